@@ -1,0 +1,1 @@
+"""The San Juan River Population Model."""

@@ -1,0 +1,5 @@
+"""Lets `python -m sjrpm` stand for `sjrpm`."""
+
+from sjrpm.cli.app import main
+
+main()

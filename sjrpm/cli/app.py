@@ -1,0 +1,54 @@
+"""The `sjrpm` command: its list of subcommands, and how errors and warnings reach the user."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from sjrpm.cli import bioenergetics, forcing, survey
+from sjrpm.errors import InputError, ModelError
+from sjrpm.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sjrpm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """The San Juan River Population Model. Start with: sjrpm run augmentation-plan --report"""
+
+
+for _module in (forcing, bioenergetics, survey):
+    _module.register(app)
+
+
+def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exits with 2 for bad input, 1 for a run that failed and 130 after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # On Windows a redirected stream has a code page that cannot hold every label.
+            stream.reconfigure(encoding="utf-8")
+    with warnings.catch_warnings():
+        warnings.showwarning = _print_warning
+        try:
+            app(arguments, prog_name="sjrpm")
+        except (InputError, ModelError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2 if isinstance(error, InputError) else 1)

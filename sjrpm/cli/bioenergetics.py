@@ -1,0 +1,7 @@
+"""`sjrpm bioenergetics`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""

@@ -1,0 +1,7 @@
+"""`sjrpm forcing`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""

@@ -1,0 +1,7 @@
+"""`sjrpm survey`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""

@@ -1,0 +1,68 @@
+"""How functions are compiled with numba, and a disk cache that notices every change of source."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+
+
+def equation(function: F) -> F:
+    """A scalar function that is plain Python when Python calls it, and compiled inside compiled code."""
+    return cast(F, register_jitable(error_model="numpy")(function))
+
+
+def process(function: F) -> F:
+    """A function for compiled callers only, which allocates nothing and so needs no reference counts."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(_nrt=False, **wrappers, **_OPTIONS)(function))
+
+
+def entry_point(function: F) -> F:
+    """A compiled function that Python calls. It releases the GIL and is cached on disk.
+
+    numba's cache watches only the function's own file. Putting a digest of its folder and of the
+    Wisconsin equations in the name makes an edit to a callee compile it afresh.
+    """
+    folder = Path(function.__code__.co_filename).parent
+    function.__qualname__ += f"_{_digest(folder)}"
+    dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    _NOTICE.entry_points.append(dispatcher)
+    return cast(F, dispatcher)
+
+
+@cache
+def _digest(folder: Path) -> str:
+    here = Path(__file__)
+    sources = [here, here.parent / "bioenergetics" / "equations.py", *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Says once why the first run is slow. numba sends no event when it loads from its cache."""
+
+    def __init__(self) -> None:
+        self.entry_points: list[object] = []
+        self.said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"] in self.entry_points:
+            self.said = True
+            print("Compiling the model for this computer; later runs skip this.", file=sys.stderr)
+
+    def on_end(self, compiling: Any) -> None:
+        """Nothing to add."""
+
+
+_NOTICE = _CompileNotice()
+event.register("numba:compile", _NOTICE)

@@ -1,0 +1,1 @@
+"""Scenarios and parameters: their schema, their layers and their checks."""

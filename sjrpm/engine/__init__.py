@@ -1,0 +1,1 @@
+"""The weekly model: arrays in, arrays out."""

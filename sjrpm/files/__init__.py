@@ -1,0 +1,1 @@
+"""Read tables and TOML as people save them, and write files safely."""

@@ -1,0 +1,1 @@
+"""Gage and logger files to weekly series."""

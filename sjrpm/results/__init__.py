@@ -1,0 +1,1 @@
+"""Datasets, NetCDF files, census tables and goals."""

@@ -1,0 +1,1 @@
+"""Runs and studies, all on one batch runner."""
