@@ -1,0 +1,148 @@
+"""How commands show tables and progress, and the options that they share."""
+
+import math
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _checked(path: Path | None) -> Path | None:
+    if path is not None:
+        from sjrpm.files.export import check_table_path
+
+        check_table_path(path)
+    return path
+
+
+Csv = Annotated[bool, typer.Option("--csv", help="Print only CSV, at full precision.")]
+TableOutput = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", callback=_checked, help="Write a .csv, .tsv or .xlsx file."
+    ),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The worksheet to read.")]
+Encoding = Annotated[
+    str | None, typer.Option("--encoding", metavar="NAME", help="The file's encoding, such as cp1252.")
+]
+Decimal = Annotated[
+    str | None, typer.Option("--decimal", metavar="point|comma", help="The file's decimal mark.")
+]
+DateOrder = Annotated[
+    str | None,
+    typer.Option("--date-order", metavar="mdy|dmy|ymd", help="The order of month, day and year."),
+]
+
+_LONG_TABLE_ROWS = 1000
+_NARROWEST_PROSE = 30
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
+
+
+def show_table(
+    frame: "pd.DataFrame", *, csv: bool, title: str | None = None, output: Path | None = None
+) -> None:
+    """Print a table for reading, or as CSV, or write it to `output`. With both, CSV is also printed."""
+    from sjrpm.files.export import csv_text, write_table
+
+    if output is not None:
+        write_table(frame, output)
+        print(f"Wrote {output}", file=sys.stderr)
+    if csv:
+        sys.stdout.write(csv_text(frame))
+    elif output is None:
+        if title:
+            print(_CONTROL.sub(" ", title))
+        _print_for_reading(frame)
+
+
+@contextmanager
+def progress(description: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yields `update(done, total)`. The bar shows on standard error, and only in a terminal."""
+    from rich import progress as bars
+    from rich.console import Console
+
+    console = Console(stderr=True)
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+        disable=not console.is_terminal,
+    ) as bar:
+        task = bar.add_task(description, total=None)
+
+        def update(done: int, total: int | None) -> None:
+            bar.update(task, completed=done, total=total)
+
+        yield update
+
+
+def _print_for_reading(frame: "pd.DataFrame") -> None:
+    from rich import box
+    from rich.cells import cell_len
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    from sjrpm.files.export import plain_values
+
+    values = [plain_values(column) for _, column in frame.items()]
+    numeric = [not any(isinstance(value, str) for value in column) for column in values]
+    columns = [
+        [_CONTROL.sub(" ", str(name)), *_readable(str(name), column)]
+        for name, column in zip(frame.columns, values, strict=True)
+    ]
+    widths = [max(map(cell_len, column)) for column in columns]
+    if len(frame) > _LONG_TABLE_ROWS:  # rich takes seconds to lay out so many.
+        pads = [str.rjust if right else str.ljust for right in numeric]
+        for row in zip(*columns, strict=True):
+            print("  ".join(pad(c, w) for pad, c, w in zip(pads, row, widths, strict=True)).rstrip())
+        return
+    console = Console()
+    if console.is_terminal:
+        widths = _narrowed(columns, widths, console.width)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, width, right in zip(columns, widths, numeric, strict=True):
+        table.add_column(Text(column[0]), justify="right" if right else "left", width=width, overflow="fold")
+    for row in list(zip(*columns, strict=True))[1:]:
+        table.add_row(*map(Text, row))
+    Console(width=sum(widths) + 3 * len(widths) + 1).print(table)
+
+
+def _narrowed(columns: list[list[str]], widths: list[int], available: int) -> list[int]:
+    """Widths that wrap prose to fit the terminal where that is possible. No word or number is ever cut."""
+    widths = list(widths)
+    for index in sorted(range(len(widths)), key=lambda index: -widths[index]):
+        excess = max(sum(widths) + 2 * len(widths) - available, 0)
+        longest_word = max((len(word) for cell in columns[index] for word in cell.split()), default=0)
+        widths[index] = min(widths[index], max(widths[index] - excess, longest_word, _NARROWEST_PROSE))
+    return widths
+
+
+def _readable(name: str, values: list[Any]) -> list[str]:
+    """Four significant figures, and every digit before the point. Years take no thousands separator."""
+    numbers = [value for value in values if isinstance(value, int | float) and math.isfinite(value)]
+    years = all(1800 <= number <= 2300 and number == int(number) for number in numbers)
+    grouping = "" if years or "year" in name.lower() else ","
+
+    def spell(value: Any) -> str:
+        if value is None:
+            return ""
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, int | float):
+            return f"{value:{grouping}.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
+        return _CONTROL.sub(" ", str(value))
+
+    return [spell(value) for value in values]

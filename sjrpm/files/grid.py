@@ -1,0 +1,124 @@
+"""From rows of cells, whatever their source, to a header and columns."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sjrpm.errors import InputError
+
+HEADER_SEARCH_ROWS = 200
+CELL_LIMIT = 30_000_000
+
+Row = tuple[int, list[str]]
+"""A line number and the cells on it."""
+
+_TEXT = np.dtypes.StringDType()
+_NOT_IN_A_NAME = re.compile("[\\s_\\-\u2010-\u2015\u200b\ufeff]+")
+_VALUE = re.compile(r"[-+]?[\d.,/: -]+")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table as text. `separator` is None for a worksheet."""
+
+    source: str
+    separator: str | None
+    preamble: list[str]
+    names: list[str]
+    columns: list[NDArray[Any]]
+    lines: NDArray[np.int64]
+
+
+class CellError(Exception):
+    """A problem with one cell. The table adds the file, the line and the column."""
+
+    def __init__(self, cell: str, problem: str) -> None:
+        super().__init__(f"'{shorten(cell)}' {problem}")
+        self.cell = cell
+
+
+def shorten(text: str) -> str:
+    """Text cut to fit in a message."""
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without its case, spaces, hyphens and underscores."""
+    return _NOT_IN_A_NAME.sub("", name).casefold()
+
+
+def count_expected(cells: Sequence[str], expect: Collection[str]) -> int:
+    """How many of the expected names are among the cells."""
+    return len(set(map(name_key, cells)) & set(map(name_key, expect)))
+
+
+def count_filled(cells: Sequence[str]) -> int:
+    """How many of the cells hold something."""
+    return sum(1 for cell in cells if cell.strip())
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    """Whether a row is a comment that a spreadsheet has padded with empty cells."""
+    return len(cells) > 1 and cells[0].startswith("# ") and count_filled(cells) == 1
+
+
+def find_header(rows: Sequence[list[str]], expect: Collection[str]) -> int:
+    """The index of the row with most expected names; failing that, of the first as wide as the data."""
+    scores = [count_expected(cells, expect) for cells in rows]
+    widths = [max(i for i, cell in enumerate(cells, 1) if cell.strip()) for cells in rows]
+    usual = Counter(reversed(widths)).most_common(1)[0][0]
+    wide = [
+        i
+        for i, cells in enumerate(rows)
+        if widths[i] >= usual and count_filled(cells) >= min(2, count_filled(rows[-1]))
+    ]
+    if max(scores) > 1:
+        return scores.index(max(scores))
+    named = [i for i in wide if scores[i]]
+    return (named or wide or [0])[0]
+
+
+def build_grid(
+    source: str, separator: str | None, preamble: list[str], header: Row, rows: Iterable[Row]
+) -> Grid:
+    """Gather rows into columns, a block at a time so that a long file stays small in memory."""
+    names = [cell.strip() for cell in header[1]]
+    if all(_VALUE.fullmatch(name) for name in names if name):
+        raise InputError(f"{source} has no header. Put a row of column names above line {header[0]}.")
+    blocks: list[list[NDArray[Any]]] = [[np.empty(0, _TEXT)] for _ in names]
+    lines: list[int] = []
+    remaining = iter(rows)
+    while block := list(islice(remaining, 500)):
+        numbers, cells = zip(*block, strict=True)
+        lines.extend(numbers)
+        if len(lines) * len(names) > CELL_LIMIT:
+            raise InputError(f"{source} has more than {CELL_LIMIT:,} cells. Split it into smaller files.")
+        if max(map(len, cells)) > len(names):
+            _refuse_long_rows(source, separator, len(names), block)
+        for parts, column in zip(blocks, zip_longest(names, *cells, fillvalue=""), strict=False):
+            parts.append(np.array(list(map(str.strip, column[1:])), _TEXT))
+    columns = [np.concatenate(blocks.pop(0)) for _ in names]
+    kept = [i for i, name in enumerate(names) if name or (columns[i] != "").any()]
+    return Grid(
+        source,
+        separator,
+        preamble,
+        [names[i] for i in kept],
+        [columns[i] for i in kept],
+        np.array(lines, dtype=np.int64),
+    )
+
+
+def _refuse_long_rows(source: str, separator: str | None, width: int, rows: Iterable[Row]) -> None:
+    for line, cells in rows:
+        if count_filled(cells[width:]):
+            raise InputError(
+                f"{source}, line {line}: there are {len(cells)} cells under a header of {width}. "
+                f"Name every column, and put quotes round any value that holds {separator!r}."
+            )

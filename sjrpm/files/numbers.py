@@ -1,0 +1,88 @@
+"""Numbers as people write them: either decimal mark, thousands separators, percentages."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+from sjrpm.files.grid import CellError
+from sjrpm.files.options import option_hint
+
+_PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"} | dict.fromkeys("\xa0\u202f\u2009", " "))
+_SPELLINGS = {
+    mark: re.compile(
+        rf"([-+]?)([1-9]\d{{0,2}}(?P<group>[{other} '])\d{{3}}(?:(?P=group)\d{{3}})*|\d+|(?=[{mark}]\d))"
+        rf"(?:[{mark}](\d*))?([eE][-+]?\d+)?( ?%)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_HINT = option_hint("decimal", "point", "comma")
+
+
+def read_number(cell: str, mark: str) -> float | None:
+    """The cell's value with this decimal mark, or None where it is then no number."""
+    match = _SPELLINGS[mark].fullmatch(cell.translate(_PLAIN))
+    if not match:
+        return None
+    sign, whole, group, fraction, exponent, percent = match.groups("")
+    value = float(f"{sign}{whole.replace(group, '') or 0}.{fraction}{exponent}")
+    if math.isinf(value):
+        return None
+    return value / 100 if percent else value
+
+
+def marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of those cells that can be read in one way only."""
+    shown = set()
+    for cell in cells:
+        possible = [mark for mark in ".," if read_number(cell, mark) is not None]
+        if len(possible) == 1:
+            shown.add(possible[0])
+    return shown
+
+
+def parse_numbers(
+    cells: Sequence[str], decimal: str | None, separator: str | None, elsewhere: Callable[[], set[str]]
+) -> list[float]:
+    """The values of one column's distinct cells. `elsewhere` gives the marks shown in the whole table."""
+    if decimal:
+        mark = "," if decimal.lower() in (",", "comma") else "."
+    else:
+        mark = _choose_mark(cells, separator, elsewhere)
+    values = []
+    for cell in cells:
+        # A worksheet's true numbers arrive with a point, whatever its text cells use.
+        value = read_number(cell, "." if separator is None and "," not in cell else mark)
+        if value is None:
+            if marks_shown([cell]):
+                used = "point" if mark == "." else "comma"
+                raise CellError(cell, f"is not a number with a decimal {used}. Correct it, or use {_HINT}.")
+            raise CellError(cell, "is not a number. Write the number alone, without a unit or a note.")
+        values.append(value)
+    return values
+
+
+def _choose_mark(cells: Sequence[str], separator: str | None, elsewhere: Callable[[], set[str]]) -> str:
+    with_comma = [cell for cell in cells if "," in cell]
+    if not with_comma and separator != ";":
+        # Only a table that shows decimal commas, and no points, can mean a thousand by 1.000.
+        if separator is None or elsewhere() != {","}:
+            return "."
+    marked = [cell for cell in cells if "," in cell or "." in cell]
+    readings = [(cell, read_number(cell, "."), read_number(cell, ",")) for cell in marked]
+    points = sum(comma is None and point is not None for _, point, comma in readings)
+    commas = sum(point is None and comma is not None for _, point, comma in readings)
+    doubtful = [reading for reading in readings if None not in reading]
+    if points >= max(commas, 1) or not (commas or doubtful):
+        return "."
+    # Where commas also part the cells, one slip such as 150,00 must not turn 150,000 into 150.
+    usually_point = separator in (",", None)
+    if commas > (len(doubtful) if usually_point else 0):
+        return ","
+    shown = elsewhere()
+    if usually_point and not commas and "," not in shown:
+        return "."
+    if len(shown) == 1 and not usually_point:
+        return next(iter(shown))
+    cell, point, comma = doubtful[0]
+    raise CellError(cell, f"could be {point:.12g} or {comma:.12g}. Name the decimal mark with {_HINT}.")

@@ -1,0 +1,63 @@
+"""Write a file so that a failure never damages the one already there."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from sjrpm.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse, before any work is done, a path that could not be written."""
+    with _explained(path):
+        if path.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: there is no folder {path.parent}. Create it first.")
+        if path.exists():
+            if not path.is_file():
+                raise InputError(f"Cannot write {path}: it is not an ordinary file. Give a file name.")
+            path.open("r+b").close()
+        probe = _sibling(path.resolve())
+        probe.touch()
+        probe.unlink()
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a temporary sibling to write, which takes the place of `path` only if the block succeeds."""
+    check_writable(path)
+    target = path.resolve()
+    temporary = _sibling(target)
+    try:
+        with _explained(path):
+            yield temporary
+            with temporary.open("r+b") as written:
+                os.fsync(written.fileno())
+            with suppress(OSError):
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _sibling(path: Path) -> Path:
+    # The suffix is kept, because writers choose a format by it.
+    return path.with_name(f".{path.stem[:40]}.{secrets.token_hex(4)}.part{path.suffix}")
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        fix = (
+            "If it is open in Excel or another program, close it; otherwise choose another place."
+            if isinstance(error, PermissionError)
+            else "Choose another place."
+        )
+        raise InputError(f"Cannot write {path}: {error.strerror or error}. {fix}") from None

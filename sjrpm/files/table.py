@@ -1,0 +1,185 @@
+"""The one reader for every table that a user brings."""
+
+import re
+from collections.abc import Callable, Collection
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from sjrpm.errors import InputError, suggest
+from sjrpm.files.dates import parse_dates
+from sjrpm.files.delimited import read_delimited
+from sjrpm.files.grid import CellError, Grid, name_key, shorten
+from sjrpm.files.numbers import marks_shown, parse_numbers
+from sjrpm.files.options import ReadOptions
+from sjrpm.files.text import decode, read_bytes
+
+_EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
+_GUARDED = re.compile(r"'['\s]*[-=+@]")
+_FILE_DECIDES = ReadOptions()
+
+
+def read_table(path: Path, *, expect: Collection[str] = (), options: ReadOptions = _FILE_DECIDES) -> "Table":
+    """Read a CSV, TSV or xlsx file. `expect` holds column names that help to find the header."""
+    content = read_bytes(path)
+    if content.startswith(b"PK\x03\x04"):
+        from sjrpm.files.workbook import read_workbook
+
+        grid = read_workbook(content, path, expect, options.sheet)
+    else:
+        grid = read_delimited(decode(content, path, options.encoding), str(path), expect)
+    if not len(grid.lines):
+        raise InputError(f"{grid.source} has no rows under its header ({shorten(', '.join(grid.names))}).")
+    return Table(path, grid, options)
+
+
+class Table:
+    """Columns of text, read as numbers or dates on request. Rows count from 0, below the header.
+
+    Names match whatever their case, spaces, hyphens and underscores. `columns` holds them as written,
+    and `preamble` the title and comment lines above the header.
+    """
+
+    def __init__(self, path: Path, grid: Grid, options: ReadOptions) -> None:
+        self.path = path
+        self.columns = [_unguard(name) for name in grid.names]
+        self.preamble = grid.preamble
+        self._grid = grid
+        self._options = options
+        self._positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.columns):
+            self._positions.setdefault(name_key(name), []).append(position)
+
+    def __len__(self) -> int:
+        return len(self._grid.lines)
+
+    def has(self, name: str) -> bool:
+        """Whether there is such a column."""
+        return name_key(name) in self._positions
+
+    def text(self, name: str) -> list[str]:
+        """The cells, trimmed; an empty one is ""."""
+        return [_unguard(cell) if cell[:1] == "'" else cell for cell in self._cells(name).tolist()]
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        allow_empty: bool = False,
+        low: float | None = None,
+        high: float | None = None,
+        missing: Collection[str] = (),
+    ) -> NDArray[np.float64]:
+        """The values, from `low` to `high` inclusive. NaN stands for an empty cell or a `missing` code."""
+
+        def parse(cells: list[str]) -> list[float]:
+            return parse_numbers(cells, self._options.decimal, self._grid.separator, lambda: self._marks)
+
+        values = self._convert(name, parse, np.float64("nan"), allow_empty, missing)
+        codes = [float(code) for code in missing if re.fullmatch(r"-?\d+(\.\d*)?", code)]
+        values[np.isin(values, codes)] = np.nan
+        if low is not None:
+            self._refuse(name, values < low, f"is too low. The least allowed is {low:.12g}.")
+        if high is not None:
+            self._refuse(name, values > high, f"is too high. The most allowed is {high:.12g}.")
+        return values
+
+    def integers(
+        self, name: str, *, low: float | None = None, high: float | None = None
+    ) -> NDArray[np.int64]:
+        """Whole numbers, from `low` to `high` inclusive."""
+        values = self.numbers(name, low=low, high=high)
+        self._refuse(name, values != np.round(values), "is not a whole number.")
+        self._refuse(name, np.abs(values) > 2**53, "is too large.")
+        return values.astype(np.int64)
+
+    def dates(self, name: str, *, allow_empty: bool = False) -> NDArray[np.datetime64]:
+        """Dates with their times of day, to the second. NaT stands for an empty cell."""
+        order = self._options.date_order
+        return self._convert(
+            name, lambda cells: parse_dates(cells, order), np.datetime64("NaT", "s"), allow_empty, ()
+        )
+
+    def place(self, row: int) -> str:
+        """The file and the line of a row, for a message."""
+        unit = "row" if self._grid.separator is None else "line"
+        return f"{self._grid.source}, {unit} {self._grid.lines[row]}"
+
+    def error(self, row: int, column: str, problem: str) -> InputError:
+        """An error, for the caller to raise, that names the file, the line and the column."""
+        if self.has(column) and column not in self.columns:
+            column = self.columns[self._positions[name_key(column)][0]]
+        return InputError(f"{self.place(row)}, column '{column}': {problem}")
+
+    def refuse_unknown(self, known: Collection[str]) -> None:
+        """Refuse a column that would be ignored. The row numbers that R and pandas write may stay."""
+        keys = set(map(name_key, known))
+        for position, name in enumerate(self.columns):
+            if name and name_key(name) not in keys:
+                spellings = {each.lower(): each for each in known}
+                hint = suggest(name.lower(), spellings)
+                hint = re.sub(r"\w+", lambda word: spellings.get(word[0], word[0]), hint)
+                raise InputError(f"{self._grid.source}: the column '{shorten(name)}' is not known. {hint}")
+            cells = self._grid.columns[position]
+            if not name and (position or not np.strings.isdigit(cells).all()):
+                row = int(np.argmax(cells != ""))
+                raise InputError(
+                    f"{self.place(row)}: '{shorten(cells[row])}' is in a column with no name. "
+                    "Name the column or delete it."
+                )
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        """The decimal marks shown near the top of the table."""
+        top = {cell for column in self._grid.columns for cell in column[:1000].tolist()}
+        return marks_shown(cell for cell in top if "," in cell or "." in cell)
+
+    def _cells(self, name: str) -> NDArray[Any]:
+        positions = self._positions.get(name_key(name), [])
+        if not positions:
+            found = ", ".join(map(shorten, self.columns[:60]))
+            raise InputError(f"{self._grid.source} needs a column '{name}'. Its columns are: {found}.")
+        if len(positions) > 1:
+            raise InputError(
+                f"{self._grid.source} has {len(positions)} columns named '{name}'. Rename or delete one."
+            )
+        return self._grid.columns[positions[0]]
+
+    def _convert(
+        self,
+        name: str,
+        parse: Callable[[list[str]], ArrayLike],
+        blank: np.generic,
+        allow_empty: bool,
+        missing: Collection[str],
+    ) -> NDArray[Any]:
+        """Parse each distinct cell once."""
+        cells = self._cells(name)
+        position_of, distinct = pd.factorize(cells.astype(object))
+        codes = {code.lower() for code in missing}
+        blanks = _EMPTY | codes
+        filled = np.array([cell.lower() not in blanks for cell in distinct], dtype=bool)
+        if not allow_empty:
+            for index in np.flatnonzero(~filled):
+                if distinct[index].lower() not in codes:
+                    raise self.error(int(np.argmax(position_of == index)), name, "a value is needed here.")
+        values = np.full(len(distinct), blank)
+        try:
+            values[filled] = parse(distinct[filled].tolist())
+        except CellError as error:
+            raise self.error(int(np.argmax(cells == error.cell)), name, str(error)) from None
+        return values[position_of]
+
+    def _refuse(self, name: str, wrong: NDArray[np.bool_], problem: str) -> None:
+        if wrong.any():
+            row = int(np.argmax(wrong))
+            raise self.error(row, name, f"{shorten(self._cells(name)[row])} {problem}")
+
+
+def _unguard(cell: str) -> str:
+    """Drop the apostrophe that keeps a label from being taken for a formula."""
+    return cell[1:] if _GUARDED.match(cell) else cell

@@ -1,0 +1,73 @@
+"""Read TOML as Notepad saves it, and explain the usual slips."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from sjrpm.errors import InputError
+from sjrpm.files.text import read_text
+
+_BACKSLASH = "A backslash in double quotes starts an escape. Write a path with / or in 'single quotes'."
+_SLIPS = {
+    "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the curly quotes with straight ones (").',
+    r'"[^"]*\\': _BACKSLASH,
+    r"=\s*[-+]?[1-9]\d{0,2}(,\d{3})+\s*(#|$)": "Write numbers without commas: 150000, or 1.5 for a decimal.",
+    r"=\s*[-+]?\d+,\d+\s*(#|$)": "Write a decimal point, not a comma: 0.5. A list needs brackets: [1, 2].",
+    r"=\s*[-+]?(\.\d|\d+\.(?!\d))": "Write a digit on both sides of the decimal point: 0.5.",
+    r"=\s*[\d.]+\s*%": "Write a share, not a percentage: 0.25 for 25%.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    "[\u2212\u2013\u2014]": "Replace the long dash with a plain minus sign (-).",
+    "[\xa0\u200b\u202f]": "The line holds an invisible non-breaking space. Type it again.",
+    r"=\s*(#|$)": "Give a value after the = sign.",
+    r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put text in quotes: name = "text".',
+    r"^[^=\[]*$": "Write a setting as name = value, and start a comment with #.",
+}
+# "data\new\temps.csv" is valid TOML, with a newline and a tab in it.
+_MANGLED_PATH = re.compile(r"\S*[\b\t\n\f\r\x1b].*\.[A-Za-z]{2,4}", re.DOTALL)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The file's tables and values."""
+    text = read_text(path)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(_explain(path, text, str(error))) from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path} holds a value too long or too deeply nested to read.") from None
+    for key, value in _strings(document, ""):
+        if _MANGLED_PATH.fullmatch(value[-300:].replace(" ", "_")) and not _typed_so(value, text):
+            raise InputError(f"{path}, {key}: {_BACKSLASH}")
+    return document
+
+
+def _typed_so(value: str, text: str) -> bool:
+    """Whether the line breaks are prose: typed as such, or escaped between sentences."""
+    return value in text or value.count(" ") > 6
+
+
+def _strings(value: object, key: str) -> Iterator[tuple[str, str]]:
+    if isinstance(value, str):
+        yield key, value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _strings(item, key)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _strings(item, f"{key}.{name}" if key else name)
+
+
+def _explain(path: Path, text: str, message: str) -> str:
+    problem, _, place = message.partition(" (at ")
+    lines = text.rstrip().split("\n")
+    stated = re.search(r"line (\d+)", place)
+    number = min(int(stated[1]), len(lines)) if stated else len(lines)
+    line = lines[number - 1].strip(" \t")[:200]
+    if problem.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
+        fix = "This name is given twice. Keep one of the two."
+    else:
+        fallback = f"{problem}. Check the quotes, brackets and commas here and just above."
+        fix = next((fix for slip, fix in _SLIPS.items() if re.search(slip, line)), fallback)
+    return f"{path}, line {number}: cannot read `{line}`. {fix}"

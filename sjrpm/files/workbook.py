@@ -1,0 +1,110 @@
+"""Read one worksheet of an .xlsx workbook as rows of text."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from datetime import datetime, time, timedelta
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import openpyxl
+
+from sjrpm.errors import InputError, InputWarning, suggest
+from sjrpm.files.grid import (
+    HEADER_SEARCH_ROWS,
+    Grid,
+    Row,
+    build_grid,
+    count_expected,
+    find_header,
+    is_comment,
+    name_key,
+)
+from sjrpm.files.options import option_hint
+
+UNPACKED_LIMIT_MB = 500
+
+
+def read_workbook(content: bytes, path: Path, expect: Collection[str], sheet: str | None) -> Grid:
+    """The table on the named sheet, or on the only sheet that fits."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(item.file_size for item in archive.infolist()) > UNPACKED_LIMIT_MB * 1_000_000:
+                raise InputError(f"{path} unpacks to more than {UNPACKED_LIMIT_MB} MB. Save it as .csv.")
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it drops; none of them is a value.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            return _read(content, path, expect, sheet)
+    except (InputError, InputWarning):
+        raise
+    except Exception as error:  # A damaged workbook fails in the zip, XML or cell reader, each in its way.
+        raise InputError(
+            f"{path} is damaged or is not an .xlsx workbook. Open it and save it as .xlsx or .csv."
+        ) from error
+
+
+def _read(content: bytes, path: Path, expect: Collection[str], sheet: str | None) -> Grid:
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    title = _named_sheet(book, path, sheet) if sheet else _fitting_sheet(book, path, expect)
+    source = f"{path}, sheet '{title}'" if len(book.worksheets) > 1 else str(path)
+    rows = _rows(book[title])
+    head = list(islice(rows, HEADER_SEARCH_ROWS))
+    if not head:
+        raise InputError(f"{source} is empty.")
+    start = find_header([cells for _, cells in head], expect)
+    line, names = head[start]
+    names += [""] * (max(len(cells) for _, cells in head) - len(names))
+    preamble = [" ".join(filter(None, cells)) for _, cells in head[:start]]
+    below = ((number, cells[: len(names)]) for number, cells in chain(head[start + 1 :], rows))
+    return build_grid(source, None, preamble, (line, names), below)
+
+
+def _named_sheet(book: Any, path: Path, sheet: str) -> str:
+    titles: list[str] = [each.title for each in book.worksheets]
+    matches = [title for title in titles if name_key(title) == name_key(sheet)]
+    if not matches:
+        raise InputError(f"{path} has no sheet '{sheet}'. {suggest(sheet, titles)}")
+    return sheet if sheet in matches else matches[0]
+
+
+def _fitting_sheet(book: Any, path: Path, expect: Collection[str]) -> str:
+    """A sheet of notes beside the data is passed over; a second table is never."""
+    fits: dict[str, tuple[bool, bool, bool]] = {}
+    for each in book.worksheets:
+        if head := [cells for _, cells in islice(_rows(each), HEADER_SEARCH_ROWS)]:
+            named = any(count_expected(cells, expect) for cells in head)
+            fits[each.title] = each.sheet_state == "visible", max(map(len, head)) > 1, named
+    if not fits:
+        raise InputError(f"{path} is empty.")
+    best = [title for title, fit in fits.items() if fit == max(fits.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"{path} has tables on several sheets: {', '.join(best)}. "
+            f"Choose one with {option_hint('sheet', best[0])}."
+        )
+    return best[0]
+
+
+def _rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()  # Some programs state a smaller range than they write.
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [_text(value) for value in values]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not is_comment([*cells, ""]):
+            yield number, cells
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case float() if value.is_integer() and abs(value) < 1e15:
+            return str(int(value))
+        case datetime():
+            moment = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+            return str(moment.date() if moment.time() == time() else moment)
+        case _:
+            return str(value).strip()
