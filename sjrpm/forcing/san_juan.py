@@ -1,0 +1,99 @@
+"""Make the bundled forcing from the USGS records and the constants in forcing_data/san_juan.toml."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, NonNegativeFloat, NonNegativeInt
+
+from sjrpm.errors import InputError
+from sjrpm.files.table import read_table
+from sjrpm.files.toml import read_toml
+from sjrpm.files.validation import Strict, validate
+from sjrpm.forcing import temperature
+from sjrpm.forcing.calendar import days_of, weekly_means
+from sjrpm.forcing.gaps import bridge, fill_from_neighbour, find_gaps
+from sjrpm.forcing.turbidity import TurbidityModel, daily_turbidity
+from sjrpm.forcing.weekly import FILLED, FIRST_YEAR, LAST_YEAR, MODELLED, OBSERVED, WeeklyForcing
+
+
+class Discharge(Strict):
+    short_gap_days: NonNegativeInt
+    neighbour: str
+
+
+class Reach(Strict):
+    number: int = Field(ge=1)
+    gage: str
+    river_mile: float
+    turbidity_factor: NonNegativeFloat
+    tributaries: list[str]
+
+
+class Constants(Strict):
+    first_year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR)
+    last_year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR)
+    discharge: Discharge
+    temperature: temperature.TemperatureModel
+    turbidity: TurbidityModel
+    reach: list[Reach] = Field(min_length=1)
+
+
+def read_constants(path: Path) -> Constants:
+    """Read a file like forcing_data/san_juan.toml."""
+    return validate(Constants, read_toml(path), lambda _: str(path))
+
+
+def make_san_juan(folder: Path, constants: Constants) -> WeeklyForcing:
+    """Weekly forcing from the daily records in `folder`. Everything is worked out by day, then averaged."""
+    years = constants.first_year, constants.last_year
+    recorded, discharge = _discharge(folder, constants)
+    model = constants.temperature
+    observed_c = _record(folder / "temperature", model.gage, "temperature_c")
+    at_gage_c = temperature.at_gage(observed_c, discharge[model.gage], model)
+    reaches = sorted(constants.reach, key=lambda reach: reach.number)
+    forcing = WeeklyForcing.blank(*years, np.array([reach.number for reach in reaches]))
+    for index, reach in enumerate(reaches):
+        flow = discharge[reach.gage]
+        tributaries = [discharge[gage] for gage in reach.tributaries]
+        daily = {
+            "discharge_cfs": flow.to_numpy(),
+            "temperature_c": temperature.downstream(at_gage_c, flow, reach.river_mile, model),
+            "turbidity_ntu": reach.turbidity_factor * daily_turbidity(flow, tributaries, constants.turbidity),
+        }
+        for variable, values in daily.items():
+            forcing.values[variable][..., index] = weekly_means(values, *years)
+            forcing.origins[variable][..., index] = MODELLED
+        has_gap = np.isnan(weekly_means(recorded[reach.gage], *years))
+        forcing.origins["discharge_cfs"][..., index] = np.where(has_gap, FILLED, OBSERVED)
+    return forcing
+
+
+def _discharge(folder: Path, constants: Constants) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A column for each gage, as recorded and with its gaps filled."""
+    rules = constants.discharge
+    main_stem = {constants.temperature.gage, rules.neighbour, *(reach.gage for reach in constants.reach)}
+    gages = sorted(main_stem.union(*(reach.tributaries for reach in constants.reach)))
+    days = pd.DatetimeIndex(days_of(constants.first_year, constants.last_year))
+    recorded = pd.DataFrame(
+        {gage: _record(folder / "discharge", gage, "discharge_cfs").reindex(days) for gage in gages}
+    )
+    filled = pd.DataFrame({gage: bridge(recorded[gage], rules.short_gap_days) for gage in gages})
+    for gage in gages:
+        if gage in main_stem:
+            filled[gage] = fill_from_neighbour(filled[gage], filled[rules.neighbour])
+        if gaps := find_gaps(filled[gage]):
+            raise InputError(
+                f"{folder}: gage {gage} has no discharge from {gaps[0].first:%Y-%m-%d} to "
+                f"{gaps[0].last:%Y-%m-%d}, and no neighbour can stand in. Give a longer record or fewer years."
+            )
+    return recorded, filled
+
+
+def _record(folder: Path, gage: str, variable: str) -> "pd.Series[float]":
+    paths = sorted(folder.glob(f"{gage}*"))
+    if len(paths) != 1:
+        raise InputError(f"{folder} must hold one file whose name starts with {gage}, and has {len(paths)}.")
+    table = read_table(paths[0])
+    values = table.numbers(table.columns[1], allow_empty=True, missing=["-999999"])
+    return pd.Series(values, pd.DatetimeIndex(table.dates(table.columns[0])))
