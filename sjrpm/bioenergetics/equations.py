@@ -14,6 +14,9 @@ OXYCAL = 13560.0
 LETHAL_RESPIRATION_FACTOR = 1e-6
 """What FB4 takes for g(T) from RTM up."""
 
+COLDEST_WASTE_C = 0.1
+"""The powers of temperature in the waste equations have no value at 0 C, so colder water counts as this."""
+
 
 @equation
 def specific_rate(intercept: float, exponent: float, weight_g: float) -> float:
@@ -80,6 +83,23 @@ def activity(
         RK1 * math.exp(RK5 * temperature_c) if temperature_c > RTL else ACT * math.exp(BACT * temperature_c)
     )
     return math.exp(RTO * speed * math.pow(weight_g, RK4))
+
+
+@equation
+def waste_share(
+    equation_number: float, temperature_c: float, p: float, a: float, b: float, g: float
+) -> float:
+    """Egested (FA, FB, FG) or excreted (UA, UB, UG) share: (1) a; (2, 3) a T^b exp(g p); (4) a T^b."""
+    if equation_number == 1:
+        return a
+    share = a * math.pow(max(temperature_c, COLDEST_WASTE_C), b)
+    return min(share if equation_number == 4 else share * math.exp(g * p), 1.0)
+
+
+@equation
+def with_indigestible(egested: float, indigestible: float) -> float:
+    """Egestion equation 3, which swaps the tenth of the diet that equation 2 takes as indigestible."""
+    return (egested - 0.1) / 0.9 * (1 - indigestible) + indigestible
 
 
 @equation

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def _checked(path: Path | None) -> Path | None:
+def checked_table_path(path: Path | None) -> Path | None:
+    """An option's callback, which refuses a table that could not be written before the work begins."""
     if path is not None:
         from sjrpm.files.export import check_table_path
 
@@ -26,7 +27,11 @@ Csv = Annotated[bool, typer.Option("--csv", help="Print only CSV, at full precis
 TableOutput = Annotated[
     Path | None,
     typer.Option(
-        "--output", "-o", metavar="FILE", callback=_checked, help="Write a .csv, .tsv or .xlsx file."
+        "--output",
+        "-o",
+        metavar="FILE",
+        callback=checked_table_path,
+        help="Write a .csv, .tsv or .xlsx file.",
     ),
 ]
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The worksheet to read.")]

@@ -63,11 +63,10 @@ def parse_numbers(
 
 
 def _choose_mark(cells: Sequence[str], separator: str | None, elsewhere: Callable[[], set[str]]) -> str:
-    with_comma = [cell for cell in cells if "," in cell]
-    if not with_comma and separator != ";":
-        # Only a table that shows decimal commas, and no points, can mean a thousand by 1.000.
-        if separator is None or elsewhere() != {","}:
-            return "."
+    # 1.000 can mean a thousand only where semicolons, or decimal commas alone, hint at that custom.
+    has_comma = any("," in cell for cell in cells)
+    if not has_comma and separator != ";" and (separator is None or elsewhere() != {","}):
+        return "."
     marked = [cell for cell in cells if "," in cell or "." in cell]
     readings = [(cell, read_number(cell, "."), read_number(cell, ",")) for cell in marked]
     points = sum(comma is None and point is not None for _, point, comma in readings)

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -24,6 +24,20 @@ def check_writable(path: Path) -> None:
         probe = _sibling(path.resolve())
         probe.touch()
         probe.unlink()
+
+
+def refuse_overwriting(inputs: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
+    """Refuse an output that would replace one of the command's inputs, or another of its outputs."""
+    taken = list(filter(None, inputs))
+    for output in filter(None, outputs):
+        with _explained(output):
+            for other in taken:
+                both_exist = output.exists() and other.exists()
+                if output.samefile(other) if both_exist else output.resolve() == other.resolve():
+                    raise InputError(
+                        f"Cannot write {output}: this command also uses it. Choose another name."
+                    )
+        taken.append(output)
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -117,12 +118,11 @@ class Table:
 
     def refuse_unknown(self, known: Collection[str]) -> None:
         """Refuse a column that would be ignored. The row numbers that R and pandas write may stay."""
-        keys = set(map(name_key, known))
+        keys = {name_key(name): name for name in known}
         for position, name in enumerate(self.columns):
             if name and name_key(name) not in keys:
-                spellings = {each.lower(): each for each in known}
-                hint = suggest(name.lower(), spellings)
-                hint = re.sub(r"\w+", lambda word: spellings.get(word[0], word[0]), hint)
+                nearest = get_close_matches(name_key(name), list(keys), n=1)
+                hint = suggest(keys[nearest[0]] if nearest else name, known)
                 raise InputError(f"{self._grid.source}: the column '{shorten(name)}' is not known. {hint}")
             cells = self._grid.columns[position]
             if not name and (position or not np.strings.isdigit(cells).all()):

@@ -1,0 +1,128 @@
+"""Run a case, fitting p where a final weight is given, and lay the results out as tables."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from sjrpm.bioenergetics.cases import Case
+from sjrpm.bioenergetics.equations import COLDEST_WASTE_C
+from sjrpm.bioenergetics.growth import FLOWS, LEDGER, Floats, grow
+from sjrpm.errors import InputError, InputWarning
+
+# Egestion can rise with p until more food means less growth, so the search climbs from below.
+_TRIAL_P = (0, 0.5, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7, 10)
+_WEIGHT = LEDGER.index("W_end")
+_HEAVIEST_G = 1e9
+
+
+class Result(NamedTuple):
+    """`ledger` has the columns of `growth.LEDGER`, and a row for each day that the fish lived."""
+
+    case: Case
+    p: float
+    ledger: Floats
+
+
+def run_case(case: Case) -> Result:
+    """Grow the fish, and warn of whatever makes the answer doubtful."""
+    p = _fit(case, case.target_g) if case.target_g else case.p or 0.0
+    result = Result(case, p, _ledger(case, p))
+    if not (np.isfinite(result.ledger).all() and 0 <= result.ledger[-1, _WEIGHT] < _HEAVIEST_G):
+        raise InputError(
+            f"{case.place}: these parameters give no real weight. Check each against its equation's units."
+        )
+    for doubt in _doubts(result):
+        warnings.warn(f"{case.place}: {doubt}", InputWarning, stacklevel=2)
+    return result
+
+
+def totals_table(results: Sequence[Result]) -> pd.DataFrame:
+    """A row for each case: p, the final weight, and each flow summed over the run."""
+    rows = [
+        (case.name, p, ledger[-1, _WEIGHT], *ledger[:, -len(FLOWS) :].sum(axis=0), _p_source(case))
+        for case, p, ledger in results
+    ]
+    return pd.DataFrame(rows, columns=["case", "p", "W_final", *FLOWS, "p_source"])
+
+
+def daily_table(results: Sequence[Result]) -> pd.DataFrame:
+    """A row for each day of each case. The date is empty for a case that has only day numbers."""
+    return pd.concat(map(_days_of, results), ignore_index=True)
+
+
+def _p_source(case: Case) -> str:
+    return "given" if case.target_g is None else "fitted"
+
+
+def _days_of(result: Result) -> pd.DataFrame:
+    case, lived = result.case, len(result.ledger)
+    days = case.days.number[:lived].astype(np.int64)
+    day_one = np.datetime64("NaT", "D") if case.day_one is None else case.day_one
+    return pd.DataFrame(
+        {
+            "case": case.name,
+            "day": days,
+            "date": day_one + (days - 1),
+            "temperature_c": case.days.temperature_c[:lived],
+            "temperature_source": case.temperature_source[:lived],
+            **dict(zip(LEDGER, result.ledger.T, strict=True)),
+        }
+    )
+
+
+def _ledger(case: Case, p: float) -> Floats:
+    ledger = np.empty((len(case.days.number), len(LEDGER)))
+    return ledger[: grow(case.fish, case.days, case.start_g, float(p), ledger)]
+
+
+def _fit(case: Case, target_g: float) -> float:
+    """The least p that ends the run at the target weight, by Brent's method."""
+
+    def final_g(p: float) -> float:
+        weight_g = float(_ledger(case, p)[-1, _WEIGHT])
+        return weight_g if math.isfinite(weight_g) else _HEAVIEST_G
+
+    refusal = f"{case.place}: no ration gives W_target = {target_g:g} g."
+    heaviest_g = final_g(0)
+    if heaviest_g > target_g:
+        raise InputError(f"{refusal} With no food at all the fish still ends at {heaviest_g:.6g} g.")
+    for low, high in pairwise(_TRIAL_P):
+        heaviest_g = max(heaviest_g, final_g(high))
+        if heaviest_g >= target_g:
+            p = brentq(lambda p: final_g(p) - target_g, low, high, xtol=1e-13, disp=False)
+            if not math.isclose(final_g(p), target_g, rel_tol=1e-6):
+                raise InputError(f"{refusal} The final weight jumps past it at p = {p:.4g}.")
+            return float(p)
+    raise InputError(
+        f"{refusal} Up to p = {_TRIAL_P[-1]} the fish reaches about {heaviest_g:.6g} g. "
+        "Check the weights, the temperatures and prey_ED."
+    )
+
+
+def _doubts(result: Result) -> Iterator[str]:
+    case, fish, lived = result.case, result.case.fish, len(result.ledger)
+    temperature_c = case.days.temperature_c[:lived]
+    if fish.REQ == 2 and (count := np.sum(temperature_c >= fish.RTM)):
+        yield (
+            f"the water reaches the lethal RTM of {fish.RTM:g} C on {count} of the days. As in FB4, the fish "
+            "then stops respiring and loses no weight; a real one would die."
+        )
+    elif fish.CEQ == 2 and (count := np.sum(temperature_c >= fish.CTM)):
+        yield f"the water reaches the CTM of {fish.CTM:g} C on {count} of the days, when feeding stops."
+    if max(fish.EGEQ, fish.EXEQ) > 1 and (count := np.sum(temperature_c < COLDEST_WASTE_C)):
+        yield (
+            f"the water is below {COLDEST_WASTE_C} C on {count} of the days. Egestion and excretion, whose "
+            f"equations fail at 0 C, are then computed for {COLDEST_WASTE_C} C."
+        )
+    if (result.ledger[:, LEDGER.index("egest_J")] < 0).any():
+        yield "egestion equation 3 turns negative on some days, as in FB4. Check indigestible, or use EGEQ 2."
+    if result.ledger[-1, _WEIGHT] == 0:
+        yield f"the fish starves on day {case.days.number[lived - 1]:.0f}, and the totals end there."
+    if result.p > 1:
+        yield f"p = {result.p:.4g} is more than the maximum ration that these parameters allow."

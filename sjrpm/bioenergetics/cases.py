@@ -1,0 +1,225 @@
+"""Read the calculator's table, which holds one run in each row."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sjrpm.bioenergetics.growth import Days
+from sjrpm.bioenergetics.parameters import ColumnError, Parameters, first_missing, make_parameters, overridden
+from sjrpm.bioenergetics.temperature import COLDEST_C, HOTTEST_C, Record, read_record, seasonal_curve
+from sjrpm.errors import InputError, InputWarning
+from sjrpm.files.options import ReadOptions
+from sjrpm.files.table import Table, read_table
+
+SpeciesLookup = Callable[[str], Mapping[str, float]]
+
+_MOST_DAYS = 36_525
+_LONGEST_GAP_DAYS = 31
+_FISH = (*Parameters._fields, "pred_ED")
+_RUN = ("W0", "W_target", "p", "days", "first_day", "T_mean", "T_amp", "spawn_day", "spawn_frac")
+_TEXT = ("case", "species", "temperature_file", "temperature_sheet")
+# FB4's parameter file describes each species in these.
+_REMARKS = ("Sci_Name", "Family", "Order", "LifeStage", "Source", "Notes")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One run. Exactly one of `p` and `target_g` is given; `place` names the row in messages."""
+
+    name: str
+    place: str
+    fish: Parameters
+    days: Days
+    temperature_file: Path | None
+    temperature_source: NDArray[np.str_]
+    day_one: np.datetime64 | None
+    start_g: float
+    p: float | None
+    target_g: float | None
+
+
+def read_cases(path: Path, lookup: SpeciesLookup, options: ReadOptions) -> list[Case]:
+    """Read and check every row. `lookup` gives the parameters of a bundled species."""
+    known = (*_FISH, *_RUN, *_TEXT, "ED", "start_date")
+    table = read_table(path, expect=known, options=options)
+    expected = [name for name in table.columns if name.lower().startswith("expected")]
+    table.refuse_unknown([*known, *_REMARKS, *expected])
+    reader = _Reader(table, cache(lookup), options)
+    cases = []
+    for row in range(len(table)):
+        try:
+            cases.append(reader.case(row))
+        except ColumnError as error:
+            raise table.error(row, error.column, str(error)) from None
+    return cases
+
+
+class _Reader:
+    def __init__(self, table: Table, lookup: SpeciesLookup, options: ReadOptions) -> None:
+        self.table, self.lookup, self.options = table, lookup, options
+        self.numbers = {
+            name: table.numbers(name, allow_empty=True) for name in _FISH + _RUN if table.has(name)
+        }
+        if table.has("ED") and not any(name.startswith("pred_ED") for name in self.numbers):
+            self.numbers["pred_ED"] = table.numbers("ED", allow_empty=True)
+        self.text = {name: table.text(name) if table.has(name) else [""] * len(table) for name in _TEXT}
+        self.start_dates = np.full(len(table), np.datetime64("NaT", "D"))
+        if table.has("start_date"):
+            self.start_dates[:] = table.dates("start_date", allow_empty=True)
+        self.records: dict[tuple[str, str], Record] = {}
+
+    def case(self, row: int) -> Case:
+        run = dict(self._given(row, _RUN))
+        _check_weights(run)
+        fish = self._fish(row)
+        record = self._record(row)
+        first_day, day_one = _start(run, self.start_dates[row], record)
+        record = record and record.counted_from(day_one)
+        numbers = _day_numbers(run, first_day, record)
+        if fish.PREDEDEQ == 1 and fish.pred_ED_day1 != fish.pred_ED_day365 and numbers[-1] > 366:
+            raise ColumnError(
+                "pred_ED_day365", "the run goes on past that day. Give one density, as pred_ED."
+            )
+        name = self.text["case"][row] or str(row + 1)
+        place = f"{self.table.place(row)} (case '{name}')"
+        temperature_c, source = _recorded(run, numbers, record, place) if record else _curve(run, numbers)
+        return Case(
+            name=name,
+            place=place,
+            fish=fish,
+            days=Days(numbers, temperature_c, _spawning(run, numbers)),
+            temperature_file=record.path if record else None,
+            temperature_source=source,
+            day_one=day_one,
+            start_g=run["W0"],
+            p=run.get("p"),
+            target_g=run.get("W_target"),
+        )
+
+    def _given(self, row: int, names: tuple[str, ...]) -> Iterator[tuple[str, float]]:
+        for name, values in self.numbers.items():
+            if name in names and not math.isnan(values[row]):
+                yield name, float(values[row])
+
+    def _fish(self, row: int) -> Parameters:
+        """The species fills the row's gaps. Beside a full set of parameters it is only a label."""
+        given = dict(self._given(row, _FISH))
+        species = self.text["species"][row]
+        has_own = {"CEQ", "CA", "RA"} <= given.keys()
+        if not species and not has_own:
+            raise ColumnError("species", "name a bundled species, or give FB4's columns from CEQ onward.")
+        if species and first_missing(given):
+            try:
+                given = overridden(self.lookup(species), given)
+            except InputError as error:
+                if not has_own:
+                    raise ColumnError("species", str(error)) from None
+        return make_parameters(given)
+
+    def _record(self, row: int) -> Record | None:
+        key = name, sheet = self.text["temperature_file"][row], self.text["temperature_sheet"][row]
+        if not name or name.upper() == "NA":
+            return None
+        if key not in self.records:
+            path = self.table.path.parent / name.replace("\\", "/")
+            try:
+                self.records[key] = read_record(path, replace(self.options, sheet=sheet or None))
+            except InputError as error:
+                problem, choice, _ = str(error).partition("Choose one with --sheet")
+                fix = "Name one in the column temperature_sheet." if choice else ""
+                raise ColumnError("temperature_file", problem + fix) from None
+        return self.records[key]
+
+
+def _check_weights(run: Mapping[str, float]) -> None:
+    if "W0" not in run:
+        raise ColumnError("W0", "give the starting weight in grams.")
+    for name in ("W0", "W_target"):
+        if name in run and run[name] <= 0:
+            raise ColumnError(name, "a weight must be above 0.")
+    if ("p" in run) == ("W_target" in run):
+        raise ColumnError("p", "give either p, or W_target to fit p to, and leave the other empty.")
+    if run.get("p", 0) < 0:
+        raise ColumnError("p", "the share of the maximum ration cannot be negative.")
+
+
+def _whole(run: Mapping[str, float], name: str, low: int, default: int) -> int:
+    value = run.get(name, default)
+    if value != int(value) or not low <= value <= _MOST_DAYS:
+        raise ColumnError(name, f"{value:g} is not a whole number from {low} to {_MOST_DAYS}.")
+    return int(value)
+
+
+def _start(
+    run: Mapping[str, float], start_date: np.datetime64, record: Record | None
+) -> tuple[int, np.datetime64 | None]:
+    """The number of the first day, and the date of day 1, which is 1 January of the year the run starts."""
+    if np.isnat(start_date):
+        first_day = _whole(run, "first_day", 0, int(record.days[0]) if record else 1)
+        return first_day, record.day_one if record else None
+    if "first_day" in run:
+        raise ColumnError("first_day", "give this or start_date, not both.")
+    day_one = start_date.astype("datetime64[Y]").astype("datetime64[D]")
+    return int((start_date - day_one).astype(int)) + 1, day_one
+
+
+def _day_numbers(run: Mapping[str, float], first_day: int, record: Record | None) -> NDArray[np.float64]:
+    count = _whole(run, "days", 1, max(int(record.days[-1]) - first_day + 1, 1) if record else 365)
+    return np.arange(first_day, first_day + count, dtype=np.float64)
+
+
+def _curve(
+    run: Mapping[str, float], days: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], NDArray[np.str_]]:
+    if "T_mean" not in run:
+        raise ColumnError("T_mean", "give the mean temperature in C, or a temperature_file.")
+    if run.get("T_amp", 0) < 0:
+        raise ColumnError("T_amp", "give half the yearly range, as a positive number.")
+    temperature_c = seasonal_curve(days, run["T_mean"], run.get("T_amp", 0))
+    low, high = temperature_c.min(), temperature_c.max()
+    if low < COLDEST_C or high > HOTTEST_C:
+        raise ColumnError(
+            "T_mean", f"the water would be {low:.3g} to {high:.3g} C. Use Celsius; T_amp is half the range."
+        )
+    return temperature_c, np.full(len(days), "curve")
+
+
+def _recorded(
+    run: Mapping[str, float], days: NDArray[np.float64], record: Record, place: str
+) -> tuple[NDArray[np.float64], NDArray[np.str_]]:
+    if "T_mean" in run or "T_amp" in run:
+        raise ColumnError("temperature_file", "give this, or T_mean and T_amp, but not both.")
+    if days[0] < record.days[0] or days[-1] > record.days[-1]:
+        raise ColumnError(
+            "temperature_file",
+            f"the file covers {record.span(record.days[0], record.days[-1])}, but the run needs "
+            f"{record.span(days[0], days[-1])}. Change start_date, first_day or days, or extend the file.",
+        )
+    before, after = record.days[:-1], record.days[1:]
+    for gap in np.flatnonzero((after - before > _LONGEST_GAP_DAYS) & (after > days[0]) & (before < days[-1])):
+        warnings.warn(
+            f"{place}: the temperature file has nothing for {record.span(before[gap] + 1, after[gap] - 1)}, "
+            "so a straight line is drawn across.",
+            InputWarning,
+            stacklevel=2,
+        )
+    source = np.where(np.isin(days, record.days), "file", "interpolated")
+    return np.interp(days, record.days, record.temperature_c), source
+
+
+def _spawning(run: Mapping[str, float], days: NDArray[np.float64]) -> NDArray[np.float64]:
+    share = run.get("spawn_frac", 0.0)
+    if not 0 <= share < 1:
+        raise ColumnError("spawn_frac", f"{share:g} is not a share from 0 to below 1.")
+    if "spawn_day" in run and "spawn_frac" not in run:
+        raise ColumnError("spawn_frac", "give the share of the body that is spawned on spawn_day.")
+    spawns = np.equal(days, run.get("spawn_day", math.nan))
+    if share and not spawns.any():
+        raise ColumnError("spawn_day", f"give a day of the run, from {days[0]:.0f} to {days[-1]:.0f}.")
+    return np.where(spawns, share, 0.0)
