@@ -1,12 +1,19 @@
 """`sjrpm forcing`."""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
+from sjrpm.errors import InputError
 from sjrpm.files.bundled import bundled_folder
+
+if TYPE_CHECKING:
+    from sjrpm.forcing.daily import Contents
+    from sjrpm.forcing.weekly import WeeklyForcing
 
 _Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The weekly file to write.")]
 
@@ -14,8 +21,57 @@ _Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="T
 def register(app: typer.Typer) -> None:
     """Add the commands."""
     group = typer.Typer(no_args_is_help=True, help="Turn gage and logger files into weekly forcing.")
-    group.command("san-juan")(san_juan)
+    for command in (read, build, san_juan):
+        group.command()(command)
     app.add_typer(group, name="forcing")
+
+
+def read(
+    file: Annotated[Path, typer.Argument(help="USGS RDB or JSON, a logger's export, a table, or NetCDF.")],
+    unit: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Where the file gives none: cfs, m3/s, C, F, K, NTU or mg/L."),
+    ] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Read only this column. May be repeated.")
+    ] = None,
+    site: Annotated[str | None, typer.Option(metavar="NAME", help="Read only this site.")] = None,
+    csv: Csv = False,
+    output: TableOutput = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Show what a gage or logger file holds, by day."""
+    from sjrpm.files.options import ReadOptions
+    from sjrpm.forcing.daily import daily_frame, read_daily
+    from sjrpm.forcing.selection import Selection
+
+    _refuse_overwriting(output, [file])
+    wanted = Selection(tuple(column or ()), tuple(unit or ()), site)
+    contents = read_daily(file, wanted, ReadOptions(sheet, encoding, decimal, date_order))
+    show_table(daily_frame(contents.series), csv=csv, output=output)
+    _summarise(contents)
+
+
+def build(
+    spec: Annotated[Path, typer.Argument(help="A TOML file that says which series go to which reaches.")],
+    output: _Output,
+    csv: Csv = False,
+) -> None:
+    """Make a weekly forcing file from gage and logger files, and print their coverage."""
+    from sjrpm.files.export import check_table_path
+    from sjrpm.forcing import build as builder
+    from sjrpm.forcing.spec import read_spec
+
+    check_table_path(output)
+    plan = read_spec(spec)
+    files = [spec.parent / file for series in plan.series for file in series.file]
+    _refuse_overwriting(output, [*files, *filter(None, [plan.base_path(spec.parent)])])
+    forcing, coverage = builder.build(plan, spec)
+    _write(forcing, output)
+    show_table(coverage, csv=csv)
 
 
 def san_juan(
@@ -26,11 +82,43 @@ def san_juan(
     ] = None,
 ) -> None:
     """Make the bundled forcing again from the USGS records."""
-    from sjrpm.files.export import check_table_path, write_table
+    from sjrpm.files.export import check_table_path
     from sjrpm.forcing.san_juan import make_san_juan, read_constants
-    from sjrpm.forcing.weekly import weekly_frame
 
     check_table_path(output)
     assumed = read_constants(constants or bundled_folder("forcing_data") / "san_juan.toml")
-    write_table(weekly_frame(make_san_juan(folder, assumed)), output)
-    print(f"Wrote {output}", file=sys.stderr)
+    _write(make_san_juan(folder, assumed), output)
+
+
+def _refuse_overwriting(output: Path | None, inputs: Iterable[Path]) -> None:
+    if output and output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
+        raise InputError(f"{output} is also an input, and would be lost. Give the output another name.")
+
+
+def _summarise(contents: "Contents") -> None:
+    from sjrpm.forcing.selection import listed
+
+    for series in contents.series:
+        days = series.days
+        counts = {
+            "missing": (days.index[-1] - days.index[0]).days + 1 - len(days),
+            "from part of a day": days["partial"].sum(),
+            "from maximum and minimum": days["midrange"].sum(),
+        }
+        remarks = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
+        print(
+            f"{series.site}: {series.variable} from '{series.column}', {len(days):,} days{remarks}",
+            file=sys.stderr,
+        )
+    if contents.unread:
+        print(f"Not read: {listed(contents.unread)}", file=sys.stderr)
+
+
+def _write(forcing: "WeeklyForcing", output: Path) -> None:
+    from sjrpm.files.export import write_table
+    from sjrpm.forcing.weekly import weekly_frame
+
+    frame = weekly_frame(forcing)
+    write_table(frame, output)
+    span = " to ".join(f"week {row['week']} of {row['year']}" for row in (frame.iloc[0], frame.iloc[-1]))
+    print(f"Wrote {output}: {span}, reaches {', '.join(map(str, forcing.reaches))}", file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Finding and filling the missing days of a daily series, which has a row for every day and NaN in its gaps."""
+"""Find and fill the gaps of a daily series, which has a row for every day and NaN where one is missing."""
 
 from typing import NamedTuple
 
@@ -17,9 +17,9 @@ class Gap(NamedTuple):
 def find_gaps(daily: "pd.Series[float]") -> list[Gap]:
     """Every run of missing days."""
     edges = np.diff(daily.isna().to_numpy(dtype=np.int8), prepend=0, append=0)
-    starts, ends = np.flatnonzero(edges == 1), np.flatnonzero(edges == -1)
+    starts, ends = np.flatnonzero(edges == 1).tolist(), np.flatnonzero(edges == -1).tolist()
     return [
-        Gap(daily.index[start], daily.index[end - 1], int(end - start))
+        Gap(daily.index[start], daily.index[end - 1], end - start)
         for start, end in zip(starts, ends, strict=True)
     ]
 

@@ -7,12 +7,14 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
 from sjrpm.errors import InputError
-from sjrpm.files.table import read_table
+from sjrpm.files.options import ReadOptions
 from sjrpm.files.toml import read_toml
 from sjrpm.files.validation import Strict, validate
 from sjrpm.forcing import temperature
 from sjrpm.forcing.calendar import days_of, weekly_means
+from sjrpm.forcing.daily import whole_days
 from sjrpm.forcing.gaps import bridge, fill_from_neighbour, find_gaps
+from sjrpm.forcing.selection import Selection
 from sjrpm.forcing.turbidity import TurbidityModel, daily_turbidity
 from sjrpm.forcing.weekly import FILLED, FIRST_YEAR, LAST_YEAR, MODELLED, OBSERVED, WeeklyForcing
 
@@ -49,7 +51,7 @@ def make_san_juan(folder: Path, constants: Constants) -> WeeklyForcing:
     years = constants.first_year, constants.last_year
     recorded, discharge = _discharge(folder, constants)
     model = constants.temperature
-    observed_c = _record(folder / "temperature", model.gage, "temperature_c")
+    observed_c = _record(folder / "temperature", model.gage, "temperature_c", "C")
     at_gage_c = temperature.at_gage(observed_c, discharge[model.gage], model)
     reaches = sorted(constants.reach, key=lambda reach: reach.number)
     forcing = WeeklyForcing.blank(*years, np.array([reach.number for reach in reaches]))
@@ -76,7 +78,7 @@ def _discharge(folder: Path, constants: Constants) -> tuple[pd.DataFrame, pd.Dat
     gages = sorted(main_stem.union(*(reach.tributaries for reach in constants.reach)))
     days = pd.DatetimeIndex(days_of(constants.first_year, constants.last_year))
     recorded = pd.DataFrame(
-        {gage: _record(folder / "discharge", gage, "discharge_cfs").reindex(days) for gage in gages}
+        {gage: _record(folder / "discharge", gage, "discharge_cfs", "cfs").reindex(days) for gage in gages}
     )
     filled = pd.DataFrame({gage: bridge(recorded[gage], rules.short_gap_days) for gage in gages})
     for gage in gages:
@@ -85,15 +87,13 @@ def _discharge(folder: Path, constants: Constants) -> tuple[pd.DataFrame, pd.Dat
         if gaps := find_gaps(filled[gage]):
             raise InputError(
                 f"{folder}: gage {gage} has no discharge from {gaps[0].first:%Y-%m-%d} to "
-                f"{gaps[0].last:%Y-%m-%d}, and no neighbour can stand in. Give a longer record or fewer years."
+                f"{gaps[0].last:%Y-%m-%d}, and no neighbour can stand in. Ask for fewer years."
             )
     return recorded, filled
 
 
-def _record(folder: Path, gage: str, variable: str) -> "pd.Series[float]":
+def _record(folder: Path, gage: str, variable: str, unit: str) -> "pd.Series[float]":
     paths = sorted(folder.glob(f"{gage}*"))
     if len(paths) != 1:
         raise InputError(f"{folder} must hold one file whose name starts with {gage}, and has {len(paths)}.")
-    table = read_table(paths[0])
-    values = table.numbers(table.columns[1], allow_empty=True, missing=["-999999"])
-    return pd.Series(values, pd.DatetimeIndex(table.dates(table.columns[0])))
+    return whole_days(paths[0], Selection(units=(unit,), variable=variable), ReadOptions())

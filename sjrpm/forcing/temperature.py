@@ -30,7 +30,7 @@ def at_gage(
 ) -> NDArray[np.float64]:
     """T = s(day) + b(day) ln(Q / Q0) on each day of `discharge_cfs`, by least squares on the observed days.
 
-    s has `harmonics` yearly harmonics and b has one, so a cold release can cool summer and leave winter alone.
+    s has `harmonics` yearly harmonics and b has one, so high flow can cool summer and not winter.
     """
     angle = _angle(discharge_cfs)
     log_flow = np.log(_relative_flow(discharge_cfs, model))
@@ -47,7 +47,7 @@ def downstream(
     river_mile: float,
     model: TemperatureModel,
 ) -> NDArray[np.float64]:
-    """T = E + (T_gage - E) exp(-x / L) at x miles below the gage, with L = L0 (Q / Q0)^k; never below freezing."""
+    """T = E + (T_gage - E) exp(-x / L) at x miles below the gage, L = L0 (Q / Q0)^k; never below 0 C."""
     peak = 2 * np.pi * model.equilibrium_peak_day / _DAYS_A_YEAR
     season = np.cos(_angle(discharge_cfs) - peak)
     equilibrium = model.equilibrium_mean_c + model.equilibrium_amplitude_c * season

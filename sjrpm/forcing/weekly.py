@@ -93,7 +93,9 @@ def read_weekly(path: Path, options: ReadOptions = _FILE_DECIDES) -> WeeklyForci
 def weekly_frame(forcing: WeeklyForcing) -> pd.DataFrame:
     """The rows of a weekly file: those that have all three variables."""
     keys = np.meshgrid(forcing.years, np.arange(1, WEEKS + 1), forcing.reaches, indexing="ij")
-    columns = {name: key.ravel() for name, key in zip(_KEYS, keys, strict=True)}
+    columns: dict[str, NDArray[np.generic]] = {
+        name: key.ravel() for name, key in zip(_KEYS, keys, strict=True)
+    }
     # Adding zero turns -0.0 into 0.0.
     columns |= {name: forcing.values[name].ravel().round(_DECIMALS) + 0.0 for name in VARIABLES}
     columns |= {_ORIGIN_COLUMNS[name]: np.array(ORIGINS)[forcing.origins[name].ravel()] for name in VARIABLES}

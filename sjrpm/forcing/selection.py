@@ -1,0 +1,105 @@
+"""Choose the records to read, and settle the unit of each."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from sjrpm.errors import InputError, suggest
+from sjrpm.files.grid import name_key, shorten
+from sjrpm.files.options import option_hint
+from sjrpm.forcing.records import Record
+from sjrpm.forcing.units import UNITS, Unit, unit_named
+
+
+@dataclass(frozen=True)
+class Selection:
+    """What a user can say of a file. Whatever is left out, the file decides."""
+
+    columns: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    site: str | None = None
+    variable: str | None = None
+
+
+def select(records: list[Record], wanted: Selection, path: Path) -> list[Record]:
+    """The records asked for, each with a variable and a unit."""
+    if not records:
+        raise InputError(f"{path} holds no values.")
+    units = [unit_named(text) for text in wanted.units]
+    if len({unit.variable for unit in units}) < len(set(units)):
+        raise InputError(f"{path}: {' and '.join(wanted.units)} give two units to one variable. Keep one.")
+    records = _at_site(records, wanted.site, path)
+    chosen = _in_columns(records, wanted.columns, path) if wanted.columns else _recognised(records, wanted)
+    if not chosen:
+        raise InputError(
+            f"{path} has no column that is named as {wanted.variable or 'a flow, temperature or turbidity'}. "
+            f"Choose one with {option_hint('column', 'NAME')}. It has: {listed(records)}."
+        )
+    settled = [_with_unit(record, units, path) for record in chosen]
+    for unit in units:
+        if all(record.meaning.unit != unit for record in settled):
+            raise InputError(f"{path}: nothing that is read is in {unit.name}. Leave that unit out.")
+    return settled
+
+
+def listed(records: list[Record]) -> str:
+    """The records' names, for a message."""
+    names = [f"'{shorten(name)}'" for name in dict.fromkeys(record.name for record in records)]
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+
+
+def _at_site(records: list[Record], site: str | None, path: Path) -> list[Record]:
+    if site is None:
+        return records
+    key = name_key(site.removeprefix("USGS-")).lstrip("0")
+    if found := [record for record in records if name_key(record.site).lstrip("0") == key]:
+        return found
+    sites = ", ".join(list(dict.fromkeys(record.site for record in records))[:20])
+    raise InputError(f"{path} has no site '{site}'. Use one of: {sites}.")
+
+
+def _in_columns(records: list[Record], columns: tuple[str, ...], path: Path) -> list[Record]:
+    """A column answers to its whole name, or to a part of it that no other has."""
+    names = list(dict.fromkeys(record.name for record in records))
+    chosen = set()
+    for column in columns:
+        matches = [name for name in names if name_key(name) == name_key(column)]
+        matches = matches or [name for name in names if name_key(column) in name_key(name)]
+        if len(matches) != 1:
+            hint = f"Use one of: {', '.join(matches)}." if matches else suggest(column, names)
+            raise InputError(f"{path} has {len(matches) or 'no'} columns like '{column}'. {hint}")
+        chosen.add(matches[0])
+    return [record for record in records if record.name in chosen]
+
+
+def _recognised(records: list[Record], wanted: Selection) -> list[Record]:
+    """The records whose names give a variable; or a lone column, such as "value", whose name says nothing."""
+    if len({record.name for record in records}) == 1 and records[0].meaning.is_unsaid:
+        return records
+    with_unit = {record.meaning.variable for record in records if record.meaning.unit}
+    return [
+        record
+        for record in records
+        if (variable := record.meaning.variable)
+        and wanted.variable in (None, variable)
+        # Beside "Release (cfs)", "Inflow (af)" is no discharge that lacks a unit.
+        and (record.meaning.unit or variable not in with_unit)
+    ]
+
+
+def _with_unit(record: Record, units: list[Unit], path: Path) -> Record:
+    variable, stated = record.meaning.variable, record.meaning.unit
+    variable = stated.variable if stated else variable
+    given = [unit for unit in units if variable in (None, unit.variable)]
+    if stated and given and given[0] != stated:
+        raise InputError(
+            f"{path} says that '{record.name}' is in {stated.name}, not {given[0].name}. "
+            "Leave the unit out, or correct the file."
+        )
+    if not stated and len(given) != 1:
+        choices = [name for name, unit in UNITS.items() if variable in (None, unit.variable)]
+        raise InputError(
+            f"{path} does not say what unit '{record.name}' is in. "
+            f"Name it with {option_hint('unit', choices[0])}. The choices are: {', '.join(choices)}."
+        )
+    unit = stated or given[0]
+    return replace(record, meaning=record.meaning._replace(variable=unit.variable, unit=unit))

@@ -1,0 +1,108 @@
+"""The layouts of the U.S. Geological Survey, made into plain tables: RDB, and the old and the new JSON."""
+
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from sjrpm.errors import InputError, InputWarning
+from sjrpm.files.grid import Grid, build_grid, name_key
+
+# What the USGS writes in place of a value: ice, equipment, season, backwater, rating, flood and so on.
+NO_VALUE = ("Ice", "Eqp", "Ssn", "Bkw", "Pr", "Rat", "Nd", "Fld", "Dis", "Mnt", "Tst", "--", "***")
+NO_FLOW = ("Dry", "ZFl")
+
+_RDB_HEADER = re.compile(r'^[ "]*agency.?cd\b', re.MULTILINE | re.IGNORECASE)
+_RDB_WIDTH = re.compile(r"\d+[sdn]", re.IGNORECASE)
+_RDB_SERIES = re.compile(r"\d{6,}")
+_JSON_COLUMNS = [
+    "monitoring_location_id",
+    "time_series_id",
+    "parameter_code",
+    "statistic_id",
+    "unit_of_measure",
+    "time",
+    "value",
+]
+
+
+def rdb_sections(text: str) -> Iterator[str]:
+    """The text cut before each later site's header. Empty lines lead a piece, so its line numbers hold."""
+    starts = [header.start() for header in _RDB_HEADER.finditer(text)]
+    lines_before = 0
+    for start, end in pairwise([0, *starts[1:], len(text)]):
+        yield "\n" * lines_before + text[start:end]
+        lines_before += text.count("\n", start, end)
+
+
+def is_rdb(grid: Grid) -> bool:
+    """Whether the row under the header gives the columns' widths and types, such as 5s, 20d and 14n."""
+    cells = [column[0] for column in grid.columns if len(column) and column[0]]
+    return len(cells) > 1 and all(map(_RDB_WIDTH.fullmatch, cells))
+
+
+def refuse_shifted_columns(grid: Grid) -> None:
+    """In RDB every column has a name and each series is followed by its codes, unless cells were moved."""
+    keys = list(map(name_key, grid.names))
+    series = {key for key in keys if _RDB_SERIES.fullmatch(key)}
+    coded = {key for key, after in pairwise(keys) if key in series and after == f"{key}cd"}
+    codes = {key[:-2] for key in keys if key.endswith("cd") and _RDB_SERIES.fullmatch(key[:-2])}
+    if "" in keys or (codes and not series == coded == codes):
+        raise InputError(
+            f"{grid.source} is a USGS file whose columns were rearranged, as happens in a spreadsheet: each "
+            "series should have a name and be followed by its _cd column. A name may now stand over another "
+            "column's values. Download it again, or copy what you need under plain names such as "
+            "date and 'discharge (cfs)'."
+        )
+
+
+def json_grid(text: str, source: str) -> Grid:
+    """A row for each value in a reply of the NWIS water services or of the Water Data API."""
+    try:
+        reply = json.loads(text, object_hook=_compact)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not valid JSON ({error}). Download it again.") from None
+    try:
+        rows = _api_rows(reply, source) if "features" in reply else _nwis_rows(reply)
+        cells = (["" if cell is None else str(cell) for cell in row] for row in rows)
+        return build_grid(source, None, [], (0, _JSON_COLUMNS), enumerate(cells, 1))
+    except (LookupError, TypeError, AttributeError):
+        raise InputError(
+            f"{source} is JSON, but not a whole USGS time series. Download daily or continuous values, "
+            "with all their fields."
+        ) from None
+
+
+def _compact(entry: dict[str, Any]) -> Any:
+    # A million readings kept as dictionaries would take most of a gigabyte.
+    return (entry["dateTime"], entry["value"]) if "dateTime" in entry and "value" in entry else entry
+
+
+def _nwis_rows(reply: Any) -> Iterator[tuple[Any, ...]]:
+    for series in reply["value"]["timeSeries"]:
+        site = series["sourceInfo"]["siteCode"][0]["value"]
+        variable = series["variable"]
+        parameter, unit = variable["variableCode"][0]["value"], variable["unit"]["unitCode"]
+        options = variable.get("options", {}).get("option", [])
+        statistic = next((each["optionCode"] for each in options if each["name"] == "Statistic"), None)
+        no_data = variable.get("noDataValue")
+        blanks = () if no_data is None else (no_data, str(no_data), f"{float(no_data):.0f}")
+        for block in series["values"]:
+            method = (block.get("method") or [{}])[0].get("methodID")
+            for reading in block["value"]:
+                value = None if reading[1] in blanks else reading[1]
+                yield site, method, parameter, statistic, unit, reading[0], value
+
+
+def _api_rows(reply: Any, source: str) -> Iterator[tuple[Any, ...]]:
+    if any(link.get("rel") == "next" for link in reply.get("links", [])):
+        warnings.warn(
+            f"{source} is one page of a longer reply. Download it again with a higher limit to get the rest.",
+            InputWarning,
+            stacklevel=2,
+        )
+    for feature in reply["features"]:
+        fields = feature["properties"]
+        yield *map(fields.get, _JSON_COLUMNS[:-2]), fields["time"], fields["value"]
