@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sjrpm.bioenergetics.growth import Days
-from sjrpm.bioenergetics.parameters import ColumnError, Parameters, first_missing, make_parameters, overridden
+from sjrpm.bioenergetics.parameters import (
+    ColumnError,
+    Parameters,
+    first_missing,
+    make_parameters,
+    overridden,
+    unused,
+)
 from sjrpm.bioenergetics.temperature import COLDEST_C, HOTTEST_C, Record, read_record, seasonal_curve
 from sjrpm.errors import InputError, InputWarning
 from sjrpm.files.options import ReadOptions
@@ -75,9 +82,11 @@ class _Reader:
         self.records: dict[tuple[str, str], Record] = {}
 
     def case(self, row: int) -> Case:
+        name = self.text["case"][row] or str(row + 1)
+        place = f"{self.table.place(row)} (case '{name}')"
         run = dict(self._given(row, _RUN))
         _check_weights(run)
-        fish = self._fish(row)
+        fish = self._fish(row, place)
         record = self._record(row)
         first_day, day_one = _start(run, self.start_dates[row], record)
         record = record and record.counted_from(day_one)
@@ -86,8 +95,6 @@ class _Reader:
             raise ColumnError(
                 "pred_ED_day365", "the run goes on past that day. Give one density, as pred_ED."
             )
-        name = self.text["case"][row] or str(row + 1)
-        place = f"{self.table.place(row)} (case '{name}')"
         temperature_c, source = _recorded(run, numbers, record, place) if record else _curve(run, numbers)
         return Case(
             name=name,
@@ -107,20 +114,24 @@ class _Reader:
             if name in names and not math.isnan(values[row]):
                 yield name, float(values[row])
 
-    def _fish(self, row: int) -> Parameters:
+    def _fish(self, row: int, place: str) -> Parameters:
         """The species fills the row's gaps. Beside a full set of parameters it is only a label."""
-        given = dict(self._given(row, _FISH))
+        values = given = dict(self._given(row, _FISH))
         species = self.text["species"][row]
-        has_own = {"CEQ", "CA", "RA"} <= given.keys()
+        has_own = len(given.keys() & {"CEQ", "CA", "CB", "REQ", "RA", "RB"}) > 3
         if not species and not has_own:
             raise ColumnError("species", "name a bundled species, or give FB4's columns from CEQ onward.")
         if species and first_missing(given):
             try:
-                given = overridden(self.lookup(species), given)
+                values = overridden(self.lookup(species), given)
             except InputError as error:
                 if not has_own:
                     raise ColumnError("species", str(error)) from None
-        return make_parameters(given)
+        fish = make_parameters(values)
+        if idle := unused(given, fish):
+            message = f"{place}: the chosen equations make no use of {', '.join(idle)}."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return fish
 
     def _record(self, row: int) -> Record | None:
         key = name, sheet = self.text["temperature_file"][row], self.text["temperature_sheet"][row]

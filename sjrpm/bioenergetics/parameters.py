@@ -83,9 +83,19 @@ def first_missing(values: Mapping[str, float]) -> str | None:
     return next((name for name in _needed(values) if name not in values), None)
 
 
+def unused(given: Mapping[str, float], fish: Parameters) -> list[str]:
+    """The given parameters that the chosen equations never read. FB4 fills such cells with 0."""
+    used = {*_needed(fish._asdict()), "oxycal"}
+    used.update(("RTL", "RK4", "BACT") if fish.REQ == 1 else (), ["pred_ED"] * (fish.PREDEDEQ == 1))
+    used.update(["RK5"] * ("RK1" in used), ["indigestible"] * (fish.EGEQ == 3))
+    return [name for name, value in given.items() if value and name not in used]
+
+
 def overridden(species: Mapping[str, float], given: Mapping[str, float]) -> dict[str, float]:
     """A species' values under those given. Choosing another equation drops the old one's parameters."""
     kept = _completed(species)
+    if kept.get("RK1") == kept["ACT"] and kept["RK5"] == kept["BACT"] and "RK1" not in given:
+        kept["RTL"] = math.inf  # One speed at all temperatures, which a new ACT must change at all of them.
     for choice, uses in _USES.items():
         if choice in given and given[choice] != kept[choice]:
             for name in uses[int(kept[choice])].split():

@@ -64,7 +64,7 @@ def read_record(path: Path, options: ReadOptions) -> Record:
                 int(np.argmax(repeated)), "day", "this day is given twice. After day 365, count on: 366, 367."
             )
     means = pd.Series(values[known]).groupby(days[known]).mean()
-    return Record(path, means.index.to_numpy(), means.to_numpy(np.float64), day_one)
+    return Record(path, means.index.to_numpy(), np.asarray(means, np.float64), day_one)
 
 
 def _celsius(table: Table) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -115,14 +115,27 @@ def _print_for_reading(frame: "pd.DataFrame") -> None:
             print("  ".join(pad(c, w) for pad, c, w in zip(pads, row, widths, strict=True)).rstrip())
         return
     console = Console()
-    if console.is_terminal:
-        widths = _narrowed(columns, widths, console.width)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-    for column, width, right in zip(columns, widths, numeric, strict=True):
-        table.add_column(Text(column[0]), justify="right" if right else "left", width=width, overflow="fold")
-    for row in list(zip(*columns, strict=True))[1:]:
-        table.add_row(*map(Text, row))
-    Console(width=sum(widths) + 3 * len(widths) + 1).print(table)
+    available = console.width if console.is_terminal else sys.maxsize
+    widths = _narrowed(columns, widths, available)
+    for count, block in enumerate(_blocks(widths, available)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+        for index in block:
+            justify: Literal["left", "right"] = "right" if numeric[index] else "left"
+            table.add_column(Text(columns[index][0]), justify=justify, width=widths[index], overflow="fold")
+        for row in zip(*(columns[index][1:] for index in block), strict=True):
+            table.add_row(*map(Text, row))
+        print(end="\n" * bool(count))
+        Console(width=sum(widths) + 3 * len(widths) + 1).print(table)
+
+
+def _blocks(widths: list[int], available: int) -> list[list[int]]:
+    """Groups of columns that each fit the terminal. Each repeats the first column, to name its rows."""
+    blocks = [list(range(min(len(widths), 2)))]
+    for index in range(2, len(widths)):
+        if sum(widths[each] + 2 for each in blocks[-1]) + widths[index] > available:
+            blocks.append([0])
+        blocks[-1].append(index)
+    return blocks
 
 
 def _narrowed(columns: list[list[str]], widths: list[int], available: int) -> list[int]:
@@ -146,6 +159,8 @@ def _readable(name: str, values: list[Any]) -> list[str]:
             return ""
         if isinstance(value, bool):
             return "yes" if value else "no"
+        if isinstance(value, float) and 0.999 < value < 1:
+            return f"{value:.8g}"  # A mortality of 0.99999 is not one of 1.
         if isinstance(value, int | float):
             return f"{value:{grouping}.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
         return _CONTROL.sub(" ", str(value))

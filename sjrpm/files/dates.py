@@ -18,7 +18,7 @@ _MONTHS = {
     for spelling in (name, name[:3], name[:4])
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *")
-_PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/., ]*?\b[-/., ]*(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4})\.?", re.ASCII)
+_PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/., ]+(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4})\.?", re.ASCII)
 _CLOCK = re.compile(
     r"[t ]?(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?"
     r"\s*(?:z|utc|gmt|[ecmp][sd]t)?\s*(?:[-+]\d\d?(?::?\d\d)?)?"
@@ -95,18 +95,32 @@ def _read_days(days: list[str], order: str | None) -> list[int]:
             raise _DayError(
                 index, f"could be {meanings}. Name the order with {option_hint('date_order', *orders)}."
             )
-    return [reading[orders[0]] for reading in readings]
+    seconds = [reading[orders[0]] for reading in readings]
+    _refuse_doubtful_century(days, seconds)
+    return seconds
+
+
+def _refuse_doubtful_century(days: list[str], seconds: list[int]) -> None:
+    """Excel puts the years 30 to 68 in the 1900s, and R and Python put them in the 2000s."""
+    for index, (day, moment) in enumerate(zip(days, seconds, strict=True)):
+        year = (_EPOCH + timedelta(seconds=moment)).year
+        if 2030 <= year <= 2068 and not re.search(r"\d{4}", day):
+            raise _DayError(index, f"could be in {year - 100} or {year}. Write years with four digits.")
 
 
 def _weigh_year_first(readings: list[dict[str, int]], orders: list[str]) -> list[str]:
-    """A two-digit year is taken to come last, unless putting it first makes the record more compact."""
+    """Drop year-first where a column of two-digit years makes it unlikely.
+
+    Month-first is the local custom, and stands unless year-first packs the dates ten times closer.
+    Day-first has no such standing, and must itself pack them ten times closer.
+    """
 
     def span(order: str) -> int:
         moments = [reading[order] for reading in readings]
         return max(moments, default=0) - min(moments, default=0)
 
-    others = [order for order in orders if order != "ymd"]
-    return orders if span("ymd") * 10 < min(map(span, others)) else others
+    unlikely = span("ymd") * 10 >= span("mdy") if "mdy" in orders else span("dmy") * 10 < span("ymd")
+    return [order for order in orders if order != "ymd"] if unlikely else orders
 
 
 def _readings(text: str) -> dict[str, int]:
@@ -142,7 +156,6 @@ def _seconds(year: str, month: str, day: str) -> int | None:
     if len(year) not in (2, 4) or len(day) > 2:
         return None
     try:
-        # 69 to 99 are in the 1900s and 00 to 68 in the 2000s, as in POSIX.
         full_year = int(year) if len(year) == 4 else (int(year) - 69) % 100 + 1969
         moment = date(full_year, int(_MONTHS.get(month, month)), int(day))
     except ValueError:

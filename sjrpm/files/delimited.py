@@ -6,7 +6,6 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from itertools import islice
 
 from sjrpm.errors import InputError, InputWarning
@@ -19,6 +18,7 @@ from sjrpm.files.grid import (
     count_filled,
     find_header,
     is_comment,
+    refuse_oversize,
 )
 
 # Where two fit equally, the earlier wins: a comma may be a decimal mark, and a tab never is.
@@ -37,6 +37,7 @@ def read_delimited(text: str, source: str, expect: Collection[str]) -> Grid:
     head = heads[separator][1 if declared else 0 :]
     if not head:
         raise InputError(f"{source} holds no table, only comments or empty rows.")
+    refuse_oversize(source, text.count("\n"), text.count(separator))
     start = head[find_header([cells for _, cells in head], expect)][0]
     lines = _lines(content)
     preamble = [line.strip() for line in islice(lines, start - 1) if line.strip()]
@@ -53,21 +54,33 @@ def _lines(content: bytes) -> Iterator[str]:
 
 
 def _head(content: bytes, separator: str) -> list[Row]:
-    """The first rows, split leniently, since a title may hold a stray quote."""
-    rows: list[Row] = []
+    """The first rows that are not comments."""
     # HOBOware names its first column "#", which loses its quotes in Excel.
     numbered = re.compile(f"#{re.escape(separator)}\\w")
-    lines = (
-        (number, line)
+    uncommented = (
+        (number, line[:100_000])
         for number, line in enumerate(_lines(content), 1)
-        if line.strip() and (not line.startswith(("#", '"# ')) or numbered.match(line))
+        if line.strip(f" \n{_SEPARATORS}") and (line[0] != "#" or numbered.match(line))
     )
-    for number, line in islice(lines, HEADER_SEARCH_ROWS):
-        with suppress(csv.Error):
-            cells = next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))
-            if count_filled(cells):
-                rows.append((number, cells))
+    waiting = list(islice(uncommented, HEADER_SEARCH_ROWS))
+    rows: list[Row] = []
+    while waiting:
+        lines = [line for _, line in waiting[:10]]
+        # A title may hold a stray quote; such a line is taken alone.
+        cells, used = _first_row(lines, separator, strict=True) or _first_row(lines[:1], separator) or ([], 1)
+        if count_filled(cells) and not is_comment(cells):
+            rows.append((waiting[0][0], cells))
+        del waiting[:used]
     return rows
+
+
+def _first_row(lines: list[str], separator: str, strict: bool = False) -> tuple[list[str], int] | None:
+    """The cells of the first row and the number of lines they take, or None where the quotes are wrong."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        return None
 
 
 def _fit(head: list[Row], separator: str, expect: Collection[str]) -> tuple[int, int, int, bool]:
@@ -86,15 +99,19 @@ class _Rows:
     def __init__(self, lines: Iterator[str], separator: str, source: str, start: int) -> None:
         self.lines, self.separator, self.source, self.start = lines, separator, source, start
         self.row_line = 0
+        self.continued: list[str] = []
         self.comments: list[tuple[int, str]] = []
 
     def _uncommented(self) -> Iterator[str]:
+        first = ""
         for number, line in enumerate(self.lines, self.start):
-            if not self.row_line:  # Otherwise this line continues a quoted cell.
-                if line[0] == "#" and number > self.start:
-                    self.comments.append((number, line))
-                    continue
-                self.row_line = number
+            if self.row_line:  # This line continues a quoted cell.
+                self.continued += [line] if self.continued else [first, line]
+            elif line[0] == "#" and number > self.start:
+                self.comments.append((number, line))
+                continue
+            else:
+                self.row_line, first = number, line
             yield line
         if self.row_line:
             raise csv.Error
@@ -102,14 +119,29 @@ class _Rows:
     def __iter__(self) -> Iterator[Row]:
         try:
             for cells in csv.reader(self._uncommented(), delimiter=self.separator, skipinitialspace=True):
+                if self.continued:
+                    self._check_continued(len(cells))
                 line, self.row_line = self.row_line, 0
                 if "".join(cells).strip() and not (cells[0][:1] == "#" and is_comment(cells)):
                     yield line, cells
         except csv.Error:
             raise InputError(
-                f"{self.source}, line {self.row_line}: a quote is never closed, or a cell is far too long. "
+                f"{self.source}, line {self.row_line}: a quote is not closed, or a cell is far too long. "
                 "Close or remove the quote."
             ) from None
+
+    def _check_continued(self, width: int) -> None:
+        """A stray quote, or a ditto mark, makes one cell of all the rows down to the next."""
+        lines, self.continued = self.continued, []
+        if not _first_row(lines, self.separator, strict=True):
+            raise csv.Error
+        if width > 1 and all(line.count(self.separator) == width - 1 for line in lines):
+            warnings.warn(
+                f"{self.source}, line {self.row_line}: quotes join {len(lines)} lines into one row. "
+                "If they are separate rows, remove the quotes.",
+                InputWarning,
+                stacklevel=2,
+            )
 
     def warn_of_skipped(self, width: int) -> None:
         """A row whose first cell is a label such as #12 must not vanish unremarked."""

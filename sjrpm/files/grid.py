@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sjrpm.errors import InputError
 
 HEADER_SEARCH_ROWS = 200
+ROW_LIMIT = 5_000_000
 CELL_LIMIT = 30_000_000
 
 Row = tuple[int, list[str]]
@@ -20,12 +21,12 @@ Row = tuple[int, list[str]]
 
 _TEXT = np.dtypes.StringDType()
 _NOT_IN_A_NAME = re.compile("[\\s_\\-\u2010-\u2015\u200b\ufeff]+")
-_VALUE = re.compile(r"[-+]?[\d.,/: -]+")
+_VALUE = re.compile(r" *[-+]?\.?\d[\d.,/: -]*")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table as text. `separator` is None for a worksheet."""
+    """A table as text. A worksheet has no `separator`, and knows which fractions are `true_numbers`."""
 
     source: str
     separator: str | None
@@ -33,6 +34,7 @@ class Grid:
     names: list[str]
     columns: list[NDArray[Any]]
     lines: NDArray[np.int64]
+    true_numbers: Collection[str] = ()
 
 
 class CellError(Exception):
@@ -80,8 +82,27 @@ def find_header(rows: Sequence[list[str]], expect: Collection[str]) -> int:
     ]
     if max(scores) > 1:
         return scores.index(max(scores))
-    named = [i for i in wide if scores[i]]
-    return (named or wide or [0])[0]
+    named = [i for i in (*wide, *range(len(rows))) if scores[i] and (i in wide or widths[i] > 1)]
+    first = (named or wide or [0])[0]
+    if named or not first:
+        return first
+    # Where stray cells make the rows wider than their header, the header is the row before.
+    above, values = rows[first - 1], _count_values(rows[first])
+    is_data = values == count_filled(rows[first]) or (values and widths[first - 1] > 1)
+    return first - 1 if is_data and not _count_values(above) else first
+
+
+def _count_values(cells: Sequence[str]) -> int:
+    return sum(1 for cell in cells if _VALUE.fullmatch(cell))
+
+
+def refuse_oversize(source: str, rows: int, cells: int) -> None:
+    """Refuse a table that would exhaust a laptop's memory."""
+    if rows > ROW_LIMIT or cells > CELL_LIMIT:
+        raise InputError(
+            f"{source} is past the limit of {ROW_LIMIT:,} rows or {CELL_LIMIT:,} cells. "
+            "Split it into smaller files."
+        )
 
 
 def build_grid(
@@ -97,8 +118,7 @@ def build_grid(
     while block := list(islice(remaining, 500)):
         numbers, cells = zip(*block, strict=True)
         lines.extend(numbers)
-        if len(lines) * len(names) > CELL_LIMIT:
-            raise InputError(f"{source} has more than {CELL_LIMIT:,} cells. Split it into smaller files.")
+        refuse_oversize(source, len(lines), len(lines) * len(names))
         if max(map(len, cells)) > len(names):
             _refuse_long_rows(source, separator, len(names), block)
         for parts, column in zip(blocks, zip_longest(names, *cells, fillvalue=""), strict=False):

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from itertools import islice
 
 from sjrpm.files.grid import CellError
 from sjrpm.files.options import option_hint
@@ -16,11 +17,15 @@ _SPELLINGS = {
     )
     for mark, other in (".,", ",.")
 }
+_SIMPLE = {mark: re.compile(rf"-?\d{{1,30}}([{mark}]\d*)?", re.ASCII) for mark in ".,"}
+_CELLS_WEIGHED = 5000
 _HINT = option_hint("decimal", "point", "comma")
 
 
 def read_number(cell: str, mark: str) -> float | None:
     """The cell's value with this decimal mark, or None where it is then no number."""
+    if _SIMPLE[mark].fullmatch(cell):
+        return float(cell.replace(",", "."))
     match = _SPELLINGS[mark].fullmatch(cell.translate(_PLAIN))
     if not match:
         return None
@@ -51,8 +56,7 @@ def parse_numbers(
         mark = _choose_mark(cells, separator, elsewhere)
     values = []
     for cell in cells:
-        # A worksheet's true numbers arrive with a point, whatever its text cells use.
-        value = read_number(cell, "." if separator is None and "," not in cell else mark)
+        value = read_number(cell, mark)
         if value is None:
             if marks_shown([cell]):
                 used = "point" if mark == "." else "comma"
@@ -63,11 +67,7 @@ def parse_numbers(
 
 
 def _choose_mark(cells: Sequence[str], separator: str | None, elsewhere: Callable[[], set[str]]) -> str:
-    # 1.000 can mean a thousand only where semicolons, or decimal commas alone, hint at that custom.
-    has_comma = any("," in cell for cell in cells)
-    if not has_comma and separator != ";" and (separator is None or elsewhere() != {","}):
-        return "."
-    marked = [cell for cell in cells if "," in cell or "." in cell]
+    marked = list(islice((cell for cell in cells if "," in cell or "." in cell), _CELLS_WEIGHED))
     readings = [(cell, read_number(cell, "."), read_number(cell, ",")) for cell in marked]
     points = sum(comma is None and point is not None for _, point, comma in readings)
     commas = sum(point is None and comma is not None for _, point, comma in readings)
@@ -79,6 +79,9 @@ def _choose_mark(cells: Sequence[str], separator: str | None, elsewhere: Callabl
     if commas > (len(doubtful) if usually_point else 0):
         return ","
     shown = elsewhere()
+    # 1.000 can mean a thousand only where semicolons, or decimal commas alone, hint at that custom.
+    if separator != ";" and shown != {","} and not any("," in cell for cell in marked):
+        return "."
     if usually_point and not commas and "," not in shown:
         return "."
     if len(shown) == 1 and not usually_point:

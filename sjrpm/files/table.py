@@ -1,9 +1,11 @@
 """The one reader for every table that a user brings."""
 
 import re
+import unicodedata
+import warnings
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from difflib import get_close_matches
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +13,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sjrpm.errors import InputError, suggest
+from sjrpm.errors import InputError, InputWarning, suggest
 from sjrpm.files.dates import parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.grid import CellError, Grid, name_key, shorten
-from sjrpm.files.numbers import marks_shown, parse_numbers
+from sjrpm.files.numbers import marks_shown, parse_numbers, read_number
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.text import decode, read_bytes
 
 _EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 _GUARDED = re.compile(r"'['\s]*[-=+@]")
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+_NOTES = ("note", "remark", "comment")
 _FILE_DECIDES = ReadOptions()
 
 
@@ -33,9 +37,29 @@ def read_table(path: Path, *, expect: Collection[str] = (), options: ReadOptions
         grid = read_workbook(content, path, expect, options.sheet)
     else:
         grid = read_delimited(decode(content, path, options.encoding), str(path), expect)
+        if options.sheet:
+            warnings.warn(
+                f"{path} is not a workbook, so it has no sheet to choose.", InputWarning, stacklevel=2
+            )
     if not len(grid.lines):
         raise InputError(f"{grid.source} has no rows under its header ({shorten(', '.join(grid.names))}).")
-    return Table(path, grid, options)
+    return Table(path, _without_totals(grid), options)
+
+
+def _without_totals(grid: Grid) -> Grid:
+    """Drop a last row that is labelled as a total and holds nothing but the sums of the rows above."""
+    label, *rest = [column for column in grid.columns if column[-1]] or grid.columns
+    if not (rest and len(label) > 1 and _TOTAL.fullmatch(label[-1])):
+        return grid
+
+    def adds_up(column: NDArray[Any], mark: str) -> bool:
+        *parts, total = (read_number(cell, mark) or 0.0 for cell in column.tolist())
+        return total != 0 and abs(sum(parts) - total) <= 1e-4 * abs(total)
+
+    if not all(adds_up(column, ".") or adds_up(column, ",") for column in rest):
+        return grid
+    warnings.warn(f"{grid.source}: the last row holds totals, and is left out.", InputWarning, stacklevel=3)
+    return replace(grid, columns=[column[:-1] for column in grid.columns], lines=grid.lines[:-1])
 
 
 class Table:
@@ -47,7 +71,7 @@ class Table:
 
     def __init__(self, path: Path, grid: Grid, options: ReadOptions) -> None:
         self.path = path
-        self.columns = [_unguard(name) for name in grid.names]
+        self.columns = [_as_meant(name) for name in grid.names]
         self.preamble = grid.preamble
         self._grid = grid
         self._options = options
@@ -64,7 +88,7 @@ class Table:
 
     def text(self, name: str) -> list[str]:
         """The cells, trimmed; an empty one is ""."""
-        return [_unguard(cell) if cell[:1] == "'" else cell for cell in self._cells(name).tolist()]
+        return list(map(_as_meant, self._cells(name).tolist()))
 
     def numbers(
         self,
@@ -78,7 +102,10 @@ class Table:
         """The values, from `low` to `high` inclusive. NaN stands for an empty cell or a `missing` code."""
 
         def parse(cells: list[str]) -> list[float]:
-            return parse_numbers(cells, self._options.decimal, self._grid.separator, lambda: self._marks)
+            exact = self._grid.true_numbers
+            typed = [cell for cell in cells if cell not in exact]
+            parsed = iter(parse_numbers(typed, self._options.decimal, self._grid.separator, self._marks))
+            return [float(cell) if cell in exact else next(parsed) for cell in cells]
 
         values = self._convert(name, parse, np.float64("nan"), allow_empty, missing)
         codes = [float(code) for code in missing if re.fullmatch(r"-?\d+(\.\d*)?", code)]
@@ -117,13 +144,16 @@ class Table:
         return InputError(f"{self.place(row)}, column '{column}': {problem}")
 
     def refuse_unknown(self, known: Collection[str]) -> None:
-        """Refuse a column that would be ignored. The row numbers that R and pandas write may stay."""
+        """Refuse a column that would be ignored, unless it holds notes, or row numbers from R or pandas."""
         keys = {name_key(name): name for name in known}
         for position, name in enumerate(self.columns):
-            if name and name_key(name) not in keys:
+            if name and name_key(name) not in keys and not name_key(name).startswith(_NOTES):
                 nearest = get_close_matches(name_key(name), list(keys), n=1)
                 hint = suggest(keys[nearest[0]] if nearest else name, known)
-                raise InputError(f"{self._grid.source}: the column '{shorten(name)}' is not known. {hint}")
+                raise InputError(
+                    f"{self._grid.source}: the column '{shorten(name)}' is not known. {hint} "
+                    "To keep a column of your own, start its name with 'note'."
+                )
             cells = self._grid.columns[position]
             if not name and (position or not np.strings.isdigit(cells).all()):
                 row = int(np.argmax(cells != ""))
@@ -132,10 +162,10 @@ class Table:
                     "Name the column or delete it."
                 )
 
-    @cached_property
     def _marks(self) -> set[str]:
-        """The decimal marks shown near the top of the table."""
+        """The decimal marks shown by text near the top of the table."""
         top = {cell for column in self._grid.columns for cell in column[:1000].tolist()}
+        top.difference_update(self._grid.true_numbers)
         return marks_shown(cell for cell in top if "," in cell or "." in cell)
 
     def _cells(self, name: str) -> NDArray[Any]:
@@ -171,7 +201,9 @@ class Table:
         try:
             values[filled] = parse(distinct[filled].tolist())
         except CellError as error:
-            raise self.error(int(np.argmax(cells == error.cell)), name, str(error)) from None
+            row = int(np.argmax(cells == error.cell))
+            units = row == 0 and not any(map(str.isdigit, error.cell))
+            raise self.error(row, name, f"{error}{' If this row holds units, delete it.' * units}") from None
         return values[position_of]
 
     def _refuse(self, name: str, wrong: NDArray[np.bool_], problem: str) -> None:
@@ -180,6 +212,8 @@ class Table:
             raise self.error(row, name, f"{shorten(self._cells(name)[row])} {problem}")
 
 
-def _unguard(cell: str) -> str:
-    """Drop the apostrophe that keeps a label from being taken for a formula."""
-    return cell[1:] if _GUARDED.match(cell) else cell
+def _as_meant(cell: str) -> str:
+    """Text with plain spaces, composed accents, and no apostrophe that only guards against a formula."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\u200b\ufeff")
+    return cell[1:] if cell[:1] == "'" and _GUARDED.match(cell) else cell

@@ -33,6 +33,8 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _USUAL_LETTERS = "áàâäãåçéèêëíîïñóôöõúûü"
 _USUAL = "°ºµ±²³·½¼¾§©®™€£•…ß\xa0\xd7\u2013\u2014\u2018\u2019\u201c\u201d" + _USUAL_LETTERS
 _UNUSUAL = re.compile(f"[^\x00-\x7f{_USUAL}{_USUAL_LETTERS.upper()}]|[^\x00-\x7f]{{4}}")
+_WESTERN = ("cp1252", "mac_roman", "cp850")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE = 65536
 
 
@@ -68,15 +70,15 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
         if content.startswith(signature):
             raise InputError(f"{path} is {kind}, not text. Save a table as .csv or .xlsx.")
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    encoding = marked or encoding or _guess_encoding(content, path)
+    encoding = marked or encoding
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding) if encoding else _decode_unmarked(content, path)
     except LookupError:
         raise InputError(f"'{encoding}' is not an encoding. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError:
         raise InputError(
-            f"{path} is not valid {encoding} text. Save it again as UTF-8, or name its encoding with "
-            f"{option_hint('encoding', 'cp1252')}."
+            f"{path} is not valid {encoding or 'Unicode'} text. Save it again as UTF-8, or name its "
+            f"encoding with {option_hint('encoding', 'cp1252')}."
         ) from None
     _refuse_binary(text[:_SAMPLE], path)
     if "\x00" in text:
@@ -95,27 +97,25 @@ def _refuse_binary(text: str, path: Path) -> None:
         )
 
 
-def _guess_encoding(content: bytes, path: Path) -> str:
+def _decode_unmarked(content: bytes, path: Path) -> str:
     sample = content[:_SAMPLE]
     even, odd = sample[::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < len(sample) / 40:
-        return "utf-16-be" if even > odd else "utf-16-le"
+        return content.decode("utf-16-be" if even > odd else "utf-16-le")
     _refuse_binary(sample.decode("latin-1"), path)
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError as error:
-        start = content.rfind(b"\n", 0, error.start) + 1
-        return _guess_code_page(content[max(start, error.start - 200) :][:_SAMPLE], path)
-    return "utf-8"
+    text = content.decode("utf-8", "surrogateescape")
+    if text.isascii() or not _STRAY_BYTE.search(text):
+        return text
+    # Text pasted together from UTF-8 and Windows files: most of it is UTF-8, and each stray byte is cp1252.
+    if 2 * len(_STRAY_BYTE.findall(text)) <= len(re.findall("[^\x00-\x7f]", text)):
+        return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    start = next(re.finditer(rb"[\x80-\xff]", content)).start()
+    return content.decode(_guess_code_page(content[max(start - 200, 0) :][:_SAMPLE], path), "replace")
 
 
 def _guess_code_page(sample: bytes, path: Path) -> str:
     # Statistical detection errs on a file whose only odd character is a degree sign, so it comes last.
-    usual = [
-        name
-        for name in ("cp1252", "mac_roman", "cp850")
-        if not _UNUSUAL.search(sample.decode(name, "replace"))
-    ]
+    usual = [name for name in _WESTERN if not _UNUSUAL.search(sample.decode(name, "replace"))]
     if "cp1252" in usual:
         return "cp1252"
     if usual:
@@ -125,7 +125,7 @@ def _guess_code_page(sample: bytes, path: Path) -> str:
 
         matches = from_bytes(sample)
         best = matches.best()
-        western = best is None or any("cp1252" in m.could_be_from_charset for m in matches)
+        western = any("cp1252" in match.could_be_from_charset for match in matches)
         encoding = "cp1252" if best is None or western else best.encoding
     warnings.warn(
         f"{path} does not state its encoding and was read as {encoding}. If names look wrong, save it as "

@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +24,7 @@ _SLIPS = {
     r"^[^=\[]*$": "Write a setting as name = value, and start a comment with #.",
 }
 # "data\new\temps.csv" is valid TOML, with a newline and a tab in it.
-_MANGLED_PATH = re.compile(r"\S*[\b\t\n\f\r\x1b].*\.[A-Za-z]{2,4}", re.DOTALL)
+_MANGLED_PATH = re.compile(r'''[^#']*"[^"]*\\[btnfr][^"]*\.[A-Za-z]{2,4}"''')
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -37,26 +36,10 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(_explain(path, text, str(error))) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} holds a value too long or too deeply nested to read.") from None
-    for key, value in _strings(document, ""):
-        if _MANGLED_PATH.fullmatch(value[-300:].replace(" ", "_")) and not _typed_so(value, text):
-            raise InputError(f"{path}, {key}: {_BACKSLASH}")
+    for number, line in enumerate(text.split("\n"), 1):
+        if "\\" in line and _MANGLED_PATH.match(line[:500].replace("\\\\", "/")):
+            raise InputError(f"{path}, line {number}: {_BACKSLASH}")
     return document
-
-
-def _typed_so(value: str, text: str) -> bool:
-    """Whether the line breaks are prose: typed as such, or escaped between sentences."""
-    return value in text or value.count(" ") > 6
-
-
-def _strings(value: object, key: str) -> Iterator[tuple[str, str]]:
-    if isinstance(value, str):
-        yield key, value
-    elif isinstance(value, list):
-        for item in value:
-            yield from _strings(item, key)
-    elif isinstance(value, dict):
-        for name, item in value.items():
-            yield from _strings(item, f"{key}.{name}" if key else name)
 
 
 def _explain(path: Path, text: str, message: str) -> str:
@@ -70,4 +53,5 @@ def _explain(path: Path, text: str, message: str) -> str:
     else:
         fallback = f"{problem}. Check the quotes, brackets and commas here and just above."
         fix = next((fix for slip, fix in _SLIPS.items() if re.search(slip, line)), fallback)
-    return f"{path}, line {number}: cannot read `{line}`. {fix}"
+    shown = line.replace("\xa0", " ")
+    return f"{path}, line {number}: cannot read `{shown}`. {fix}"

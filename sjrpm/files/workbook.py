@@ -1,9 +1,11 @@
 """Read one worksheet of an .xlsx workbook as rows of text."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import chain, islice
 from pathlib import Path
@@ -25,6 +27,7 @@ from sjrpm.files.grid import (
 from sjrpm.files.options import option_hint
 
 UNPACKED_LIMIT_MB = 500
+_FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
 
 def read_workbook(content: bytes, path: Path, expect: Collection[str], sheet: str | None) -> Grid:
@@ -49,7 +52,9 @@ def _read(content: bytes, path: Path, expect: Collection[str], sheet: str | None
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     title = _named_sheet(book, path, sheet) if sheet else _fitting_sheet(book, path, expect)
     source = f"{path}, sheet '{title}'" if len(book.worksheets) > 1 else str(path)
-    rows = _rows(book[title])
+    _refuse_uncalculated(content, book[title], source)
+    true_numbers: set[str] = set()
+    rows = _rows(book[title], true_numbers)
     head = list(islice(rows, HEADER_SEARCH_ROWS))
     if not head:
         raise InputError(f"{source} is empty.")
@@ -58,7 +63,22 @@ def _read(content: bytes, path: Path, expect: Collection[str], sheet: str | None
     names += [""] * (max(len(cells) for _, cells in head) - len(names))
     preamble = [" ".join(filter(None, cells)) for _, cells in head[:start]]
     below = ((number, cells[: len(names)]) for number, cells in chain(head[start + 1 :], rows))
-    return build_grid(source, None, preamble, (line, names), below)
+    return replace(build_grid(source, None, preamble, (line, names), below), true_numbers=true_numbers)
+
+
+def _refuse_uncalculated(content: bytes, sheet: Any, source: str) -> None:
+    """A formula written by a script has no stored result, and would pass for an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+        if not any(map(_FORMULA_WITHOUT_RESULT.search, parts)):
+            return
+    formulas = openpyxl.load_workbook(io.BytesIO(content), read_only=True)[sheet.title]
+    for typed, stored in zip(chain(*formulas.rows), chain(*sheet.rows), strict=True):
+        if typed.data_type == "f" and stored.value is None and stored.data_type == "n":
+            raise InputError(
+                f"{source}, cell {typed.coordinate}: the formula has never been calculated. "
+                "Open the workbook in a spreadsheet program and save it."
+            )
 
 
 def _named_sheet(book: Any, path: Path, sheet: str) -> str:
@@ -73,7 +93,7 @@ def _fitting_sheet(book: Any, path: Path, expect: Collection[str]) -> str:
     """A sheet of notes beside the data is passed over; a second table is never."""
     fits: dict[str, tuple[bool, bool, bool]] = {}
     for each in book.worksheets:
-        if head := [cells for _, cells in islice(_rows(each), HEADER_SEARCH_ROWS)]:
+        if head := [cells for _, cells in islice(_rows(each, set()), HEADER_SEARCH_ROWS)]:
             named = any(count_expected(cells, expect) for cells in head)
             fits[each.title] = each.sheet_state == "visible", max(map(len, head)) > 1, named
     if not fits:
@@ -87,10 +107,12 @@ def _fitting_sheet(book: Any, path: Path, expect: Collection[str]) -> str:
     return best[0]
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, true_numbers: set[str]) -> Iterator[Row]:
+    """The filled rows. The text of each fraction that is stored as a number joins `true_numbers`."""
     sheet.reset_dimensions()  # Some programs state a smaller range than they write.
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         cells = [_text(value) for value in values]
+        true_numbers.update(cell for cell, value in zip(cells, values, strict=True) if type(value) is float)
         while cells and not cells[-1]:
             cells.pop()
         if cells and not is_comment([*cells, ""]):
