@@ -48,15 +48,15 @@ def read_daily(path: Path, wanted: Selection = _EVERYTHING, options: ReadOptions
     by_sensor: dict[tuple[str, str, str], list[Record]] = defaultdict(list)
     for record in chosen:
         by_sensor[record.site, str(record.meaning.variable), record.meaning.sensor].append(record)
+    groups = [group for sensor in by_sensor.values() for group in _of_one_sensor(sensor, path)]
     series = [
-        DailySeries(site, variable, group[0].name, days)
-        for (site, variable, _), sensor in by_sensor.items()
-        for group in _of_one_sensor(sensor, path)
+        DailySeries(group[0].site, str(group[0].meaning.variable), group[0].name, days)
+        for group in groups
         if len(days := _best_days(group, path))
     ]
     if not series:
         raise InputError(f"{path} has no daily values in {listed(chosen)}.")
-    names = {record.name for record in chosen}
+    names = {record.name for group in groups for record in group}
     return Contents(series, [record for record in records if record.name not in names])
 
 
@@ -95,7 +95,7 @@ def daily_frame(series: list[DailySeries]) -> pd.DataFrame:
 
 
 def _of_one_sensor(records: list[Record], path: Path) -> list[list[Record]]:
-    """USGS names do not tell sensors apart, so where a statistic comes twice each mean stands alone."""
+    """Names may not tell sensors apart, so where a statistic comes twice each mean stands alone."""
     names = {(record.meaning.statistic, record.name) for record in records}
     if len(names) == len({statistic for statistic, _ in names}):
         return [records]

@@ -98,7 +98,7 @@ def _meaning(variable: xr.DataArray) -> Meaning:
         meaning = meaning._replace(variable=described.variable, unit=unit_in(units) or meaning.unit)
     if method := re.search(r"time: *(max|min)", stated.get("cell_methods", "")):
         meaning = meaning._replace(statistic="max" if method[1] == "max" else "min")
-    return meaning
+    return meaning._replace(sensor="")  # Names such as tx and tn do not show that they belong together.
 
 
 def _identifiers(dataset: xr.Dataset) -> list[xr.Variable]:

@@ -14,7 +14,7 @@ from sjrpm.files.grid import Grid, build_grid, name_key
 NO_VALUE = ("Ice", "Eqp", "Ssn", "Bkw", "Pr", "Rat", "Nd", "Fld", "Dis", "Mnt", "Tst", "--", "***")
 NO_FLOW = ("Dry", "ZFl")
 
-_RDB_HEADER = re.compile(r'^[ "]*agency.?cd\b', re.MULTILINE | re.IGNORECASE)
+_RDB_HEADER = re.compile(r'\n[ "]*(?i:agency.?cd)\b')
 _RDB_WIDTH = re.compile(r"\d+[sdn]", re.IGNORECASE)
 _RDB_SERIES = re.compile(r"\d{6,}")
 _JSON_COLUMNS = [
@@ -30,7 +30,7 @@ _JSON_COLUMNS = [
 
 def rdb_sections(text: str) -> Iterator[str]:
     """The text cut before each later site's header. Empty lines lead a piece, so its line numbers hold."""
-    starts = [header.start() for header in _RDB_HEADER.finditer(text)]
+    starts = [header.start() for header in _RDB_HEADER.finditer(f"\n{text}")]
     lines_before = 0
     for start, end in pairwise([0, *starts[1:], len(text)]):
         yield "\n" * lines_before + text[start:end]

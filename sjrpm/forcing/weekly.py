@@ -66,6 +66,8 @@ def bundled_path() -> Path:
 
 def read_weekly(path: Path, options: ReadOptions = _FILE_DECIDES) -> WeeklyForcing:
     """Read a weekly file. A variable with no origin column counts as observed."""
+    if path == bundled_path() and (forcing := _read_as_written(path)):
+        return forcing
     table = read_table(path, expect=(*_KEYS, *VARIABLES), options=options)
     if not any(map(table.has, _KEYS)):
         raise InputError(
@@ -100,6 +102,20 @@ def weekly_frame(forcing: WeeklyForcing) -> pd.DataFrame:
     columns |= {name: forcing.values[name].ravel().round(_DECIMALS) + 0.0 for name in VARIABLES}
     columns |= {_ORIGIN_COLUMNS[name]: np.array(ORIGINS)[forcing.origins[name].ravel()] for name in VARIABLES}
     return pd.DataFrame(columns).dropna()
+
+
+def _read_as_written(path: Path) -> WeeklyForcing | None:
+    """A whole file just as `weekly_frame` gives it, or None. Every run reads the bundled one."""
+    try:
+        frame = pd.read_csv(path, encoding="utf-8")
+        forcing = WeeklyForcing.blank(frame["year"].min(), frame["year"].max(), np.unique(frame["reach"]))
+        for variable, column in _ORIGIN_COLUMNS.items():
+            values, origins = forcing.values[variable], forcing.origins[variable]
+            values[:] = np.clip(frame[variable].to_numpy(), *LIMITS[variable]).reshape(values.shape)
+            origins[:] = pd.Index(ORIGINS).get_indexer(pd.Index(frame[column])).reshape(origins.shape)
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return forcing if weekly_frame(forcing).equals(frame) else None
 
 
 def _refuse_repeats(table: Table, cells: NDArray[np.int64]) -> None:

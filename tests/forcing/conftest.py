@@ -1,0 +1,31 @@
+import io
+
+import pandas as pd
+import pytest
+
+
+@pytest.fixture
+def read(cli):
+    """What `sjrpm forcing read` gives for a file: values by site, variable and date, and standard error."""
+
+    def call(path, *options):
+        outcome = cli("forcing", "read", path, "--csv", *options)
+        assert outcome.code == 0, outcome.err
+        frame = pd.read_csv(io.StringIO(outcome.out), dtype={"site": str})
+        assert frame.columns.tolist() == ["date", "site", "variable", "value"]
+        values = frame.set_index(["site", "variable", "date"])["value"]
+        assert values.index.is_unique
+        return values.to_dict(), outcome.err
+
+    return call
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes text to a file of the test's own."""
+
+    def call(text, name="gage.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return call
