@@ -1,1 +1,46 @@
-"""The San Juan River Population Model."""
+"""The San Juan River Population Model.
+
+The names in `__all__` are the public Python interface. Each is imported when first used, so that the
+command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sjrpm.errors import InputError, InputWarning, ModelError
+from sjrpm.version import __version__
+
+if TYPE_CHECKING:
+    from sjrpm.config.scenario import Scenario, load_scenario
+    from sjrpm.results.store import load_result, save_result
+    from sjrpm.studies.single import run
+
+_HOMES = {
+    "Scenario": "config.scenario",
+    "load_scenario": "config.scenario",
+    "load_result": "results.store",
+    "save_result": "results.store",
+    "run": "studies.single",
+}
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "ModelError",
+    "Scenario",
+    "__version__",
+    "load_result",
+    "load_scenario",
+    "run",
+    "save_result",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sjrpm' has no attribute '{name}'")
+    return getattr(import_module(f"sjrpm.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,9 +9,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
@@ -39,6 +40,18 @@ def entry_point(function: F) -> F:
     dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     _NOTICE.entry_points.append(dispatcher)
     return cast(F, dispatcher)
+
+
+def member_of(batch: T, m: int) -> T:
+    """A named tuple of arrays, each cut down to one member of its first axis."""
+    return type(batch)(*(array[m] for array in batch))  # type: ignore[attr-defined]
+
+
+@overload(member_of, strict=False)  # type: ignore[untyped-decorator]
+def _compiled_member_of(batch: Any, m: Any) -> Any:
+    # numba cannot loop over the fields of a tuple, so the call is spelt out for this one.
+    fields = ", ".join(f"batch.{name}[m]" for name in batch.fields)
+    return eval(f"lambda batch, m: kind({fields})", {"kind": batch.instance_class})
 
 
 @cache

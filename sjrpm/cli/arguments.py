@@ -1,0 +1,46 @@
+"""The arguments of every command that takes a scenario."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sjrpm.errors import InputError
+
+if TYPE_CHECKING:
+    from sjrpm.config.scenario import Scenario
+
+ScenarioName = Annotated[
+    str,
+    typer.Argument(metavar="SCENARIO", help="A TOML file, a bundled name, or an earlier result to repeat."),
+]
+Assignments = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change one scenario key. Repeatable.")
+]
+ResultOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="F.nc", help="The NetCDF file to write.")
+]
+Workers = Annotated[int | None, typer.Option(min=1, help="Threads to use. The default is one for each core.")]
+
+
+def scenario_from(name: str, assignments: list[str] | None) -> "Scenario":
+    from sjrpm.config.layers import parse_assignments
+    from sjrpm.config.scenario import load_with_origin
+
+    return load_with_origin(name, parse_assignments(assignments), "--set")
+
+
+def refuse_to_overwrite_input(output: Path, scenario: "Scenario", *others: Path) -> None:
+    for source in (*map(Path, scenario.input_hashes), *others):
+        if output.exists() and source.exists() and output.samefile(source):
+            raise InputError(f"{output} is an input of this run. Name another file with -o.")
+
+
+def result_path(output: Path | None, scenario: "Scenario", suffix: str = "") -> Path:
+    """Where the result goes, checked before any work. By default it is named after the scenario."""
+    from sjrpm.results.store import check_result_path
+
+    path = output or Path(f"{Path(scenario.name).stem}{suffix}.nc")
+    check_result_path(path)
+    refuse_to_overwrite_input(path, scenario)
+    return path

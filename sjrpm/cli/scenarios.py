@@ -1,0 +1,54 @@
+"""`sjrpm scenarios`, `sjrpm init` and `sjrpm params`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sjrpm.cli.arguments import Assignments, ScenarioName, scenario_from
+from sjrpm.cli.output import Csv, TableOutput, show_table
+
+
+def register(app: typer.Typer) -> None:
+    for command in (scenarios, init, params):
+        app.command()(command)
+
+
+def scenarios(csv: Csv = False) -> None:
+    """List the bundled scenarios."""
+    import pandas as pd
+
+    from sjrpm.config.scenario import load_scenario
+    from sjrpm.config.sources import bundled_names
+
+    rows = [(name, load_scenario(name).settings.description) for name in bundled_names("scenario")]
+    show_table(pd.DataFrame(rows, columns=["name", "description"]), csv=csv)
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make or add to.")],
+) -> None:
+    """Start a folder with a commented scenario and sample inputs."""
+    from sjrpm.files.bundled import copy_starter
+
+    copy_starter(folder)
+    print(
+        f'Started {folder}. Edit scenario.toml there, then: sjrpm run "{folder / "scenario.toml"}" --report'
+    )
+
+
+def params(
+    name: ScenarioName = "augmentation-plan",
+    assignments: Assignments = None,
+    match: Annotated[str, typer.Option(metavar="TEXT", help="Only keys that hold this text.")] = "",
+    ranges: Annotated[
+        bool, typer.Option("--ranges", help="Add plausible ranges and standard errors.")
+    ] = False,
+    csv: Csv = False,
+    output: TableOutput = None,
+) -> None:
+    """Print every parameter as a run would use it, with its unit, provenance and source."""
+    from sjrpm.config.catalogue import parameter_table
+
+    frame = parameter_table(scenario_from(name, assignments).parameters, match)
+    show_table(frame if ranges else frame.drop(columns=["low", "high", "se"]), csv=csv, output=output)

@@ -1,0 +1,7 @@
+"""`sjrpm studies`."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""

@@ -1,0 +1,36 @@
+"""A bundled species' Wisconsin parameters, in the columns that the calculator reads."""
+
+from functools import cache
+
+from sjrpm.config.names import find_species
+from sjrpm.config.scenario import load_scenario
+from sjrpm.config.settings import Settings
+from sjrpm.errors import InputError
+
+
+@cache
+def _bundled() -> Settings:
+    return load_scenario("no-stocking").settings
+
+
+def bundled_bioenergetics(name: str) -> dict[str, float]:
+    """`prey_ED` is the energy density of the diet of large fish."""
+    settings = _bundled()
+    try:
+        species = settings.species[find_species(name, settings.species)]
+    except LookupError as problem:
+        raise InputError(str(problem).replace("species of this scenario", "bundled species")) from None
+    columns: dict[str, float] = species.bioenergetics.model_dump(exclude_none=True)
+    groups = settings.invertebrates.values()
+    energy = {
+        "periphyton": settings.periphyton.energy_density,
+        "detritus": settings.detritus.energy_density,
+        "invertebrates": sum(group.energy_density for group in groups) / len(groups),
+        "fish": settings.food_web.fish_energy_density,
+    }
+    diet = species.diet.large
+    columns["prey_ED"] = sum(share * energy[food] for food, share in diet.items()) / sum(diet.values())
+    columns["pred_ED"] = columns.pop("energy_density")
+    # The engine's fish swim at one speed, whatever their weight and the temperature.
+    swimming = {"RTL": 0.0, "RK1": columns["ACT"], "RK4": 0.0, "RK5": 0.0, "BACT": 0.0}
+    return columns | swimming | {"EGEQ": 1, "EXEQ": 1, "PREDEDEQ": 1}

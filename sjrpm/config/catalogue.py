@@ -1,0 +1,78 @@
+"""Every number of a scenario, by its dotted key, with its unit and what is known about it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+from pydantic import BaseModel
+
+from sjrpm.config.layers import Key, Provenance, Tree, leaf_at
+from sjrpm.config.settings import Settings
+from sjrpm.errors import InputError
+
+
+class Parameter(NamedTuple):
+    """`range` is the span of plausible values; the schema's hard limits are wider."""
+
+    key: str
+    value: Any
+    unit: str
+    provenance: Provenance
+    source: str
+    range: list[float] | None = None
+    se: float | None = None
+
+
+def catalogue(settings: Settings, tree: Tree) -> dict[str, Parameter]:
+    parameters = {}
+    for key, value, unit in _quantities(settings, (), None):
+        name, leaf = ".".join(key), leaf_at(tree, key)
+        if leaf is None:
+            source = "a row of a table" if "rows" in key else "default"
+            parameters[name] = Parameter(name, value, unit, "assumed", source)
+            continue
+        note = leaf.note
+        if note.unit not in (None, unit):
+            raise InputError(f"{leaf.origin}: '{name}' is given in {note.unit}. Convert it to {unit}.")
+        if note.range and note.range[0] > note.range[1]:
+            raise InputError(f"{leaf.origin}: the range of '{name}' runs backwards. Write [low, high].")
+        source = note.source or f"set in {leaf.origin}"
+        parameters[name] = Parameter(name, value, unit, note.provenance, source, note.range, note.se)
+    return parameters
+
+
+def _quantities(item: object, key: Key, unit: str | None) -> Iterator[tuple[Key, Any, str]]:
+    if isinstance(item, BaseModel):
+        for name, field in type(item).model_fields.items():
+            extra = field.json_schema_extra
+            declared = str(extra["unit"]) if isinstance(extra, dict) else None
+            yield from _quantities(getattr(item, name), (*key, name), declared)
+    elif isinstance(item, dict) or (isinstance(item, list) and unit is None):
+        for label, child in item.items() if isinstance(item, dict) else enumerate(item):
+            yield from _quantities(child, (*key, str(label)), unit)
+    elif unit is not None and item is not None:
+        yield key, item, unit
+
+
+def parameter_table(parameters: Mapping[str, Parameter], match: str = "") -> pd.DataFrame:
+    """The parameters whose keys hold `match`. A list is written with semicolons."""
+    rows = [
+        (
+            key,
+            _cell(item.value),
+            item.unit,
+            item.provenance,
+            item.source,
+            *(item.range or (None, None)),
+            item.se,
+        )
+        for key, item in parameters.items()
+        if match in key
+    ]
+    if not rows:
+        raise InputError(f"No parameter's key holds '{match}'. Try a species or a table, such as mortality.")
+    return pd.DataFrame(rows, columns=["key", "value", "unit", "provenance", "source", "low", "high", "se"])
+
+
+def _cell(value: Any) -> Any:
+    return ";".join(f"{item:g}" for item in value) if isinstance(value, list) else value

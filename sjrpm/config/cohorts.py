@@ -1,0 +1,71 @@
+"""The list of cohorts that a scenario's species make, and their state at the end of an earlier run."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sjrpm.config.settings import Settings
+from sjrpm.config.species import Stage
+from sjrpm.errors import InputError
+
+
+class Cohort(NamedTuple):
+    """Age 0 has a cohort for each spawning week. Every later age has one."""
+
+    species: str
+    age: int
+    stage: Stage
+    hatch_week: int = 0
+
+    @property
+    def label(self) -> str:
+        return f"{self.species} age {self.age}" + (f" week {self.hatch_week}" if self.hatch_week else "")
+
+
+class FinalState(NamedTuple):
+    number: NDArray[np.float64]
+    biomass_g: NDArray[np.float64]
+    resource_g: NDArray[np.float64]
+
+
+def list_cohorts(settings: Settings) -> list[Cohort]:
+    cohorts = []
+    for name in settings.species_in_run:
+        species = settings.species[name]
+        for week in range(species.spawning.first_week, species.spawning.last_week + 1):
+            cohorts.append(Cohort(name, 0, "age0", week))
+        for age in range(1, species.oldest_age + 1):
+            cohorts.append(Cohort(name, age, "juvenile" if age < species.adult_age else "adult"))
+    return cohorts
+
+
+def read_final_state(path: Path, settings: Settings) -> FinalState:
+    from sjrpm.files.netcdf import open_result
+
+    with open_result(path) as result:
+        if "final_number" not in result.variables:
+            raise InputError(f"{path} holds no final state. Continue from a single run's result.")
+        if (next_year := int(result["year"][-1]) + 1) != settings.run.start:
+            raise InputError(
+                f"{path} ends with {next_year - 1}. To continue it, set run.start = {next_year}."
+            )
+        cohorts = [cohort.label for cohort in list_cohorts(settings)]
+        ours: dict[str, list[Any]] = {
+            "cohort": cohorts,
+            "reach": settings.reaches_in_run,
+            "resource": settings.resources,
+        }
+        for name, labels in ours.items():
+            if different := set(labels) ^ set(result[name][:].tolist()):
+                raise InputError(
+                    f"{path} and this scenario differ at {name} '{min(different)}'. A continued run needs "
+                    "the same species, ages, spawning weeks, reaches and invertebrate groups."
+                )
+        order = {name: [result[name][:].tolist().index(label) for label in ours[name]] for name in ours}
+        return FinalState(
+            result["final_number"][:][:, order["cohort"]],
+            result["final_biomass"][:][:, order["cohort"]],
+            result["final_resource"][:][:, order["resource"]],
+        )

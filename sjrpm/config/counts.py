@@ -1,0 +1,64 @@
+"""Tables of abundance by year, species and stage: monitoring data, and starting numbers."""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+from sjrpm.config.names import find_species, find_stage, look_up
+from sjrpm.config.settings import Settings
+from sjrpm.config.species import Stage
+from sjrpm.errors import InputError
+from sjrpm.files.options import ReadOptions
+from sjrpm.files.table import Table, read_table
+
+
+class Observation(NamedTuple):
+    """A number of fish at the census. No `reach` means the whole river; no `se` means that none is known."""
+
+    year: int | None
+    species: str
+    stage: Stage
+    reach: int | None
+    abundance: float
+    se: float | None = None
+
+
+def optional_numbers(table: Table, column: str, low: float = 0) -> list[float | None]:
+    """A column that may be absent or have empty cells."""
+    if not table.has(column):
+        return [None] * len(table)
+    numbers = table.numbers(column, allow_empty=True, low=low).tolist()
+    return [None if math.isnan(number) else number for number in numbers]
+
+
+def optional_integers(table: Table, column: str, allowed: range | list[int], what: str) -> list[int | None]:
+    numbers = optional_numbers(table, column)
+    for row, number in enumerate(numbers):
+        if number is not None and not (number.is_integer() and int(number) in allowed):
+            span = f"{allowed[0]} to {allowed[-1]}" if isinstance(allowed, range) else str(allowed)[1:-1]
+            raise table.error(row, column, f"{number:g} is not {what}. Use {span}.")
+    return [None if number is None else int(number) for number in numbers]
+
+
+def read_counts(path: Path, options: ReadOptions, settings: Settings) -> tuple[Table, list[Observation]]:
+    """The rows of the file, with the table itself for pointing at one of them."""
+    table = read_table(path, expect=("species", "stage", "abundance"), options=options)
+    table.refuse_unknown(("year", "species", "stage", "reach", "abundance", "se", "note"))
+    if not len(table):
+        raise InputError(f"{path} has a header but no rows. Add a row for each estimate.")
+    columns = (
+        optional_integers(table, "year", range(1600, 9001), "a year"),
+        look_up(table, "species", lambda name: find_species(name, settings.species)),
+        look_up(table, "stage", find_stage),
+        optional_integers(table, "reach", sorted(map(int, settings.reaches)), "a reach of this river"),
+        table.numbers("abundance", low=0).tolist(),
+        optional_numbers(table, "se"),
+    )
+    rows = [Observation(*row) for row in zip(*columns, strict=True)]
+    for at, row in enumerate(rows):
+        if row.stage == "juvenile" and settings.species[row.species].adult_age == 1:
+            problem = (
+                f"{row.species} are adult at age 1 in this model, so none is juvenile. Use age0 or adult."
+            )
+            raise table.error(at, "stage", problem)
+    return table, rows

@@ -1,0 +1,107 @@
+"""Choose, for each year of a run, a year of the forcing record or the record's average."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sjrpm.config.references import Where, refuse
+from sjrpm.config.settings import Settings
+from sjrpm.files.options import ReadOptions
+from sjrpm.forcing.weekly import ORIGINS, VARIABLES, WeeklyForcing, read_weekly
+
+FORCING_ORIGINS = (*ORIGINS, "averaged", "resampled", "adjusted")
+AVERAGE = 0
+
+
+@dataclass(frozen=True)
+class ForcingYears:
+    """The complete years of the record, then their average if the run needs it.
+
+    `values` and `origins` are [row, week, reach, variable], before any scale or shift. `years` is each
+    row's year, or AVERAGE. `rows` is the row for each year of the run.
+    """
+
+    values: NDArray[np.float64]
+    origins: NDArray[np.int8]
+    years: NDArray[np.int64]
+    rows: NDArray[np.int64]
+    summary: str
+
+    @property
+    def record_rows(self) -> NDArray[np.intp]:
+        """The rows that are real years, for resampling."""
+        return np.flatnonzero(self.years != AVERAGE)
+
+
+@lru_cache(maxsize=4)
+def _record(path: Path, options: ReadOptions, _digest: str) -> WeeklyForcing:
+    return read_weekly(path, options)
+
+
+def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) -> ForcingYears:
+    forcing, run = settings.forcing, settings.run
+    record = _record(path, forcing.read_options, digest)
+    label = str(path) if forcing.file else "the bundled forcing"
+    columns = {int(reach): at for at, reach in enumerate(record.reaches)}
+    if missing := [reach for reach in settings.reaches_in_run if reach not in columns]:
+        raise refuse(where, ("forcing", "file"), f"{label} has no reach {missing[0]}. Name a file that has.")
+    chosen = [columns[reach] for reach in settings.reaches_in_run]
+    values = np.stack([record.values[name][..., chosen] for name in VARIABLES], axis=-1)
+    origins = np.stack([record.origins[name][..., chosen] for name in VARIABLES], axis=-1)
+    complete = np.isfinite(values).all(axis=(1, 2, 3))
+    values, origins, years = values[complete], origins[complete], record.years[complete].tolist()
+    covered = f"{label} covers {_spans(years) or 'no year'} in full"
+    if not years:
+        raise refuse(where, ("forcing", "file"), f"{covered}. Give all 52 weeks of a year for each reach.")
+
+    wanted = _wanted_years(settings, years)
+    if lacking := [year for year in wanted if year != AVERAGE and year not in years]:
+        fix = 'Change run.start or run.end, or set forcing.mode to "average" or "resampled"'
+        at = ("run", "start" if lacking[0] == run.start else "end")
+        raise refuse(where, at, f"the run needs forcing for {_spans(lacking)}, but {covered}. {fix}.")
+    first, last = forcing.average_years or (years[0], years[-1])
+    summary = _summary(settings, wanted, f"the {first}-{last} average")
+    if AVERAGE in wanted:
+        if not (first in years and last in years and first <= last):
+            raise refuse(where, ("forcing", "average_years"), f"{covered}. Give a first and a last of those.")
+        average = values[years.index(first) : years.index(last) + 1].mean(axis=0, keepdims=True)
+        values = np.concatenate([values, average])
+        origins = np.concatenate(
+            [origins, np.full(average.shape, FORCING_ORIGINS.index("averaged"), np.int8)]
+        )
+        years.append(AVERAGE)
+    rows = np.array([years.index(year) for year in wanted], np.int64)
+    return ForcingYears(np.ascontiguousarray(values), origins, np.array(years, np.int64), rows, summary)
+
+
+def _wanted_years(settings: Settings, record: list[int]) -> list[int]:
+    forcing, years = settings.forcing, settings.run.years
+    match forcing.mode or ("observed" if forcing.file else "observed-then-average"):
+        case "observed":
+            return list(years)
+        case "average":
+            return [AVERAGE] * len(years)
+        case "resampled":
+            # Seeded by the year, so that a continued run meets the same weather as an unbroken one.
+            return [int(np.random.default_rng([forcing.seed, year]).choice(record)) for year in years]
+    last = min(forcing.observed_until or record[-1], record[-1])
+    return [year if year <= last else AVERAGE for year in years]
+
+
+def _summary(settings: Settings, wanted: list[int], average: str) -> str:
+    if settings.forcing.mode == "resampled":
+        return f"years drawn from the record (seed {settings.forcing.seed})"
+    own = [year for year in wanted if year != AVERAGE]
+    rest = list(settings.run.years[len(own) :])
+    parts = [f"the record for {_spans(own)}"] * bool(own) + [f"{average} for {_spans(rest)}"] * bool(rest)
+    return ", then ".join(parts)
+
+
+def _spans(years: list[int]) -> str:
+    """Years as, for example, '1992-2004, 2007'."""
+    runs = [[year for _, year in run] for _, run in groupby(enumerate(years), lambda at: at[1] - at[0])]
+    return ", ".join(str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs)

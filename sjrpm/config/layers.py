@@ -1,0 +1,185 @@
+"""Merge parameter files, scenarios and overrides, remembering where each value came from."""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import Field
+
+from sjrpm.config.quantities import Amount, Number
+from sjrpm.errors import InputError, suggest
+from sjrpm.files.validation import Strict, validate
+
+Key: TypeAlias = tuple[str, ...]
+Provenance = Literal["published", "derived", "fitted", "assumed"]
+
+# In a stocking or removal entry, one way of saying how many displaces the inherited others.
+_DISPLACES = {
+    "table": ("number", "by_year", "share", "rows"),
+    "share": ("number", "by_year", "table", "rows"),
+    "number": ("table", "share", "rows"),
+    "by_year": ("table", "share", "rows"),
+}
+
+
+class Note(Strict):
+    """A value written with what is known about it."""
+
+    value: Any
+    unit: str | None = None
+    range: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    provenance: Provenance = "assumed"
+    source: str = ""
+    se: Amount | None = None
+
+
+@dataclass(frozen=True)
+class Leaf:
+    note: Note
+    origin: str
+    folder: Path
+
+
+Tree: TypeAlias = dict[str, "Tree | Leaf"]
+
+
+def as_tree(table: Mapping[Any, Any], origin: str, folder: Path, at: Key = ()) -> Tree:
+    """One file's contents, with each value tied to that file."""
+    tree: Tree = {}
+    for name, value in table.items():
+        key = (*at, str(name))
+        if isinstance(value, Mapping) and "value" in value:
+            place = f"{origin}, at '{'.'.join(key)}'"
+            tree[key[-1]] = Leaf(validate(Note, value, lambda _, place=place: place), origin, folder)  # type: ignore[misc]
+        elif isinstance(value, Mapping) and not (_is_entry(at) and name == "reaches"):
+            tree[key[-1]] = as_tree(value, origin, folder, key)
+        else:
+            tree[key[-1]] = Leaf(Note(value=_plain(value), source=f"set in {origin}"), origin, folder)
+    return tree
+
+
+def _is_entry(key: Key) -> bool:
+    return len(key) == 2 and key[0] in ("stocking", "removal")
+
+
+def _plain(value: Any) -> Any:
+    """What a Python caller gave, as TOML would hold it."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def merge(base: Tree, layer: Tree, at: Key = ()) -> Tree:
+    """`layer` laid over `base`. Neither is changed."""
+    layer = dict(layer)
+    merged = {} if _take_replace(layer, at) else dict(base)
+    if _is_entry(at):
+        for name in layer.keys() & _DISPLACES.keys():
+            merged = {key: item for key, item in merged.items() if key not in _DISPLACES[name]}
+    for name, new in layer.items():
+        old = merged.get(name)
+        if isinstance(new, dict):
+            if at == ("species",) and "like" in new:
+                new = dict(new)
+                old = _template(new.pop("like"), {**base, **merged}, name)
+            merged[name] = merge(old if isinstance(old, dict) else {}, new, (*at, name))
+        elif isinstance(old, Leaf) and new.note.range is None:
+            merged[name] = replace(new, note=new.note.model_copy(update={"range": old.note.range}))
+        else:
+            merged[name] = new
+    return merged
+
+
+def _take_replace(layer: Tree, at: Key) -> bool:
+    if not at or not isinstance(flag := layer.get("replace"), Leaf):
+        return False
+    del layer["replace"]
+    if not isinstance(flag.note.value, bool):
+        raise InputError(f"{flag.origin}: '{'.'.join(at)}.replace' must be true or false.")
+    return flag.note.value
+
+
+def _template(like: Tree | Leaf, species: Tree, name: str) -> Tree:
+    """The parameters of the species that a new one is `like`. For the new one they are assumptions."""
+    model = str(like.note.value) if isinstance(like, Leaf) else ""
+    if not isinstance(parameters := species.get(model), dict):
+        origin = like.origin if isinstance(like, Leaf) else "the scenario"
+        raise InputError(f"{origin}: species.{name}.like is '{model}'. {suggest(model, species)}")
+    borrowed = {"provenance": "assumed", "source": f"copied from {model}", "se": None}
+
+    def borrow(item: Tree | Leaf) -> Tree | Leaf:
+        if isinstance(item, dict):
+            return {key: borrow(child) for key, child in item.items()}
+        return replace(item, note=item.note.model_copy(update=borrowed))
+
+    names = ("common_name", "scientific_name", "code")
+    return {key: borrow(item) for key, item in parameters.items() if key not in names}
+
+
+def values_of(tree: Tree) -> dict[str, Any]:
+    return {
+        name: values_of(item) if isinstance(item, dict) else item.note.value for name, item in tree.items()
+    }
+
+
+def keys_of(tree: Tree, at: Key = ()) -> Iterator[Key]:
+    for name, item in tree.items():
+        yield from keys_of(item, (*at, name)) if isinstance(item, dict) else [(*at, name)]
+
+
+def leaf_at(tree: Tree, key: Key) -> Leaf | None:
+    item = _nearest(tree, key)
+    return item if isinstance(item, Leaf) else None
+
+
+def _nearest(tree: Tree, key: Key) -> Tree | Leaf:
+    item: Tree | Leaf = tree
+    for part in key:
+        if isinstance(item, Leaf) or part not in item:
+            break
+        item = item[part]
+    return item
+
+
+def origins_of(tree: Tree, key: Key) -> list[str]:
+    """The files that set `key`, or anything in the nearest table on the way to it."""
+    item = _nearest(tree, key)
+    if isinstance(item, Leaf):
+        return [item.origin]
+    return [origin for name in item for origin in origins_of(item, (name,))]
+
+
+def nested(key: str, value: Any) -> dict[str, Any]:
+    """A dotted key as nested tables."""
+    first, *rest = (part.strip() for part in key.split("."))
+    return {first: nested(".".join(rest), value) if rest else value}
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: as TOML reads it, or else the bare text."""
+    text = text.strip()
+    for spelling in (text, "0" + text):  # the second reads ".5"
+        try:
+            parsed = tomllib.loads(f"value = {spelling}")
+        except tomllib.TOMLDecodeError:
+            continue
+        if text and len(parsed) == 1:
+            return parsed["value"]
+    return text
+
+
+def parse_assignments(assignments: list[str] | None) -> dict[str, Any]:
+    """The overrides given as `--set KEY=VALUE`."""
+    overrides = {}
+    for assignment in assignments or ():
+        key, equals, value = assignment.partition("=")
+        if not (equals and key.strip()):
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as --set run.end=2020.")
+        overrides[key.strip()] = parse_value(value)
+    return overrides

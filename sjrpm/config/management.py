@@ -1,0 +1,121 @@
+"""The schema of what people do to the river and ask of it: stocking, removal and goals."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from sjrpm.config.quantities import Amount, Share, Week, Whole, Year, unit
+from sjrpm.config.species import Stage
+from sjrpm.files.options import ReadOptions
+from sjrpm.files.validation import Strict
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | dict) else [value]
+
+
+def _as_table(value: Any) -> Any:
+    """A list of reaches becomes a table without shares, which then go by length."""
+    value = _as_list(value)
+    return {str(reach): None for reach in value} if isinstance(value, list) else value
+
+
+Years = Annotated[list[Year], BeforeValidator(_as_list)]
+Weeks = Annotated[list[Week], BeforeValidator(_as_list), Field(min_length=1)]
+ReachShares = Annotated[dict[str, Share | None], BeforeValidator(_as_table), Field(min_length=1)]
+
+
+class ReadKeys(Strict):
+    """How to read the file that a table names, where the file itself does not say."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: Literal["point", "comma", ".", ","] | None = None
+    date_order: Literal["mdy", "dmy", "ymd"] | None = None
+
+    @property
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(self.sheet, self.encoding, self.decimal, self.date_order)
+
+
+class Row(Strict):
+    """One line of a stocking or removal table. What it leaves out comes from its entry."""
+
+    year: Year
+    number: Amount = unit("fish")
+    species: str | None = None
+    age: Whole | None = None
+    week: Week | None = None
+    reach: Whole | None = None
+
+
+class Schedule(ReadKeys):
+    """When and where an entry acts, and on how many fish a year."""
+
+    species: str | None = None
+    number: Amount | None = unit("fish/year", None)
+    by_year: dict[str, Amount] = unit("fish", {})
+    years: Years | None = None
+    first_year: Year | None = None
+    last_year: Year | None = None
+    week: Weeks = Field([39])
+    reaches: ReachShares | None = None
+    table: str | None = None
+    rows: list[Row] = Field([])
+
+    @field_validator("by_year")
+    @classmethod
+    def _keys_are_years(cls, by_year: dict[str, float]) -> dict[str, float]:
+        for year in by_year:
+            if not (year.isdecimal() and len(year) == 4):
+                raise ValueError(f"'{year}' is not a year. Write, for example, 2005 = 1000.")
+        return by_year
+
+    @field_validator("reaches")
+    @classmethod
+    def _shares_make_a_whole(cls, reaches: dict[str, float | None] | None) -> dict[str, float | None] | None:
+        shares = [share for share in (reaches or {}).values() if share is not None]
+        if shares and not math.isclose(sum(shares), 1, abs_tol=0.011):
+            raise ValueError(f"the shares add up to {sum(shares):g}. Make them add up to 1.")
+        return reaches
+
+    @model_validator(mode="after")
+    def _years_in_order(self) -> Self:
+        if self.first_year and self.last_year and self.last_year < self.first_year:
+            raise ValueError("last_year is before first_year. Change one of them.")
+        if self.table and (self.number is not None or self.by_year):
+            raise ValueError("give a table or numbers, not both. Put one of them in an entry of its own.")
+        return self
+
+    def acts_in(self, year: int) -> bool:
+        within = (self.first_year or year) <= year <= (self.last_year or year)
+        return within and (self.years is None or year in self.years)
+
+
+class Stocking(Schedule):
+    age: Whole | None = None
+    survival: Share | None = unit("share", None)
+
+
+class Removal(Schedule):
+    share: Share | None = unit("share/year", None)
+    min_age: Whole = 1
+    max_age: Whole | None = None
+    max_share: Share = unit("share/week", 1.0)
+
+    @model_validator(mode="after")
+    def _one_kind_of_amount(self) -> Self:
+        if self.share is not None and (self.number is not None or self.by_year or self.table or self.rows):
+            raise ValueError("give a share or numbers, not both. Put one of them in an entry of its own.")
+        if self.share is not None and any((self.reaches or {}).values()):
+            raise ValueError("a share is taken from each reach alike, so list them: reaches = [4, 5].")
+        if self.max_age is not None and self.max_age < self.min_age:
+            raise ValueError("max_age is below min_age. Change one of them.")
+        return self
+
+
+class Goal(Strict):
+    species: str
+    stage: Stage = "adult"
+    number: Amount = unit("fish")

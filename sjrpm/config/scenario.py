@@ -1,0 +1,225 @@
+"""Load a scenario: merge its layers, validate them and read every file that they name."""
+
+import json
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, reduce
+from pathlib import Path
+from typing import Any
+
+from sjrpm.config.catalogue import Parameter, catalogue
+from sjrpm.config.cohorts import FinalState, read_final_state
+from sjrpm.config.forcing import ForcingYears, choose_forcing
+from sjrpm.config.layers import (
+    Key,
+    Leaf,
+    Tree,
+    as_tree,
+    keys_of,
+    leaf_at,
+    merge,
+    nested,
+    origins_of,
+    values_of,
+)
+from sjrpm.config.references import check_references, idle_keys, refuse, species_id
+from sjrpm.config.schedule import Event, schedule
+from sjrpm.config.settings import Settings
+from sjrpm.config.sources import Source, existing_file, read_chain, sha256
+from sjrpm.config.tables import with_initial_rows, with_schedule_rows
+from sjrpm.errors import InputError, InputWarning
+from sjrpm.files.validation import validate
+from sjrpm.forcing.weekly import bundled_path
+
+DEFAULT_PARAMETERS = "report-2006"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """A checked scenario with every parameter resolved. Make one with `load_scenario`.
+
+    Its public parts are `name`, `title` and `with_overrides`.
+    """
+
+    name: str
+    settings: Settings
+    parameters: dict[str, Parameter]
+    forcing: ForcingYears
+    stocking: list[Event]
+    removal: list[Event]
+    earlier_state: FinalState | None
+    input_hashes: dict[str, str]
+    notices: list[str]
+    parameter_files: list[Source]
+    files: list[Source]
+    overrides: list[tuple[str, Any, str]] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name}: {self.settings.run.start}-{self.settings.run.end}>"
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or Path(self.name).stem
+
+    @property
+    def parameter_set(self) -> str:
+        return self.files[0].name if self.files[0].is_result else self.parameter_files[-1].name
+
+    def with_overrides(self, overrides: Mapping[str, Any], origin: str = "overrides") -> "Scenario":
+        """This scenario with some dotted keys changed. `origin` names them in any message."""
+        added = [(key, value, origin) for key, value in overrides.items()]
+        changed = _resolve(self.files, [*self.overrides, *added])
+        _warn([notice for notice in changed.notices if notice not in self.notices])
+        return changed
+
+    @cached_property
+    def record(self) -> dict[str, str]:
+        """What a result keeps, so that the run can be understood and repeated."""
+        rows = [parameter._asdict() for parameter in self.parameters.values()]
+        return {
+            "scenario_name": self.name,
+            "overrides": json.dumps({key: value for key, value, _ in self.overrides}, default=_jsonable),
+            "parameter_set": self.parameter_set,
+            "forcing": self.forcing.summary,
+            "scenario": self.settings.model_dump_json(exclude_none=True),
+            "parameters": json.dumps(rows),
+            "input_hashes": json.dumps(self.input_hashes),
+        }
+
+
+def _jsonable(value: Any) -> Any:
+    return (
+        value.tolist()
+        if hasattr(value, "tolist")
+        else list(value)
+        if isinstance(value, range)
+        else str(value)
+    )
+
+
+def load_scenario(
+    name_or_path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a bundled scenario, a TOML file, or the scenario inside a NetCDF result.
+
+    `overrides` maps dotted keys to values, as `--set` does. Bad input raises InputError.
+    """
+    return load_with_origin(os.fspath(name_or_path), overrides or {}, "overrides")
+
+
+def load_with_origin(name: str, overrides: Mapping[str, Any], origin: str) -> Scenario:
+    changes = [(key, value, origin) for key, value in overrides.items()]
+    scenario = _resolve(read_chain("scenario", name, Path()), changes)
+    _warn(scenario.notices)
+    return scenario
+
+
+def as_scenario(scenario: Scenario | str | os.PathLike[str]) -> Scenario:
+    return scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+
+
+def _warn(notices: list[str]) -> None:
+    for notice in notices:
+        warnings.warn(notice, InputWarning, stacklevel=3)
+
+
+def _parameter_files(layers: Sequence[Tree]) -> list[Source]:
+    for layer in reversed(layers):
+        if isinstance(named := layer.get("parameters"), Leaf):
+            return read_chain("parameter set", named.note.value, named.folder, named.origin)
+        if named is not None:
+            origin = next(iter(origins_of(layer, ())), "the scenario")
+            raise InputError(f"{origin}: 'parameters' names a set or a file: parameters = \"balanced\".")
+    return read_chain("parameter set", DEFAULT_PARAMETERS, Path())
+
+
+class _Resolver:
+    """The merged layers, and the files read on their behalf."""
+
+    def __init__(self, sources: list[Source], changes: list[Tree], change_origins: list[str]) -> None:
+        self.tree: Tree = reduce(merge, [*(source.tree for source in sources), *changes], {})
+        self.tree.pop("parameters", None)
+        self.order = [*(source.name for source in sources), *change_origins]
+        self.scenario_name = sources[-1].name
+        self.hashes = {source.name: sha256(source.path) for source in sources}
+
+    def where(self, key: Key) -> str:
+        """The last file to touch the key, which is the one that its author can mend."""
+        origins = origins_of(self.tree, key) if key[:1] and key[0] in self.tree else []
+        return max(origins, key=self.order.index, default=self.scenario_name)
+
+    def file(self, *key: str) -> Path:
+        leaf = leaf_at(self.tree, key)
+        assert leaf is not None
+        path = existing_file(leaf.note.value, leaf.folder, f"{leaf.origin}, at '{'.'.join(key)}'")
+        self.hashes[str(path)] = sha256(path)
+        return path
+
+    def with_files_read(self, settings: Settings) -> Settings:
+        """Tables become rows, paths become absolute, and the goals' species become ids."""
+        initial, forcing, update = settings.initial, settings.forcing, dict[str, Any]()
+        for table in ("stocking", "removal"):
+            update[table] = {
+                name: with_schedule_rows(entry, self.file(table, name, "table"), settings)
+                if entry.table
+                else entry
+                for name, entry in getattr(settings, table).items()
+            }
+        update["goals"] = {
+            name: goal.model_copy(
+                update={"species": species_id(goal.species, settings, self.where, ("goals", name, "species"))}
+            )
+            for name, goal in settings.goals.items()
+        }
+        if initial.result and (initial.table or initial.rows):
+            raise refuse(self.where, ("initial",), "give a result or a table, not both.")
+        if initial.table:
+            update["initial"] = with_initial_rows(initial, self.file("initial", "table"), settings)
+        if initial.result:
+            path = self.file("initial", "result").absolute()
+            update["initial"] = initial.model_copy(update={"result": str(path)})
+        if forcing.file:
+            path = self.file("forcing", "file").absolute()
+            update["forcing"] = forcing.model_copy(update={"file": str(path)})
+        return settings.model_copy(update=update)
+
+
+def _changed_keys(files: list[Source], changes: list[Tree]) -> list[Key]:
+    """The keys that someone wrote. A stored scenario holds every key, used or not."""
+    layers = [*(source.tree for source in files if not source.is_result), *changes]
+    return [key for layer in layers for key in keys_of(layer)]
+
+
+def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scenario:
+    changes = [as_tree(nested(key, value), origin, Path()) for key, value, origin in overrides]
+    layers = [*(source.tree for source in files), *changes]
+    parameter_files = _parameter_files(layers)
+    if files[0].is_result and any("parameters" in layer for layer in layers):
+        raise InputError(
+            f"{files[0].name} holds its own parameters. To change the set, run its scenario file."
+        )
+    resolver = _Resolver([*parameter_files, *files], changes, [origin for *_, origin in overrides])
+    where = resolver.where
+    written = validate(Settings, values_of(resolver.tree), where)
+    check_references(written, where)
+    settings = resolver.with_files_read(written)
+    notices = list(idle_keys(written, where, _changed_keys(files, changes)))
+    forcing = Path(settings.forcing.file) if settings.forcing.file else bundled_path()
+    digest = resolver.hashes["forcing"] = sha256(forcing)
+    earlier = settings.initial.result
+    return Scenario(
+        name=files[-1].name,
+        settings=settings,
+        parameters=catalogue(settings, resolver.tree),
+        forcing=choose_forcing(settings, forcing, digest, where),
+        stocking=schedule(settings, "stocking", where, notices),
+        removal=schedule(settings, "removal", where, notices),
+        earlier_state=read_final_state(Path(earlier), settings) if earlier else None,
+        input_hashes=resolver.hashes,
+        notices=notices,
+        parameter_files=parameter_files,
+        files=files,
+        overrides=overrides,
+    )

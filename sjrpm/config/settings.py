@@ -1,0 +1,109 @@
+"""The schema of a whole scenario, after its layers are merged."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from sjrpm.config.management import Goal, ReadKeys, Removal, Stocking
+from sjrpm.config.quantities import Amount, Number, Week, Whole, Year, unit
+from sjrpm.config.river import (
+    Condition,
+    Detritus,
+    FoodWeb,
+    Growth,
+    Invertebrate,
+    Periphyton,
+    Reach,
+    RiverMovement,
+)
+from sjrpm.config.species import Species, Stage
+from sjrpm.files.validation import Strict
+
+MOST_YEARS = 1000
+
+
+class Run(Strict):
+    start: Year = 2001
+    end: Year = 2010
+    census_week: Week = 38
+    reaches: Annotated[list[Whole], Field(min_length=1)] | None = None
+    species: Annotated[list[str], Field(min_length=1)] | None = None
+
+    @property
+    def years(self) -> range:
+        return range(self.start, self.end + 1)
+
+    @model_validator(mode="after")
+    def _length(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start}). Change one of them.")
+        if len(self.years) > MOST_YEARS:
+            raise ValueError(
+                f"{self.start} to {self.end} is {len(self.years):,} years, and the limit is "
+                f"{MOST_YEARS:,}. Set end to {self.start + MOST_YEARS - 1} or earlier."
+            )
+        return self
+
+
+class Forcing(ReadKeys):
+    file: str | None = None
+    mode: Literal["observed", "observed-then-average", "average", "resampled"] | None = None
+    observed_until: Year | None = None
+    average_years: Annotated[list[Year], Field(min_length=2, max_length=2)] | None = None
+    seed: Whole = 0
+    flow_scale: Annotated[Amount, Field(le=1000)] = unit("relative", 1.0)
+    temperature_shift: Annotated[Number, Field(ge=-40, le=40)] = unit("C", 0.0)
+    turbidity_scale: Annotated[Amount, Field(le=1000)] = unit("relative", 1.0)
+
+
+class Count(Strict):
+    """A starting number that takes the place of the parameter set's."""
+
+    species: str
+    stage: Stage
+    reach: Whole | None = None
+    abundance: Amount = unit("fish")
+
+
+class Initial(ReadKeys):
+    table: str | None = None
+    year: Year | None = None
+    result: str | None = None
+    rows: list[Count] = Field(default_factory=list)
+
+
+class Settings(Strict):
+    title: str = ""
+    description: str = ""
+    run: Run = Field(default_factory=Run)
+    forcing: Forcing = Field(default_factory=Forcing)
+    initial: Initial = Field(default_factory=Initial)
+    stocking: dict[str, Stocking] = Field({})
+    removal: dict[str, Removal] = Field({})
+    goals: dict[str, Goal] = Field({})
+    reaches: Annotated[dict[str, Reach], Field(min_length=1)]
+    movement: RiverMovement
+    growth: Growth
+    condition: Condition
+    food_web: FoodWeb
+    periphyton: Periphyton
+    detritus: Detritus
+    invertebrates: Annotated[dict[str, Invertebrate], Field(min_length=1)]
+    species: Annotated[dict[str, Species], Field(min_length=1)]
+
+    @property
+    def species_in_run(self) -> list[str]:
+        return [name for name in self.species if self.run.species is None or name in self.run.species]
+
+    @property
+    def reaches_in_run(self) -> list[int]:
+        """From downstream to upstream."""
+        return sorted(self.run.reaches or map(int, self.reaches))
+
+    @property
+    def habitats(self) -> list[str]:
+        return list(dict.fromkeys(name for reach in self.reaches.values() for name in reach.habitat))
+
+    @property
+    def resources(self) -> list[str]:
+        return ["periphyton", "detritus", *self.invertebrates]

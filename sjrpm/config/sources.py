@@ -1,0 +1,130 @@
+"""Find and read scenario and parameter files, following `extends`."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from sjrpm.config.layers import Tree, as_tree, merge, nested
+from sjrpm.errors import InputError, suggest
+from sjrpm.files.bundled import bundled_folder
+from sjrpm.files.toml import read_toml
+
+Kind = Literal["scenario", "parameter set"]
+
+PARAMETERS = Path(__file__).parent / "parameters"
+PARAMETER_TABLES = (
+    "reaches",
+    "movement",
+    "growth",
+    "condition",
+    "food_web",
+    "periphyton",
+    "detritus",
+    "invertebrates",
+    "species",
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file's keys. `fit` is the record that calibration leaves in a parameter file."""
+
+    name: str
+    path: Path
+    tree: Tree
+    fit: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_result(self) -> bool:
+        return self.path.suffix == ".nc"
+
+
+def bundled_names(kind: Kind) -> list[str]:
+    return sorted(path.stem for path in _folder(kind).glob("*.toml"))
+
+
+def _folder(kind: Kind) -> Path:
+    return bundled_folder("scenarios") if kind == "scenario" else PARAMETERS
+
+
+def sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def existing_file(name: str, folder: Path, named_by: str) -> Path:
+    path = folder / Path(name.replace("\\", "/")).expanduser()
+    if not path.is_file():
+        raise InputError(
+            f"{named_by}: there is no file {path}. Check the name; paths start from the file that names them."
+        )
+    return path
+
+
+def read_chain(kind: Kind, name: object, folder: Path, named_by: str = "") -> list[Source]:
+    """The named file and all that it extends, the most basic first."""
+    chain: list[Source] = []
+    while name is not None:
+        path, label = _find(kind, name, folder, named_by)
+        if any(path.samefile(source.path) for source in chain):
+            circle = " extends ".join([*(source.name for source in chain), label])
+            raise InputError(f"{named_by}: 'extends' makes a cycle: {circle}. Remove one of these links.")
+        sources, name = (
+            _read_bundled(kind, path) if path.parent == _folder(kind) else _read(kind, path, label)
+        )
+        chain += reversed(sources)
+        folder, named_by = path.parent, label
+    return chain[::-1]
+
+
+def _find(kind: Kind, name: object, folder: Path, named_by: str) -> tuple[Path, str]:
+    prefix = f"{named_by}: " if named_by else ""
+    if not isinstance(name, str):
+        raise InputError(f"{prefix}name the {kind} in quotes, not as {name!r}.")
+    if name in bundled_names(kind):
+        return _folder(kind) / f"{name}.toml", name
+    path = folder / Path(name.replace("\\", "/")).expanduser()
+    if not path.is_file():
+        nearby = [] if not path.parent.is_dir() else [file.name for file in path.parent.glob("*.toml")]
+        advice = suggest(path.name, [*bundled_names(kind), *nearby[:20]])
+        raise InputError(f"{prefix}there is no file {path} and no bundled {kind} of that name. {advice}")
+    return path, str(path)
+
+
+@cache
+def _read_bundled(kind: Kind, path: Path) -> tuple[list[Source], object]:
+    return _read(kind, path, path.stem)
+
+
+def _read(kind: Kind, path: Path, label: str) -> tuple[list[Source], object]:
+    if kind == "scenario" and path.suffix == ".nc":
+        return [Source(label, path, _stored_scenario(path))], None
+    table = read_toml(path)
+    extends, fit, parts = table.pop("extends", None), {}, []
+    if kind == "parameter set":
+        fit = table.pop("fit", {})
+        # The unfitted set is kept as one file for the river and one for each species.
+        for part in table.pop("parts", ()) if path.parent == PARAMETERS else ():
+            parts += _read(kind, PARAMETERS / part, part)[0]
+        for key in table.keys() - PARAMETER_TABLES:
+            advice = suggest(key, PARAMETER_TABLES)
+            raise InputError(f"{label}: '{key}' does not belong in a parameter file. {advice}")
+    return [*parts, Source(label, path, as_tree(table, label, path.parent), fit)], extends
+
+
+def _stored_scenario(path: Path) -> Tree:
+    """The scenario inside a result, which stands alone: every table replaces what would be inherited."""
+    from sjrpm.files.netcdf import open_result
+
+    with open_result(path) as result:
+        table, parameters = json.loads(result.scenario), json.loads(result.parameters)
+    tree = as_tree(table, str(path), path.parent)
+    for row in parameters:
+        key = row.pop("key")
+        if key.partition(".")[0] in PARAMETER_TABLES:
+            tree = merge(tree, as_tree(nested(key, row), str(path), path.parent))
+    flag = as_tree({"replace": True}, str(path), path.parent)
+    return {name: {**flag, **item} if isinstance(item, dict) else item for name, item in tree.items()}

@@ -1,0 +1,95 @@
+"""Gather each member's numbers into the arrays that the kernel reads."""
+
+import numpy as np
+
+from sjrpm.config.cohorts import Cohort
+from sjrpm.config.scenario import Scenario
+from sjrpm.config.settings import Settings
+from sjrpm.engine.layout import by_share
+from sjrpm.engine.mortality import CERTAIN
+from sjrpm.engine.numbers import Numbers, as_records, take
+from sjrpm.engine.records import CURVE, REACH, RESOURCE, RIVER, SPECIES, WEEKS, Floats, Indices, Parameters
+
+_RIVER_TABLES = ("forcing", "movement", "growth", "condition", "food_web", "periphyton", "detritus")
+
+
+def _eggs_keys(settings: Settings, name: str) -> list[str]:
+    """By age. Young fish have a key that does not exist, and so no eggs."""
+    species = settings.species[name]
+    adults = [label for label, adults in species.adults.items() for _ in range(adults.years)]
+    return [""] * species.adult_age + [f"species.{name}.adults.{label}.eggs_per_female" for label in adults]
+
+
+class Gatherer:
+    """Finds once where every parameter stands in the vector, so that a member costs only array look-ups."""
+
+    def __init__(self, scenario: Scenario, cohorts: list[Cohort], numbers: Numbers) -> None:
+        settings = scenario.settings
+        names, reaches, habitats = settings.species_in_run, settings.reaches_in_run, settings.habitats
+        self._river = numbers.fields(RIVER, [_RIVER_TABLES])
+        self._reaches = numbers.fields(REACH, ([f"reaches.{reach}"] for reach in reaches), {"passage": 1.0})
+        curves = ([f"reaches.{reach}.habitat.{habitat}"] for reach in reaches for habitat in habitats)
+        self._curves = numbers.fields(CURVE, curves).reshape(len(reaches), len(habitats), -1)
+        self._resources = numbers.fields(
+            RESOURCE, ([name, f"invertebrates.{name}"] for name in settings.resources)
+        )
+        parts = ("spawning", "predation", "movement")
+        self._species = numbers.fields(
+            SPECIES, ([f"species.{name}.{part}" for part in parts] for name in names)
+        )
+        self._nursery = numbers.each(
+            f"species.{name}.spawning.habitat.{habitat}" for name in names for habitat in habitats
+        ).reshape(len(names), -1)
+        self._preference = numbers.each(
+            (f"species.{predator}.predation.preference.{prey}" for predator in names for prey in names), 1.0
+        ).reshape(len(names), -1)
+        self._mortality = numbers.each(
+            f"species.{c.species}.mortality.{'adult' if c.stage == 'adult' else f'age{c.age}'}"
+            for c in cohorts
+        )
+        eggs = {name: _eggs_keys(settings, name) for name in names}
+        self._eggs = numbers.each(eggs[cohort.species][cohort.age] for cohort in cohorts)
+
+        survival = (
+            f"species.{event.species}.release_survival"
+            if settings.stocking[event.entry].survival is None
+            else f"stocking.{event.entry}.survival"
+            for event in scenario.stocking
+        )
+        most = (f"removal.{event.entry}.max_share" for event in scenario.removal)
+        self._stocking, self._removal = (
+            np.stack([numbers.each(event.amount for event in events), numbers.each(second)], axis=-1)
+            for events, second in ((scenario.stocking, survival), (scenario.removal, most))
+        )
+        self._stocked_part = np.array([event.part for event in scenario.stocking])
+        self._removed_part = np.array([event.part for event in scenario.removal])
+        self._by_share = np.array([by_share(event) for event in scenario.removal], bool)
+
+    def parameters(
+        self, values: Floats, weather_rows: Indices, recruitment: Floats, seeds: Indices
+    ) -> Parameters:
+        stocking, removal = take(values, self._stocking), take(values, self._removal)
+        stocking[..., 0] *= self._stocked_part
+        removal[:, ~self._by_share, 0] *= self._removed_part[~self._by_share]
+        # A yearly share, taken on several trips, compounds.
+        removal[:, self._by_share, 0] = (
+            1 - (1 - removal[:, self._by_share, 0]) ** self._removed_part[self._by_share]
+        )
+        with np.errstate(divide="ignore"):
+            hazard = np.minimum(-np.log1p(-take(values, self._mortality)) / WEEKS, CERTAIN)
+        return Parameters(
+            river=as_records(values, self._river, RIVER),
+            reaches=as_records(values, self._reaches, REACH),
+            curves=as_records(values, self._curves, CURVE),
+            resources=as_records(values, self._resources, RESOURCE),
+            species=as_records(values, self._species, SPECIES),
+            nursery=take(values, self._nursery),
+            preference=take(values, self._preference),
+            hazard=hazard,
+            eggs=take(values, self._eggs),
+            stocking=stocking,
+            removal=removal,
+            weather_rows=weather_rows,
+            recruitment=recruitment,
+            seed=seeds,
+        )

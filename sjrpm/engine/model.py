@@ -1,0 +1,203 @@
+"""A scenario made ready for the kernel, which then runs any number of members of it."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sjrpm.config.cohorts import list_cohorts
+from sjrpm.config.scenario import Scenario
+from sjrpm.engine.kernel import FINISHED, simulate
+from sjrpm.engine.layout import make_layout
+from sjrpm.engine.members import Gatherer
+from sjrpm.engine.numbers import Numbers
+from sjrpm.engine.physiology import Physiology
+from sjrpm.engine.records import (
+    BUDGET_TERMS,
+    CAUSES,
+    END,
+    FISH,
+    WEEKS,
+    Floats,
+    Indices,
+    Layout,
+    Parameters,
+    Standards,
+    State,
+    Tally,
+    Weather,
+    Work,
+)
+from sjrpm.engine.start import Start
+
+Detail = Literal["census", "yearly", "weekly"]
+
+
+class Members(NamedTuple):
+    """How the members of a batch differ. Each array has a row for each member."""
+
+    values: Floats  # from Model.values
+    seeds: Indices | None = None  # for demographic chance
+    forcing_rows: Indices | None = None  # [m, y] into Scenario.forcing, in place of its own rows
+    recruitment: Floats | None = None  # [m, y, s] multiplies each year class
+
+    def part(self, chosen: slice) -> "Members":
+        return Members(*(None if array is None else array[chosen] for array in self))  # type: ignore[arg-type]
+
+
+class Inputs(NamedTuple):
+    """The kernel's first arguments, for members that share their growth and temperature tables."""
+
+    states: State
+    layout: Layout
+    standards: Standards
+    weather: Weather
+    members: Parameters
+
+
+class Outcome(NamedTuple):
+    """Every array has the member as its first axis. A member that failed is NaN throughout."""
+
+    tally: Tally
+    state: State
+    p: Floats  # [m, c] the fitted share of maximum ration
+    failures: dict[int, str]
+
+
+class Model:
+    """Safe to run from several threads at once: the kernel releases the GIL."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.cohorts = list_cohorts(scenario.settings)
+        self.layout = make_layout(scenario, self.cohorts)
+        numbers = Numbers(scenario)
+        self._physiology = Physiology(scenario, self.cohorts, self.layout, numbers)
+        self._gatherer = Gatherer(scenario, self.cohorts, numbers)
+        self._start = Start(scenario, self.cohorts, self.layout, numbers)
+        self._vector = numbers.vector()
+        self.column = numbers.column
+
+    def values(self, count: int = 1, changes: Mapping[str, ArrayLike] | None = None) -> Floats:
+        """The scenario's numbers for `count` members, with keys of `column` changed. Nothing is validated."""
+        values = np.repeat(self._vector[None], count, axis=0)
+        for key, changed in (changes or {}).items():
+            values[:, self.column[key]] = changed
+        return values
+
+    def run(self, members: Members | None = None, detail: Detail = "census") -> Outcome:
+        members = members or Members(self.values())
+        count = len(members.values)
+        tally, work = self.new_tally(count, detail), self.new_work()
+        states, p, failures = [], np.empty((count, len(self.cohorts))), dict[int, str]()
+        for group in self._groups(members.values):
+            inputs = self.inputs(members.part(group))
+            stopped_at = np.full(group.stop - group.start, FINISHED, np.int64)
+            states.append(inputs.states)
+            p[group] = inputs.standards.p
+            if unfit := self._unfit_growth(inputs.standards):
+                failures |= dict.fromkeys(range(group.start, group.stop), unfit)
+                continue
+            simulate(*inputs, work, Tally(*(array[group] for array in tally)), stopped_at)
+            for m in np.flatnonzero(stopped_at != FINISHED).tolist():
+                failures[group.start + m] = self._not_finite(inputs.states, m, int(stopped_at[m]))
+        state = State(*map(np.concatenate, zip(*states, strict=True)))
+        for array in (*tally, *state) if failures else ():
+            array[list(failures)] = np.nan
+        return Outcome(tally, state, p, failures)
+
+    def inputs(self, members: Members) -> Inputs:
+        forcing, values = self.scenario.forcing, members.values
+        count, years, species = len(values), len(forcing.rows), len(self.layout.stages)
+        if members.forcing_rows is None:
+            used, own = np.unique(forcing.rows, return_inverse=True)
+            rows: ArrayLike = np.broadcast_to(own, (count, years))
+        else:
+            used, rows = np.arange(len(forcing.years)), members.forcing_rows
+        recruitment = np.ones((count, years, species)) if members.recruitment is None else members.recruitment
+        seeds = np.empty((count, 0)) if members.seeds is None else members.seeds.reshape(count, 1)
+        given = self._gatherer.parameters(
+            values,
+            np.array(rows, np.uint64, order="C"),
+            np.array(recruitment, order="C"),
+            seeds.astype(np.uint64),
+        )
+        standards = self._physiology.standards(values[0])
+        weather = self._physiology.weather(values[0], tuple(used.tolist()))
+        with np.errstate(over="ignore", invalid="ignore"):  # the kernel names what is not finite
+            states = State(*map(np.ascontiguousarray, self._start.state(values, given, standards, weather)))
+        return Inputs(states, self.layout, standards, weather, given)
+
+    def tally_shapes(self, detail: Detail) -> dict[str, tuple[int, ...]]:
+        """For one member."""
+        settings = self.scenario.settings
+        y, r, s, k = (
+            len(settings.run.years),
+            len(settings.reaches_in_run),
+            len(self.layout.stages),
+            len(settings.resources),
+        )
+        t = {"census": 0, "yearly": y, "weekly": y * WEEKS}[detail]
+        return {
+            "census": (y, r, s, END),
+            "removal": (len(self.layout.removal), 2),
+            **dict.fromkeys(
+                ["census_by_age", "census_biomass_g"], (min(t, y), r, s, int(self.layout.age_of.max()) + 1)
+            ),
+            **dict.fromkeys(["abundance", "biomass_g", "standard_biomass_g"], (t, r, s, END)),
+            **dict.fromkeys(
+                ["hatched", "stocked", "net_migration", "demand_g", "prey_g", "killed_g"], (t, r, s)
+            ),
+            "deaths": (t, r, s, len(CAUSES)),
+            "consumption_g": (t, r, s, k + s + 1),
+            "resource_g": (t, r, k),
+            "resource_budget_g": (t, r, k, len(BUDGET_TERMS)),
+            "habitat_m2": (t, r, len(settings.habitats)),
+        }
+
+    def new_tally(self, count: int, detail: Detail) -> Tally:
+        return Tally(**{name: np.zeros((count, *shape)) for name, shape in self.tally_shapes(detail).items()})
+
+    def new_work(self) -> Work:
+        settings = self.scenario.settings
+        r, s, c = len(settings.reaches_in_run), len(self.layout.stages), len(self.cohorts)
+        bins = len(settings.food_web.prey_sizes_mm) + 2
+        shapes: dict[str, tuple[int, ...]] = {
+            "habitat_m2": (r, len(settings.habitats)),
+            "flux": (4, r, c),
+            "dispersal": (2, r, c),
+            "by_cohort": (2, c),
+            "sought_g": (s, FISH + 1),
+            "met": (FISH,),
+            **dict.fromkeys(["prey_g", "prey_hazard", "hunger_g", "search", "pressure", "caught"], (s, bins)),
+            "resource_flow_g": (len(settings.resources), len(BUDGET_TERMS)),
+        }
+        return Work(*(np.zeros(shapes.get(name, (c,))) for name in Work._fields))
+
+    def _groups(self, values: Floats) -> Iterator[slice]:
+        """Runs of neighbouring members with the same growth and temperature tables."""
+        physiology = values[:, self._physiology.columns]
+        changes = np.flatnonzero((physiology[1:] != physiology[:-1]).any(axis=1)) + 1
+        return (slice(*ends) for ends in pairwise([0, *changes.tolist(), len(values)]))
+
+    def _unfit_growth(self, standards: Standards) -> str | None:
+        for c in np.flatnonzero(~np.isfinite(standards.p)):
+            return (
+                f"no feeding level takes {self.cohorts[c].label} to its next weight at the reference "
+                "temperatures. Check its weights, its bioenergetics and [growth]."
+            )
+        return None
+
+    def _not_finite(self, states: State, m: int, step: int) -> str:
+        settings = self.scenario.settings
+        amounts = np.hstack([states.number[m] + states.biomass_g[m], states.resource_g[m]])
+        names = [*(cohort.label for cohort in self.cohorts), *settings.resources]
+        # One bad value soon spoils its reach. An infinity is nearer the cause than the NaNs that it made.
+        r, at = np.unravel_index(np.argmax(np.nan_to_num(amounts, nan=1e308, posinf=np.inf)), amounts.shape)
+        when = f"week {step % WEEKS + 1} of {settings.run.start + step // WEEKS}"
+        return (
+            f"{names[at]} in reach {settings.reaches_in_run[r]} is no longer a finite number in {when}. "
+            "Look for an extreme value among its parameters and its stocking."
+        )

@@ -1,0 +1,39 @@
+"""Open a NetCDF file, having checked that it is a whole sjrpm result which this version can read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+
+from sjrpm.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def open_result(path: Path) -> Iterator[Any]:
+    """The file as a netCDF4 dataset. Damage found while reading it is an InputError too."""
+    if not path.is_file():
+        raise InputError(f"{path}: there is no such file. Name a result written by `sjrpm run`.")
+    try:
+        with netCDF4.Dataset(path) as result:
+            _check_is_ours(path, result.__dict__)
+            result.set_auto_mask(False)
+            yield result
+    except (OSError, RuntimeError) as error:
+        raise InputError(
+            f"{path} is not a NetCDF file, or is cut short or damaged. Copy it again, or repeat its run."
+        ) from error
+
+
+def _check_is_ours(path: Path, attributes: dict[str, Any]) -> None:
+    if not {"sjrpm_version", "format_version", "kind", "scenario", "parameters"} <= attributes.keys():
+        raise InputError(
+            f"{path} is a NetCDF file, but sjrpm did not write it. Name a result of `sjrpm run`."
+        )
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} was written by sjrpm {attributes['sjrpm_version']} in a newer format. Upgrade sjrpm."
+        )

@@ -1,0 +1,62 @@
+"""The yearly census as a table."""
+
+import json
+
+import pandas as pd
+import xarray as xr
+
+from sjrpm.errors import InputError
+
+_OWN_DIMS = ("year", "reach", "species", "stage", "age")
+
+
+def census_table(
+    result: xr.Dataset, name: str, *, by_reach: bool = False, by_age: bool = False, biomass: bool = False
+) -> pd.DataFrame:
+    """`year, species, stage, abundance`, after any dimensions of a study. `name` is for messages."""
+    if "census" not in result:
+        raise InputError(f"{name} is the result of a {result.attrs['kind']} study, which keeps no census.")
+    if (by_age or biomass) and "census_by_age" not in result:
+        raise InputError(f"{name} keeps only the census by stage. Run the study again, keeping more detail.")
+    columns = {"abundance": result["census_by_age" if by_age else "census"]}
+    if biomass:
+        columns["biomass_kg"] = result["census_biomass"] if by_age else _by_stage(result, "census_biomass")
+    table = xr.Dataset(columns).reset_coords(drop=True)
+    if not by_reach:
+        table = table.sum("reach", skipna=False)
+    order = [dim for dim in table.dims if dim not in _OWN_DIMS] + [
+        dim for dim in _OWN_DIMS if dim in table.dims
+    ]
+    frame = table.to_dataframe(order).reset_index()
+    if by_age:
+        oldest = frame["species"].map(_ages(result)["oldest"].to_series())
+        frame = frame[frame["age"] <= oldest].reset_index(drop=True)
+    return frame
+
+
+def _ages(result: xr.Dataset) -> xr.Dataset:
+    described = json.loads(result.attrs["scenario"])["species"]
+    species = [described[name] for name in result["species"].to_numpy()]
+    adult = [fish["adult_age"] for fish in species]
+    oldest = [
+        fish["adult_age"] + sum(group["years"] for group in fish["adults"].values()) - 1 for fish in species
+    ]
+    return xr.Dataset(
+        {"adult": ("species", adult), "oldest": ("species", oldest)}, {"species": result["species"]}
+    )
+
+
+def _by_stage(result: xr.Dataset, variable: str) -> xr.DataArray:
+    age, adult = result["age"], _ages(result)["adult"]
+    stages = (age == 0, (age > 0) & (age < adult), age >= adult)
+    return xr.concat(
+        [(result[variable] * stage).sum("age", skipna=False) for stage in stages], result["stage"]
+    )
+
+
+def stage_by_year(result: xr.Dataset, stage: str) -> pd.DataFrame:
+    """One run's river-wide census of a stage, with a column for each species that has it."""
+    census = result["census"].sel(stage=stage).sum("reach")
+    if stage == "juvenile":
+        census = census.sel(species=_ages(result)["adult"] > 1)
+    return pd.DataFrame(census.to_pandas()).round().reset_index()

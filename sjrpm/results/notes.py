@@ -1,0 +1,57 @@
+"""What a reader of one run should be told beside its numbers."""
+
+import xarray as xr
+
+from sjrpm.results.variables import FORCING
+
+
+def removal_shortfalls(result: xr.Dataset) -> list[str]:
+    """A sentence for each species of which fewer were removed than were asked for."""
+    if "removal_asked" not in result:
+        return []
+    asked, achieved = (result[name].sum("reach") for name in ("removal_asked", "removal_achieved"))
+    short = achieved < asked * (1 - 1e-9)
+    return [
+        f"Removal of {name} fell short in {int(short.sel(species=name).sum())} of the years: "
+        f"{achieved.sel(species=name).sum().item():,.0f} fish were taken of "
+        f"{asked.sel(species=name).sum().item():,.0f} asked for. Too few were there, or max_share held the catch."
+        for name in result["species"].to_numpy()[short.any("year").to_numpy()]
+    ]
+
+
+def management_totals(result: xr.Dataset) -> list[str]:
+    """What was stocked and removed over the whole run."""
+    over_run = ("time", "reach")
+    stocked, lost = result["stocked"].sum(over_run), result["deaths"].sel(cause="release").sum(over_run)
+    notes = [
+        f"Stocked {released:,.0f} {name}, of which {released - died:,.0f} survived release."
+        for name, released, died in zip(
+            result["common_name"].to_numpy(), stocked.to_numpy(), lost.to_numpy(), strict=True
+        )
+        if released
+    ]
+    if "removal_asked" in result:
+        totals = (
+            result[name].sum(("year", "reach")).to_numpy() for name in ("removal_asked", "removal_achieved")
+        )
+        notes += [
+            f"Removed {achieved:,.0f} {name}, of {asked:,.0f} asked for."
+            for name, asked, achieved in zip(result["common_name"].to_numpy(), *totals, strict=True)
+            if asked
+        ]
+    return notes
+
+
+def basis(result: xr.Dataset) -> list[str]:
+    """What the run rests on."""
+    origins = "; ".join(f"{name} {result[name].attrs['origin']}" for name in FORCING)
+    notes = [
+        f"All fish numbers are modelled, with the parameters '{result.attrs['parameter_set']}'.",
+        f"Forcing is {result.attrs['forcing']} ({origins}).",
+    ]
+    if held := int(result["habitat_held"].any(("reach", "habitat")).sum()):
+        weeks = result.sizes["time"]
+        notes.append(
+            f"In {held:,} of {weeks:,} weeks, flow was beyond a habitat curve's range and its area was held."
+        )
+    return notes

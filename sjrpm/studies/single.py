@@ -1,0 +1,24 @@
+"""One deterministic run."""
+
+import os
+import warnings
+
+import xarray as xr
+
+from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.engine.model import Model
+from sjrpm.errors import InputWarning, ModelError
+from sjrpm.results.dataset import run_dataset
+from sjrpm.results.notes import removal_shortfalls
+
+
+def run(scenario: Scenario | str | os.PathLike[str]) -> xr.Dataset:
+    """Run a scenario and return it week by week. Nothing is written."""
+    model = Model(as_scenario(scenario))
+    outcome = model.run(detail="weekly")
+    if outcome.failures:
+        raise ModelError(f"{model.scenario.name}: {outcome.failures[0]}")
+    result = run_dataset(model, outcome)
+    for shortfall in removal_shortfalls(result):
+        warnings.warn(shortfall, InputWarning, stacklevel=2)
+    return result
