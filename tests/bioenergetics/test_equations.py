@@ -44,6 +44,10 @@ def test_waste_is_a_share_even_in_freezing_water(number, temperature_c, p):
     assert 0 < waste_share(number, temperature_c, p, 0.77, -0.4, 0.631) <= 1
 
 
+def test_waste_equation_4_ignores_the_ration():
+    assert waste_share(4, 16, 0.7, 0.02, 0.5, UNUSED) == pytest.approx(0.08)
+
+
 def test_compiled_code_gets_the_same_answers():
     compiled = numba.njit(lambda t: consumption_factor(2, t, 2.53, 26.0, 34.0, 0.0, 0.0, 0.0))
     assert [compiled(t) for t in (3.0, 30.0, 36.0)] == pytest.approx([dome(t) for t in (3, 30, 36)])
