@@ -1,0 +1,86 @@
+"""What every `sjrpm survey` command shares: its file, how the file is read, and where the table goes."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
+from sjrpm.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+MOST_PANELS = 12
+
+Drawn = TypeVar("Drawn")
+By = Annotated[
+    list[str] | None,
+    typer.Option("--by", metavar="COLUMNS", help="The columns that tell groups apart, with commas, or none."),
+]
+FigurePath = Annotated[
+    Path | None,
+    typer.Option(
+        "--figure", metavar="FILE", help=f"Draw the first {MOST_PANELS} to a .png, .svg or .pdf file."
+    ),
+]
+
+
+def _shared_options(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV, TSV or xlsx table.")],
+    csv: Csv = False,
+    output: TableOutput = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+) -> None:
+    """Only the signature is used."""
+
+
+def add_command(
+    group: typer.Typer, name: str, body: Callable[..., "pd.DataFrame"], *, dates: bool = False
+) -> None:
+    """Make a command of a function that takes a `Source` and its own options, and returns a table."""
+
+    def command(file: Path, csv: bool, output: Path | None, **options: Any) -> None:
+        from sjrpm.files.options import ReadOptions
+        from sjrpm.surveys.tables.common import Source
+
+        for given in (file, options.get("calibration")):
+            if given and output and output.exists() and given.exists() and output.samefile(given):
+                raise InputError(f"{output} is an input, and would be overwritten. Give -o another name.")
+        reading = {key: options.pop(key, None) for key in ("sheet", "encoding", "decimal", "date_order")}
+        show_table(body(Source(file, ReadOptions(**reading)), **options), csv=csv, output=output)
+
+    path, *shared = inspect.signature(_shared_options).parameters.values()
+    _, *own = inspect.signature(body).parameters.values()
+    parameters = [path, *own, *(shared if dates else shared[:-1])]
+    command.__dict__["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    group.command(name, help=inspect.getdoc(body))(command)
+
+
+def choice(name: str, value: str, *kinds: Any) -> Any:
+    """The value, in any letter case, if one of the `Literal` types has it."""
+    from sjrpm.surveys.estimate import check_choice
+
+    check_choice(name, value.lower(), [known for kind in kinds for known in kind.__args__])
+    return value.lower()
+
+
+def draw(path: Path, panels: Sequence[tuple[str, Drawn]], plot: Callable[["Axes", Drawn], object]) -> None:
+    from sjrpm.report.survey_figures import save_panels
+
+    if not panels:
+        warnings.warn(f"There is nothing to draw, so {path} is not written.", InputWarning, stacklevel=2)
+        return
+    if len(panels) > MOST_PANELS:
+        warnings.warn(f"{path} shows only the first {MOST_PANELS}.", InputWarning, stacklevel=2)
+    save_panels(path, panels[:MOST_PANELS], plot)
+    print(f"Wrote {path}", file=sys.stderr)

@@ -1,0 +1,99 @@
+"""Tables of electrofishing passes: removal and single-pass."""
+
+import re
+from dataclasses import astuple
+
+import numpy as np
+
+from sjrpm.errors import InputError
+from sjrpm.files.grid import name_key
+from sjrpm.files.table import Table
+from sjrpm.surveys.depletion import RemovalEstimate, RemovalLimits, RemovalMethod, removal
+from sjrpm.surveys.posterior import ELLSWORTH_PRIORS, Posterior, Priors, fit_priors, single_pass
+from sjrpm.surveys.tables import common
+from sjrpm.surveys.tables.common import Findings, Source
+
+
+def _pass_columns(table: Table) -> list[str]:
+    numbered: dict[int, str] = {}
+    for name in table.columns:
+        if match := re.fullmatch(r"pass#?(\d{1,4})", name_key(name)):
+            if numbered.setdefault(int(match[1]), name) != name:
+                raise InputError(f"{table.path} has two columns for pass {int(match[1])}. Delete one.")
+        elif re.fullmatch(r"(p|pas+|catch|run)\W?\d\d?|pass\d+(catch|count)", name_key(name)):
+            common.warn(f"{table.path}: '{name}' is only a label. Catches go in pass1, pass2, ...")
+    if 0 in numbered:
+        raise InputError(f"{table.path} has a column '{numbered[0]}'. Number the passes from pass1.")
+    for number in range(1, max([*numbered, 2]) + 1):
+        if number not in numbered:
+            raise InputError(
+                f"{table.path} needs a column 'pass{number}': passes run pass1, pass2, ... with no gap. "
+                f"Its columns are: {', '.join(table.columns[:60])}."
+            )
+    return [numbered[number] for number in sorted(numbered)]
+
+
+def _series(
+    catches: list[float], method: RemovalMethod, limits: RemovalLimits
+) -> tuple[list[float], RemovalEstimate]:
+    made = [number for number, catch in enumerate(catches, 1) if catch == catch]
+    if made and made[-1] > len(made):
+        skipped = next(number for number in range(1, made[-1]) if number not in made)
+        flag = f"pass {skipped} is empty but a later one is not: enter its catch, or 0 if it caught nothing"
+        return catches[: made[-1]], RemovalEstimate(flag=flag)
+    return catches[: len(made)], removal(catches[: len(made)], method, limits)
+
+
+def removal_table(
+    source: Source, method: RemovalMethod, limits: RemovalLimits
+) -> Findings[tuple[list[float], RemovalEstimate]]:
+    table = source.read("pass1", "pass2")
+    passes = _pass_columns(table)
+    catches = np.column_stack([common.counts(table, name, allow_empty=True) for name in passes]).tolist()
+    given = common.cells(table, common.labels(table, ()), passes)
+    found = [_series(row, method, limits) for row in catches]
+    rows = [
+        common.beside(cells, common.fields(result, "capture_probability"))
+        for cells, (_, result) in zip(given, found, strict=True)
+    ]
+    return Findings(common.frame_of(rows), list(zip(map(common.title, given), found, strict=True)))
+
+
+def calibrated_priors(source: Source) -> Priors:
+    table = source.read("present", "catch", "area_m2")
+    present, catch = common.counts(table, "present"), common.counts(table, "catch", allow_empty=True)
+    for row in np.flatnonzero(catch > present):
+        raise table.error(
+            int(row), "catch", f"{catch[row]:g} is more than the {present[row]:g} fish present."
+        )
+    area = common.positive(table, "area_m2", allow_empty=True)
+    try:
+        return fit_priors(present, catch, area)
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None
+
+
+def describe(priors: Priors) -> str:
+    template = (
+        "Beta({:.5g}, {:.5g}) on capture probability, cut at {:g}; Gamma({:.5g}, rate {:.5g}) on fish per m2"
+    )
+    return template.format(*astuple(priors))
+
+
+def single_pass_table(source: Source, priors: Priors | None, level: float, drawn: int) -> Findings[Posterior]:
+    """Only the first `drawn` posteriors are kept, since each holds a whole distribution."""
+    table = source.read("catch", "area_m2")
+    catches, areas = common.counts(table, "catch"), common.positive(table, "area_m2")
+    rows, panels = [], []
+    for cells, catch, area in zip(
+        common.cells(table, common.labels(table, ()), ["catch"]), catches, areas, strict=True
+    ):
+        posterior = single_pass(catch, area, priors or ELLSWORTH_PRIORS, level)
+        rows.append(common.beside(cells, common.fields(posterior)))
+        if len(rows) <= drawn:
+            panels.append((common.title(cells), posterior))
+    if priors is None:
+        common.warn(
+            "The priors are those of juvenile coho in Ellsworth Creek. Fit your own with --calibration."
+        )
+    return Findings(common.frame_of(rows), panels)

@@ -1,0 +1,58 @@
+"""From pass counts to reaches, and on to a run."""
+
+import math
+import shutil
+
+import pandas as pd
+import pytest
+
+import sjrpm
+
+SITES = "year,species,stage,estimate,se"
+
+
+def test_the_worked_example(cli, examples, tmp_path):
+    folder = shutil.copytree(examples, tmp_path / "surveys")
+    assert cli("survey", "removal", folder / "san-juan-passes.csv", "-o", folder / "estimates.csv").code == 0
+    expanded = cli("survey", "reaches", folder / "estimates.csv", "-o", folder / "abundance.csv")
+    assert expanded.err.count("has no estimate and is left out") == 3
+    table = pd.read_csv(folder / "abundance.csv")
+    pd.testing.assert_frame_equal(table, pd.read_csv(examples / "abundance.csv"))
+    # The report has 233 adult flannelmouth to the mile at Hatch Trading Post, and 53 at Sand Island.
+    adults = table.query("year == 1998 and species == 'flannelmouth' and stage == 'adult'")
+    assert dict(zip(adults.reach, adults.abundance, strict=True)) == pytest.approx(
+        {5: 233 * 13.4, 3: 53 * 38}
+    )
+
+    result = sjrpm.run(sjrpm.load_scenario(folder / "from-surveys.toml", {"run.end": 1999}))
+    first_week = result.abundance.isel(time=0)
+    for row in table.query("year == 1998 and stage == 'adult'").itertuples():
+        fish = first_week.sel(reach=row.reach, species=row.species, stage="adult")
+        assert float(fish) == pytest.approx(row.abundance, rel=0.1)
+
+
+def test_river_miles_find_the_models_reaches(survey, written):
+    rows = [f"2000,carp,adult,1,0.1,{mile},1" for mile in (0, 17, 105.9, 166.5, 180)]
+    found = survey("reaches", written(f"{SITES},river_mile,length_miles", *rows))
+    assert dict(zip(found.reach, found.abundance, strict=True)) == {1: 17, 2: 51, 3: 38, 4: 60.6, 5: 13.4}
+
+
+def test_sites_pool_whatever_their_species_is_called(survey, written):
+    rows = "2000,Cypcar,ADT,10,2,3,1", "2000,common carp,adult,30,3,3,1", "2000,carp,adult,0,,3,2"
+    found = survey("reaches", written(f"{SITES},model_reach,length_miles", *rows))
+    assert found[["species", "stage", "abundance"]].to_numpy().tolist() == [["carp", "adult", 38 * 40 / 4]]
+    sampled, between = 4 / 38, 3 * (0**2 + 20**2 + 20**2) / 2
+    assert found.se[0] == pytest.approx(math.sqrt((1 - sampled) * between + sampled * 13) / sampled, abs=0.05)
+
+
+def test_habitats_expand_by_area_and_add_up(survey, written):
+    rows = "2000,dace,adult,80,4,3,riffle,160,1600", "2000,dace,adult,8,3,3,run,100,1000"
+    found = survey("reaches", written(f"{SITES},model_reach,habitat,area_m2,reach_area_m2", *rows))
+    assert (found.abundance[0], found.se[0]) == (880, 50)
+
+
+def test_a_species_that_the_model_lacks_is_left_out_with_a_warning(cli, written):
+    path = written(f"{SITES},model_reach,length_miles", "2000,carp,adult,9,1,3,1", "2000,trout,adult,9,1,3,1")
+    outcome = cli("survey", "reaches", path, "--csv")
+    assert "line 3: 'trout' is not a species" in outcome.err
+    assert len(outcome.out.splitlines()) == 2
