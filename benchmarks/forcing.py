@@ -54,7 +54,8 @@ def _json(readings: Readings) -> Iterator[str]:
     yield '{"value":{"timeSeries":[{"sourceInfo":{"siteCode":[{"value":"09379500"}]},"variable":'
     yield '{"variableCode":[{"value":"00010"}],"unit":{"unitCode":"deg C"}},"values":[{"value":['
     for number, (at, value) in enumerate(readings):
-        yield f'{"," if number else ""}{{"value":"{value}","qualifiers":["A"],"dateTime":"{at}:00.000-07:00"}}'
+        yield "," if number else ""
+        yield f'{{"value":"{value}","qualifiers":["A"],"dateTime":"{at}:00.000-07:00"}}'
     yield "]}]}]}}"
 
 

@@ -1,10 +1,11 @@
 """Make the bundled forcing from the USGS records and the constants in forcing_data/san_juan.toml."""
 
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from sjrpm.errors import InputError
 from sjrpm.files.options import ReadOptions
@@ -40,6 +41,16 @@ class Constants(Strict):
     turbidity: TurbidityModel
     reach: list[Reach] = Field(min_length=1)
 
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year.")
+        if len({reach.number for reach in self.reach}) < len(self.reach):
+            raise ValueError("two reaches have the same number.")
+        if any(reach.river_mile > self.temperature.river_mile for reach in self.reach):
+            raise ValueError("a reach's river_mile is upstream of the temperature gage.")
+        return self
+
 
 def read_constants(path: Path) -> Constants:
     """Read a file like forcing_data/san_juan.toml."""
@@ -52,6 +63,12 @@ def make_san_juan(folder: Path, constants: Constants) -> WeeklyForcing:
     recorded, discharge = _discharge(folder, constants)
     model = constants.temperature
     observed_c = _record(folder / "temperature", model.gage, "temperature_c", "C")
+    fitted_days = pd.DatetimeIndex(observed_c.index.intersection(discharge.index))
+    if fitted_days.month.nunique() < 12:
+        raise InputError(
+            f"{folder}: the temperature fit needs every month of the year between first_year and last_year, "
+            f"and gage {model.gage} has {observed_c.index[0]:%Y-%m} to {observed_c.index[-1]:%Y-%m}."
+        )
     at_gage_c = temperature.at_gage(observed_c, discharge[model.gage], model)
     reaches = sorted(constants.reach, key=lambda reach: reach.number)
     forcing = WeeklyForcing.blank(*years, np.array([reach.number for reach in reaches]))

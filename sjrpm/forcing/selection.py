@@ -72,9 +72,10 @@ def _in_columns(records: list[Record], columns: tuple[str, ...], path: Path) -> 
 
 
 def _recognised(records: list[Record], wanted: Selection) -> list[Record]:
-    """The records whose names give a variable; or a lone column, such as "value", whose name says nothing."""
-    if len({record.name for record in records}) == 1 and records[0].meaning.is_unsaid:
-        return records
+    """The records whose names give a variable; failing those, the one with a name like "value"."""
+    if not any(record.meaning.variable for record in records):
+        unsaid = [record for record in records if record.meaning.is_unsaid]
+        return unsaid if len({record.name for record in unsaid}) == 1 else []
     with_unit = {record.meaning.variable for record in records if record.meaning.unit}
     return [
         record

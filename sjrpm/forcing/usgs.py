@@ -39,20 +39,18 @@ def rdb_sections(text: str) -> Iterator[str]:
 
 def is_rdb(grid: Grid) -> bool:
     """Whether the row under the header gives the columns' widths and types, such as 5s, 20d and 14n."""
-    cells = [column[0] for column in grid.columns if len(column) and column[0]]
-    return len(cells) > 1 and all(map(_RDB_WIDTH.fullmatch, cells))
+    return sum(1 for column in grid.columns if len(column) and _RDB_WIDTH.fullmatch(column[0])) > 1
 
 
 def refuse_shifted_columns(grid: Grid) -> None:
-    """In RDB every column has a name and each series is followed by its codes, unless cells were moved."""
+    """In RDB every column has a name and each series has its codes, unless cells were moved."""
     keys = list(map(name_key, grid.names))
     series = {key for key in keys if _RDB_SERIES.fullmatch(key)}
-    coded = {key for key, after in pairwise(keys) if key in series and after == f"{key}cd"}
     codes = {key[:-2] for key in keys if key.endswith("cd") and _RDB_SERIES.fullmatch(key[:-2])}
-    if "" in keys or (codes and not series == coded == codes):
+    if "" in keys or (codes and series != codes):
         raise InputError(
             f"{grid.source} is a USGS file whose columns were rearranged, as happens in a spreadsheet: each "
-            "series should have a name and be followed by its _cd column. A name may now stand over another "
+            "series should have a name and its own _cd column. A name may now stand over another "
             "column's values. Download it again, or copy what you need under plain names such as "
             "date and 'discharge (cfs)'."
         )

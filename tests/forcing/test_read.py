@@ -71,7 +71,9 @@ def test_hobo_with_fahrenheit_a_twelve_hour_clock_and_events(read, write):
         "1,07/14/19 11:00:00 PM,50,\n2,07/15/19 12:00:00 AM,59,\n3,07/15/19 12:00:00 PM,77,\n"
         "4,07/15/19 12:00:09 PM,,Logged\n"
     )
-    assert read(write(text))[0] == {("Bluff", HEAT, "2019-07-14"): 10, ("Bluff", HEAT, "2019-07-15"): 20}
+    expected = {("Bluff", HEAT, "2019-07-14"): 10, ("Bluff", HEAT, "2019-07-15"): 20}
+    assert read(write(text))[0] == expected
+    assert read(write(text.replace('"#"', "#")))[0] == expected, "as Excel saves it again"
 
 
 def test_the_hour_that_a_clock_repeats_counts_twice(read, write):
@@ -102,7 +104,9 @@ def test_a_workbook_with_true_dates_and_times(read, tmp_path):
 
 
 def test_units_are_given_where_the_file_has_none(read, write):
-    assert read(write("time,value\n2005-01-01,7"), "--unit", "cfs")[0] == {("gage", FLOW, "2005-01-01"): 7}
+    assert read(write("time,value,by\n2005-01-01,7,AB"), "--unit", "cfs")[0] == {
+        ("gage", FLOW, "2005-01-01"): 7
+    }
     values, _ = read(write("date,Flow,Wtemp\n2005-01-01,7,41"), "--unit", "F", "--unit", "cfs")
     assert list(values.values()) == [7, 5]
 

@@ -91,6 +91,8 @@ def test_the_command_on_a_steady_river(cli, tmp_path):
     )
     (tmp_path / "c.toml").write_text(CONSTANTS.read_text("utf-8").replace("2024", "1992"), "utf-8")
     assert "one file whose name starts with 09365000" in cli(*arguments).err
+    (tmp_path / "temperature/09365000.csv").write_text("date,temp\n2016-10-01,9", "utf-8")
+    assert "needs every month" in cli(*arguments).err
     daily([10] * 366, "1992-01-01").to_csv(
         tmp_path / "temperature/09365000.csv", header=["temp"], index_label="date"
     )
