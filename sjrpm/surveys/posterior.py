@@ -123,4 +123,6 @@ def single_pass(
         not PRIOR_TAIL < gammainc(priors.density_shape, priors.density_rate * mean / area_m2) < 1 - PRIOR_TAIL
     ):
         flag = "the density is far from what the priors expect"
-    return Posterior(mean, sd, float(lower), float(upper), flag, fish, probability, prior)
+    return Posterior(
+        mean, sd, min(float(lower), mean), max(float(upper), mean), flag, fish, probability, prior
+    )

@@ -26,7 +26,7 @@ CARRIED = (
     *("fish_per_redd", "fish_per_redd_se", "hatchery_share", "hatchery_share_se"),
 )
 # Labels that tell the rows of one group apart, and so never define a group.
-PER_ROW = ("date", "occasion", "survey", "note", "notes", "comment", "comments")
+PER_ROW = ("date", "occasion", "survey", "note", "notes", "comment", "comments", "remark", "remarks")
 
 Row = dict[str, object]
 Drawn = TypeVar("Drawn")
@@ -160,11 +160,27 @@ def cells(table: Table, names: Sequence[str], numbers: Collection[str] = ()) -> 
 
 def grouped(table: Table, names: Sequence[str]) -> list[Group]:
     """The rows that share their labels, whatever the letter case, in the order of the file."""
+    for name in names:
+        column = table.text(name)
+        if any(column) and not all(column):
+            problem = "it is empty, but it parts the rows into groups. Fill it in on every row."
+            raise table.error(column.index(""), name, problem)
     found: dict[tuple[str, ...], Group] = {}
     for row, shared in enumerate(cells(table, names)):
         key = tuple(str(cell).casefold() for cell in shared.values())
         found.setdefault(key, Group(shared, [])).rows.append(row)
     return list(found.values())
+
+
+def refuse_totals(table: Table, groups: Sequence[Group]) -> None:
+    """Refuse to add a row of totals, or of all origins, to the rows that it already sums."""
+    for name in labels(table, ()):
+        whole = [cell.casefold() in ("total", "totals", "all") for cell in table.text(name)]
+        for group in groups:
+            rows = [row for row in group.rows if whole[row]]
+            if 0 < len(rows) < len(group.rows):
+                problem = f"this total would be added to its own parts. Delete it, or add {name} to --by."
+                raise table.error(rows[0], name, problem)
 
 
 def named(by: Sequence[str]) -> list[str]:

@@ -121,7 +121,9 @@ def composition_table(source: Source, by: Sequence[str]) -> pd.DataFrame:
     fish, sizes = common.counts(table, "count"), common.optional(table, "population")
     given = common.cells(table, common.labels(table, ()), ("count", "population"))
     rows: dict[int, Row] = {}
-    for group in common.grouped(table, common.named(by)):
+    groups = common.grouped(table, common.named(by))
+    common.refuse_totals(table, groups)
+    for group in groups:
         size = common.one_value(
             table, "population", sizes, group.rows, "a sample, or part the samples with --by"
         )

@@ -21,14 +21,6 @@ def _factor(table: Table, name: str, high: float) -> list[Estimate]:
     return list(map(Estimate.normal, values, common.optional(table, f"{name}_se", 0).tolist()))
 
 
-def _refuse_double_count(table: Table, groups: Sequence[common.Group]) -> None:
-    origins = [origin.casefold() for origin in common.optional_text(table, "origin")]
-    for group in groups:
-        if {origins[row] for row in group.rows} > {"all"}:
-            problem = "'all' would be added to its own parts. Add origin to --by."
-            raise table.error(group.rows[0], "origin", problem)
-
-
 def expand_table(source: Source, by: Sequence[str], correlated: bool) -> pd.DataFrame:
     """(estimate + added) / sampled_fraction x ratio, for each row or summed over groups."""
     table = source.read(*common.ESTIMATE[:2], *FACTORS)
@@ -49,7 +41,7 @@ def expand_table(source: Source, by: Sequence[str], correlated: bool) -> pd.Data
     else:
         given = common.cells(table, common.labels(table, (*common.ESTIMATE, *FACTORS)))
         groups = [common.Group(labels, [row]) for row, labels in enumerate(given)]
-    _refuse_double_count(table, groups)
+    common.refuse_totals(table, groups)
     rows = []
     for group in groups:
         # Rows with the same factors share those factors' errors, so they are summed before they are scaled.
