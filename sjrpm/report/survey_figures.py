@@ -14,13 +14,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
+from sjrpm.report.style import ACCENT, FAINT, INK, save_figure, style
 from sjrpm.surveys import Estimate, Posterior, ReddEstimate, RemovalEstimate, RunForecast, RunScore
 from sjrpm.surveys.estimate import Floats
 from sjrpm.surveys.timing import cumulative
 
 Drawn = TypeVar("Drawn")
 
-OBSERVED, MODELLED, BACKGROUND = "0.15", "C0", "0.7"
+OBSERVED, MODELLED, BACKGROUND = INK, ACCENT, FAINT
 PANEL_INCHES = 4.4, 3.4
 MOST_COLUMNS = 3
 
@@ -45,7 +46,11 @@ def _finish(
     axes.set(xlabel=across, ylabel=up)
     heading = "\n".join([summary, *textwrap.wrap(flag, 45)])
     axes.legend(
-        title=heading, loc=corner, alignment="left", fontsize="small", title_fontsize="small", frameon=False
+        title=heading,
+        loc=corner,
+        alignment="left",
+        fontsize="small",
+        title_fontsize="small",
     )
     return axes
 
@@ -54,7 +59,7 @@ def _plot_counts(axes: Axes, counts: Sequence[float], label: str) -> None:
     axes.bar(np.arange(1, len(counts) + 1), counts, color=BACKGROUND, label=label)
     axes.set(xlim=(0.4, len(counts) + 0.6), ylim=(0, 1.7 * np.nanmax([1, *counts])))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
 
 
 def plot_depletion(axes: Axes, catches: Sequence[float], result: RemovalEstimate) -> Axes:
@@ -160,9 +165,10 @@ def save_panels(
     """Write one figure with a titled panel for each case."""
     columns = min(len(panels), MOST_COLUMNS)
     rows = math.ceil(len(panels) / columns)
-    figure = Figure(figsize=(columns * PANEL_INCHES[0], rows * PANEL_INCHES[1]), layout="constrained")
-    for number, (title, case) in enumerate(panels, 1):
-        axes = figure.add_subplot(rows, columns, number)
-        plot(axes, case)
-        axes.set_title("\n".join(textwrap.wrap(title, 48, max_lines=2)), fontsize="medium", parse_math=False)
-    figure.savefig(path)
+    with style():
+        figure = Figure(figsize=(columns * PANEL_INCHES[0], rows * PANEL_INCHES[1]), layout="constrained")
+        for number, (title, case) in enumerate(panels, 1):
+            axes = figure.add_subplot(rows, columns, number)
+            plot(axes, case)
+            axes.set_title("\n".join(textwrap.wrap(title, 44, max_lines=2)))
+    save_figure(figure, path)
