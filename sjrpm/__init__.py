@@ -13,7 +13,12 @@ from sjrpm.version import __version__
 if TYPE_CHECKING:
     from sjrpm.config.scenario import Scenario, load_scenario
     from sjrpm.results.store import load_result, save_result
+    from sjrpm.studies.capacity import capacity
+    from sjrpm.studies.ensemble import ensemble
+    from sjrpm.studies.plan import plan
+    from sjrpm.studies.sensitivity import sensitivity
     from sjrpm.studies.single import run
+    from sjrpm.studies.sweep import sweep
 
 _HOMES = {
     "Scenario": "config.scenario",
@@ -21,6 +26,11 @@ _HOMES = {
     "load_result": "results.store",
     "save_result": "results.store",
     "run": "studies.single",
+    "capacity": "studies.capacity",
+    "ensemble": "studies.ensemble",
+    "plan": "studies.plan",
+    "sensitivity": "studies.sensitivity",
+    "sweep": "studies.sweep",
 }
 
 __all__ = [
@@ -29,10 +39,15 @@ __all__ = [
     "ModelError",
     "Scenario",
     "__version__",
+    "capacity",
+    "ensemble",
     "load_result",
     "load_scenario",
+    "plan",
     "run",
     "save_result",
+    "sensitivity",
+    "sweep",
 ]
 
 

@@ -1,12 +1,14 @@
 """`sjrpm run`."""
 
-import sys
-from typing import TYPE_CHECKING
+import warnings
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sjrpm.cli.arguments import Assignments, ResultOutput, ScenarioName, result_path, scenario_from
-from sjrpm.cli.output import Csv, show_table
+from sjrpm.cli import studies_options as shared
+from sjrpm.cli.arguments import Assignments, ResultOutput, ScenarioName, Workers, scenario_from
+from sjrpm.cli.output import Csv, progress, show_table
+from sjrpm.errors import InputWarning
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,23 +19,67 @@ def register(app: typer.Typer) -> None:
 
 
 def run(
-    name: ScenarioName, output: ResultOutput = None, assignments: Assignments = None, csv: Csv = False
+    name: ScenarioName,
+    output: ResultOutput = None,
+    assignments: Assignments = None,
+    report: shared.Report = False,
+    csv: Csv = False,
+    replicates: Annotated[
+        int | None,
+        typer.Option(min=1, help="Run this many with chance, for risk. The options below need it."),
+    ] = None,
+    seed: shared.Seed = None,
+    demographic: shared.Demographic = None,
+    resample_years: shared.ResampleYears = None,
+    recruitment_sd: shared.RecruitmentSd = None,
+    parameter_uncertainty: shared.ParameterUncertainty = None,
+    threshold: Annotated[
+        float | None,
+        typer.Option(metavar="FISH", help="Give the chance of fewer than this. The default is 50."),
+    ] = None,
+    after_stocking: Annotated[
+        int | None, typer.Option(min=0, metavar="YEARS", help="Follow the fish this much longer, unstocked.")
+    ] = None,
+    detail: shared.Detail = None,
+    workers: Workers = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Run a scenario, write NetCDF, and print the census and the recovery goals."""
     scenario = scenario_from(name, assignments)
-    path = result_path(output, scenario)
+    path = shared.checked_paths(output, scenario, "-risk" if replicates else "", report)
+    options = shared.given(
+        seed=seed,
+        demographic=demographic,
+        resample_years=resample_years,
+        recruitment_sd=recruitment_sd,
+        parameter_uncertainty=parameter_uncertainty,
+        threshold=threshold,
+        after_stocking=after_stocking,
+        detail=detail,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    if replicates:
+        from sjrpm.studies.ensemble import ensemble
+
+        with progress("Replicates") as update:
+            result = ensemble(scenario, replicates, **options, progress=update)
+        shared.save(result, path, report)
+        shared.show_study(result, csv)
+        return
+    if options:
+        flags = ", ".join(f"--{option.replace('_', '-')}" for option in options)
+        warnings.warn(f"Without --replicates, there is no effect from {flags}.", InputWarning, stacklevel=1)
 
     from sjrpm.results.census import census_table
-    from sjrpm.results.store import save_result
     from sjrpm.studies import single
 
     result = single.run(scenario)
-    save_result(result, path)
+    shared.save(result, path, report)
     if csv:
         show_table(census_table(result, name), csv=True)
     else:
         _print_run(result)
-    print(f"Wrote {path}", file=sys.stderr)
 
 
 def _print_run(result: "xr.Dataset") -> None:

@@ -1,0 +1,102 @@
+"""What the study commands share: their options, and how a result is saved and shown."""
+
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sjrpm.cli.arguments import result_path
+from sjrpm.cli.output import show_table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from sjrpm.config.scenario import Scenario
+
+Report = Annotated[bool, typer.Option("--report", help="Also write a page, F.html, beside the result.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+Seed = Annotated[
+    int | None, typer.Option(min=0, help="The default is 0. Runs that share a seed share their draws.")
+]
+Detail = Annotated[
+    str | None,
+    typer.Option(
+        metavar="census|yearly|weekly", help="How much of each member to keep. The default is census."
+    ),
+]
+Demographic = Annotated[
+    bool | None,
+    typer.Option("--demographic/--no-demographic", help="Chance in births, deaths and moves. On by default."),
+]
+ResampleYears = Annotated[
+    bool | None,
+    typer.Option(
+        "--resample-years/--no-resample-years", help="Draw each year from the record. On by default."
+    ),
+]
+RecruitmentSd = Annotated[
+    float | None,
+    typer.Option(metavar="SD", help="Log SD of year classes; 0 is off. The default, 0.5, is assumed."),
+]
+ParameterUncertainty = Annotated[
+    bool | None,
+    typer.Option(
+        "--parameter-uncertainty/--no-parameter-uncertainty", help="Draw fitted parameters. On by default."
+    ),
+]
+
+_MOST_ROWS = 120
+_LINE = 100
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """Those that the user set, so that each default stands in one place: the study's function."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def checked_paths(output: Path | None, scenario: "Scenario", suffix: str, report: bool) -> Path:
+    """The result's path. It and the page's are checked before any work."""
+    from sjrpm.files.safe_write import check_writable
+
+    path = result_path(output, scenario, suffix)
+    if report:
+        check_writable(path.with_suffix(".html"))
+    return path
+
+
+def save(result: "xr.Dataset", path: Path, report: bool) -> None:
+    from sjrpm.results.store import save_result
+
+    save_result(result, path)
+    print(f"Wrote {path}", file=sys.stderr)
+    if report:
+        from sjrpm.cli.report import write_page
+
+        write_page([result], path.with_suffix(".html"))
+
+
+def show_study(result: "xr.Dataset", csv: bool) -> None:
+    """With `csv`, standard output gets the first table alone, and the words go to standard error."""
+    from sjrpm.results.study_tables import study_tables
+
+    tables = study_tables(result)
+    if csv:
+        show_table(next(iter(tables.values())), csv=True)
+    else:
+        print(result.attrs["title"])
+        for title, frame in tables.items():
+            print()
+            if len(frame) > _MOST_ROWS:
+                title += f" ({_MOST_ROWS} of {len(frame):,} rows, evenly spaced; --csv prints all)"
+                frame = frame.iloc[[at * (len(frame) - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)]]
+            show_table(frame, csv=False, title=title)
+    notes = (
+        textwrap.fill(f"- {line}", _LINE, subsequent_indent="  ") for line in result.caveats.splitlines()
+    )
+    print(
+        "", textwrap.fill(result.summary, _LINE), "", *notes, sep="\n", file=sys.stderr if csv else sys.stdout
+    )

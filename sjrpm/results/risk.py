@@ -1,0 +1,97 @@
+"""An ensemble's quantiles and chances, from the river-wide census of the replicates that finished."""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sjrpm.results.described import described
+from sjrpm.results.goals import goal_labels
+
+Floats = NDArray[np.float64]
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+TREND_YEARS = 5
+
+
+def quantile_coordinate() -> xr.Variable:
+    return described("quantile", QUANTILES, "quantile of the replicates")
+
+
+def goal_chances(counts: Floats, needed: Floats, threshold: float, running: int) -> dict[str, xr.Variable]:
+    """`counts` is [replicate, goal, year], and `needed` is by goal."""
+    met, below = counts >= needed[:, None], counts < threshold
+    year = np.arange(counts.shape[-1])
+    last_miss = np.maximum.accumulate(np.where(met, -1, year), axis=-1)
+    so_far = np.logical_or.accumulate
+    events = {
+        "goal_chance": (met, "that the goal is met in this year"),
+        "goal_reached_chance": (so_far(met, axis=-1), "that the goal has been met by this year"),
+        "goal_held_chance": (
+            so_far(year - last_miss >= running, axis=-1),
+            f"that the goal has been met {running} years running by this year",
+        ),
+        "below_chance": (below, "of being below the threshold in this year"),
+        "ever_below_chance": (so_far(below, axis=-1), "of having been below the threshold by this year"),
+    }
+    return {
+        name: described("goal year", happened.mean(axis=0), f"chance {meaning}")
+        for name, (happened, meaning) in events.items()
+    } | {"threshold": described("", threshold, "fish below which a population is taken to be failing")}
+
+
+def persistence(
+    counts: Floats, needed: Floats, threshold: float, last_stocked: Floats, followed_to: int
+) -> dict[str, xr.Variable]:
+    """Each goal's fish in `followed_to`, the last year of `counts`, if their stocking has ended."""
+    recent = counts[..., -TREND_YEARS - 1 :]
+    ratio = np.divide(recent[..., -1], recent[..., 0], np.zeros(counts.shape[:2]), where=recent[..., 0] > 0)
+    ratio[(recent[..., 0] == 0) & (recent[..., -1] > 0)] = np.inf
+    trend = np.median(ratio, axis=0) ** (1 / TREND_YEARS) - 1
+    trend[~np.isfinite(trend) | (recent.shape[-1] <= TREND_YEARS)] = np.nan
+    answers = {
+        "lasts_chance": (
+            (counts[..., -1] >= threshold).mean(axis=0),
+            "chance of being at the threshold or above",
+        ),
+        "lasts_goal_chance": ((counts[..., -1] >= needed).mean(axis=0), "chance that the goal is met"),
+        "later_trend": (trend, f"median yearly change over {TREND_YEARS} years"),
+    }
+    return {
+        name: described(
+            "goal", np.where(last_stocked >= followed_to, np.nan, values), f"{meaning} in followed_to"
+        )
+        for name, (values, meaning) in answers.items()
+    } | {
+        "last_stocked": described("goal", last_stocked, "last year in which the goal's species is stocked"),
+        "followed_to": described("", followed_to, "last year to which the replicates are followed"),
+    }
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100% unless it is."""
+    return "<1%" if 0 < chance < 0.01 else ">99%" if 0.99 < chance < 1 else f"{chance:.0%}"
+
+
+def risk_summary(result: xr.Dataset) -> str:
+    count, year = int((result["failed"] == 0).sum()), int(result["year"][-1])
+    labels = goal_labels(result)
+    if not labels:
+        return f"{count:,} replicates were run to {year}. The scenario has no goals, so no chances are given."
+    end = result.sel(year=year)
+    met, lasting = [], []
+    for name, label in labels.items():
+        goal = end.sel(goal=name)
+        spread = goal["census_quantile"].sel(species=goal["goal_species"], stage=goal["goal_stage"])
+        low, median, high = (f"{np.floor(spread.sel(quantile=q).item()):,.0f}" for q in (0.05, 0.5, 0.95))
+        met.append(
+            f"{label} in {percent(goal['goal_chance'].item())} (median {median}, 90% range {low} to {high})"
+        )
+        if np.isfinite(lasts := goal["lasts_chance"].item()):
+            lasting.append(f"{label.partition(' ')[2]} in {percent(lasts)}")
+    summary = f"Of {count:,} replicates in {year}, there are at least {' and '.join(met)}."
+    if lasting:
+        summary += (
+            f" In {int(result['followed_to'])}, without stocking, there are at least "
+            f"{result['threshold'].item():,g} {' and '.join(lasting)}."
+        )
+    return summary

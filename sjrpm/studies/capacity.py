@@ -1,0 +1,206 @@
+"""Carrying capacity for pikeminnow: the report's static budget, and then the model's own answer."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.engine.model import Model
+from sjrpm.errors import InputError
+from sjrpm.results.described import described
+from sjrpm.studies.batch import Progress, Runner
+from sjrpm.studies.budget import REPORT, static_budget
+from sjrpm.studies.capacity_search import PREDATOR, RULES, Limits, Point, Search
+from sjrpm.studies.memory import check_memory, member_bytes
+from sjrpm.studies.record import ScenarioLike, number_or, report_failures, study_attributes
+from sjrpm.studies.variants import derived
+
+_MEANINGS = {
+    "adults": "mean adults over the last years",
+    "supply": "age-0 fish added each year",
+    "prey": "prey biomass in the worst of the last years, as a share of that with no predators supplied",
+    "condition": "weight of adults over their standard weight, in the worst of the last years",
+    "behaviour": "whether adults and prey settled, cycled or drifted",
+    "limit": "the limit that is broken",
+}
+_NAMES_AT_CAPACITY = {"adults": "capacity", "limit": "limited_by"}
+
+
+def capacity(
+    scenario: ScenarioLike = "carrying-capacity",
+    *,
+    prey_limit: float | None = None,
+    condition_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The most adult pikeminnow that the river holds within two limits, beside the report's food budget.
+
+    `prey_limit` is the least share of the prey biomass that the river has with no pikeminnow, and
+    `condition_limit` the least weight of adults over their standard weight.
+    """
+    scenario, runner = as_scenario(scenario), Runner(workers, scheduler, progress)
+    limits = Limits(
+        number_or(RULES["prey_limit"], "prey-limit", prey_limit, 1),
+        number_or(RULES["condition_limit"], "condition-limit", condition_limit, 1),
+    )
+    _check(scenario)
+    model = Model(scenario)
+    check_memory(len(RULES["scan_adults"]), member_bytes(model, "yearly"))
+    searches = {name: Search(each, limits, runner) for name, each in _communities(scenario).items()}
+    scan = _supplies(scenario, [search.adults_per_recruit() for search in searches.values()])
+    budget = static_budget(model, PREDATOR)
+    found = [search.capacities(scan) for search in searches.values()]
+    failures = {
+        f"{name}, {supply:,.0f} a year": why
+        for name, search in searches.items()
+        for supply, why in search.failures.items()
+    }
+    report_failures(failures, runner.done)
+
+    result = xr.merge([budget, _dataset(scenario, searches, scan, found, limits)])
+    options = {"prey-limit": limits.prey, "condition-limit": limits.condition}
+    caveats = _caveats(result, scenario)
+    result.attrs = study_attributes(scenario, "capacity", options, _summary(result), caveats, failures)
+    return result
+
+
+def _check(scenario: Scenario) -> None:
+    settings, name = scenario.settings, scenario.name
+    if PREDATOR not in settings.species_in_run:
+        raise InputError(f"{name} runs no {PREDATOR}, whose capacity this finds. Add it to run.species.")
+    shortest = settings.species[PREDATOR].oldest_age + 1 + RULES["window_years"]
+    if share := settings.food_web.outside_prey_share:
+        raise InputError(
+            f"In {name}, with the parameters '{scenario.parameter_set}', {PREDATOR} get {share:.0%} of their "
+            "prey from outside the model, so the river's own prey cannot limit them. Use a closed "
+            "food web: --set parameters=balanced, with food_web.outside_prey_share at 0."
+        )
+    if len(settings.run.years) < shortest:
+        raise InputError(
+            f"{name} runs {len(settings.run.years)} years. Capacity needs {shortest}: a life span, and then "
+            f"{RULES['window_years']} to judge. Add --set run.end={settings.run.start + shortest - 1}."
+        )
+
+
+def _communities(scenario: Scenario) -> dict[str, Scenario]:
+    in_run = scenario.settings.species_in_run
+    rivals = " and ".join(name for name in RULES["competitors"] if name in in_run)
+    if not rivals:
+        return {f"without {' and '.join(RULES['competitors'])}": scenario}
+    others = [name for name in in_run if name not in RULES["competitors"]]
+    return {
+        f"with {rivals}": scenario,
+        f"without {rivals}": derived(scenario, {"run.species": others}, "capacity"),
+    }
+
+
+def _supplies(scenario: Scenario, adults_per_recruit: list[float]) -> list[float]:
+    if max(adults_per_recruit) < 1e-9:
+        raise InputError(
+            f"In {scenario.name} no young {PREDATOR} live to be adults. Check their mortality and food."
+        )
+    supplies = (float(f"{adults / max(adults_per_recruit):.2g}") for adults in RULES["scan_adults"])
+    return [0.0, *supplies]
+
+
+def _dataset(
+    scenario: Scenario,
+    searches: dict[str, Search],
+    scan: list[float],
+    found: list[list[Point]],
+    limits: Limits,
+) -> xr.Dataset:
+    settings, variables = scenario.settings, {}
+    scanned = [
+        list(zip(*(search.points[supply] for supply in scan), strict=True)) for search in searches.values()
+    ]
+    for field, meaning in _MEANINGS.items():
+        at_capacity = [[getattr(point, field) for point in scopes] for scopes in found]
+        name = _NAMES_AT_CAPACITY.get(field, f"capacity_{field}")
+        variables[name] = described("community scope", at_capacity, f"at capacity, {meaning}")
+        if field != "supply":
+            values = [[[getattr(point, field) for point in scope] for scope in scopes] for scopes in scanned]
+            variables[f"scan_{field}"] = described("community scope supply", values, meaning)
+    left = [
+        [shares.get(name, math.nan) for name in settings.species_in_run]
+        for shares in map(_species_left, searches.values(), found)
+    ]
+    references = RULES["references"]
+    variables |= {
+        "species_left": described("community species", left, "biomass at capacity over that with no supply"),
+        "prey_limit": described("", limits.prey, "least share of the prey biomass"),
+        "condition_limit": described("", limits.condition, "least relative weight of adults"),
+        "reference_adults": described("reference", list(references.values()), "adults proposed for recovery"),
+    }
+    labels: dict[str, tuple[Any, str]] = {
+        "community": (list(searches), "fish community"),
+        "scope": (
+            ["river", *(f"reach {reach}" for reach in settings.reaches_in_run)],
+            "where limits are judged",
+        ),
+        "supply": (scan, _MEANINGS["supply"]),
+        "species": (settings.species_in_run, "species"),
+        "reference": (list(references), "source of a proposed number"),
+    }
+    return xr.Dataset(variables, {name: described(name, *label) for name, label in labels.items()})
+
+
+def _species_left(search: Search, found: list[Point]) -> dict[str, float]:
+    names = search.model.scenario.settings.species_in_run
+    masses = zip(names, search.biomass_g[found[0].supply], search.biomass_g[0.0], strict=True)
+    return {name: now / before for name, now, before in masses if name != PREDATOR and before > 0}
+
+
+def _summary(result: xr.Dataset) -> str:
+    river = result.sel(scope="river")
+    answers = " and ".join(
+        f"{'at least' if limit == 'the end of the scan' else 'about'} {_roughly(adults)} adults {name} "
+        f"(limited by {limit}; {course})"
+        for name, adults, limit, course in zip(
+            *(river[key].to_numpy() for key in ("community", "capacity", "limited_by", "capacity_behaviour")),
+            strict=True,
+        )
+    )
+    static, (least, most) = result["budget_adults"].sel(size_class="all").to_numpy(), REPORT["use"]
+    proposed = " and ".join(f"{adults:,}" for adults in result["reference_adults"].to_numpy())
+    return (
+        f"With prey at {result['prey_limit'].item():.0%} or more of their level without pikeminnow, and "
+        f"adults at {result['condition_limit'].item():.0%} or more of standard weight, the modelled river "
+        f"holds {answers}. The report's static budget, recomputed, supports {_roughly(static.min())} to "
+        f"{_roughly(static.max())} adults on {least:.0%} to {most:.0%} of prey production. "
+        f"The numbers proposed for recovery are {proposed}."
+    )
+
+
+def _roughly(adults: float) -> str:
+    return f"{float(f'{adults:.2g}'):,.0f}"
+
+
+def _caveats(result: xr.Dataset, scenario: Scenario) -> Iterator[str]:
+    yield (
+        "The two limits are choices, and the prey's response to predation rests on assumed parameters that "
+        "no field data have tested. The scan shows how the answer moves with the limits."
+    )
+    yield (
+        "Capacity is what the food can support, not what wild spawning will produce: pikeminnow spawning and "
+        "stocking are replaced by a steady supply of age-0 fish, spread along the river."
+    )
+    yield "Each reach is judged by its own limits, so the reaches need not add up to the river."
+    left = result["species_left"].isel(community=0).to_series()
+    if len(depleted := left[left < result["prey_limit"].item()]):
+        shares = ", ".join(f"{name} {share:.0%}" for name, share in depleted.items())
+        yield f"The limit is on all prey together. At the river's capacity, some have less left: {shares}."
+    if others := sorted({event.species for event in scenario.stocking} - {PREDATOR}):
+        yield f"The scenario's stocking of {' and '.join(others)} goes on, and adds to the prey."
+    if np.any(result["capacity_behaviour"] == "drifted"):
+        yield "Where a point drifted, the answer holds for the run's last years only. Set a later run.end."
+    yield (
+        f"The static budget counts fish as adults from age {REPORT['first_spawning_age']}, as the report "
+        f"did, and the model from age {scenario.settings.species[PREDATOR].adult_age}. The budget's age "
+        "structure is reconstructed."
+    )

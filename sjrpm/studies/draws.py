@@ -1,0 +1,112 @@
+"""The luck of each replicate.
+
+A draw depends only on the seed, the replicate's number, the year and the species. So scenarios that share
+a seed share their luck, and more replicates or more years leave the first ones as they were.
+"""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sjrpm.config.scenario import Scenario
+from sjrpm.config.uncertainty import draw_parameters
+from sjrpm.engine.model import Members, Model
+from sjrpm.engine.records import Floats, Indices
+from sjrpm.errors import InputError
+from sjrpm.studies.record import DEFAULTS, check_whole, number_or
+
+_DEMOGRAPHY, _WEATHER, _RECRUITMENT = range(1, 4)
+_WIDEST_RECRUITMENT_SD = 3
+
+
+@dataclass(frozen=True)
+class Chance:
+    """Which kinds of chance act. Make one with `checked`."""
+
+    replicates: int
+    seed: int
+    demographic: bool
+    resample_years: bool
+    recruitment_sd: float | None
+    parameter_uncertainty: bool
+
+    def checked(self) -> "Chance":
+        check_whole("replicates", self.replicates, 1)
+        check_whole("seed", self.seed, 0)
+        usual = DEFAULTS["risk"]["recruitment_sd"]
+        sd = number_or(usual, "recruitment-sd", self.recruitment_sd, _WIDEST_RECRUITMENT_SD)
+        return replace(self, recruitment_sd=sd)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {name.replace("_", "-"): value for name, value in vars(self).items()}
+
+    @property
+    def resampled_forcing(self) -> str:
+        return f"years drawn from the record for each replicate (seed {self.seed})"
+
+    def members(self, model: Model) -> Members:
+        scenario, count = model.scenario, self.replicates
+        drawn = draw_parameters(scenario, count, self.seed) if self.parameter_uncertainty else {}
+        seeds = self._generator(_DEMOGRAPHY).integers(2**64, size=count, dtype=np.uint64)
+        return Members(
+            model.values(count, drawn),
+            seeds if self.demographic else None,
+            self._forcing_rows(scenario) if self.resample_years else None,
+            self._year_classes(scenario, self.recruitment_sd) if self.recruitment_sd else None,
+        )
+
+    def caveats(self, scenario: Scenario) -> Iterator[str]:
+        """What the spread holds, and what each part rests on."""
+        fitted = len(draw_parameters(scenario, 1, self.seed)) if self.parameter_uncertainty else 0
+        kinds = {
+            "demographic chance": self.demographic,
+            "resampled years": self.resample_years,
+            "variation in recruitment": self.recruitment_sd,
+            "parameter uncertainty": fitted,
+        }
+        acting = ", ".join(kind for kind, on in kinds.items() if on) or "nothing, as every switch is off"
+        yield f"The spread comes from {acting}. It leaves out error in the model's structure."
+        if self.resample_years:
+            years = scenario.forcing.years[scenario.forcing.record_rows]
+            yield (
+                f"Every year's forcing, past years' too, is drawn from {years[0]}-{years[-1]}, "
+                "so droughts last no longer than chance makes them."
+            )
+        if self.recruitment_sd:
+            yield (
+                f"The variation in recruitment (log SD {self.recruitment_sd:g}) is assumed, not measured. It "
+                "acts on wild year classes only: stocked fish have no good and bad years of their own."
+            )
+        if fitted:
+            yield (
+                f"Parameter uncertainty covers the {fitted} fitted parameters only. In the bundled sets they "
+                "were fitted to the 2006 model's output, not to field data, so it understates "
+                "what is unknown."
+            )
+        elif self.parameter_uncertainty:
+            yield "No parameter in use has an uncertainty from a calibration, so none was drawn."
+
+    def _generator(self, purpose: int, year: int = 0, species: str = "") -> np.random.Generator:
+        place = (purpose, year, zlib.crc32(species.encode()))
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=place))
+
+    def _forcing_rows(self, scenario: Scenario) -> Indices:
+        record = scenario.forcing.record_rows
+        if len(record) < 2:
+            raise InputError("The forcing holds one year, so none can be resampled. Add --no-resample-years.")
+        years = scenario.settings.run.years
+        drawn = [self._generator(_WEATHER, year).choice(record, self.replicates) for year in years]
+        return np.stack(drawn, axis=1).astype(np.uint64)
+
+    def _year_classes(self, scenario: Scenario, sd: float) -> Floats:
+        """Lognormal with a mean of 1, independent between years and between species."""
+        settings = scenario.settings
+        normal = np.empty((self.replicates, len(settings.run.years), len(settings.species_in_run)))
+        for y, year in enumerate(settings.run.years):
+            for s, name in enumerate(settings.species_in_run):
+                normal[:, y, s] = self._generator(_RECRUITMENT, year, name).standard_normal(self.replicates)
+        return np.exp(sd * normal - sd * sd / 2)

@@ -1,0 +1,142 @@
+"""Risk: many replicates of one scenario."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.engine.model import Detail, Model
+from sjrpm.errors import InputError
+from sjrpm.results.dataset import tally_dataset
+from sjrpm.results.described import described
+from sjrpm.results.goals import goal_census
+from sjrpm.results.notes import removal_shortfalls
+from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate, risk_summary
+from sjrpm.studies.batch import Progress, Runner
+from sjrpm.studies.draws import Chance
+from sjrpm.studies.memory import check_memory, member_bytes
+from sjrpm.studies.record import (
+    DEFAULTS,
+    ScenarioLike,
+    check_whole,
+    number_or,
+    outside_prey_caveat,
+    report_failures,
+    study_attributes,
+)
+from sjrpm.studies.variants import followed_unstocked
+
+
+def ensemble(
+    scenario: ScenarioLike,
+    replicates: int = 200,
+    *,
+    seed: int = 0,
+    demographic: bool = True,
+    resample_years: bool = True,
+    recruitment_sd: float | None = None,
+    parameter_uncertainty: bool = True,
+    threshold: float | None = None,
+    after_stocking: int = 0,
+    detail: Detail = "census",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Run replicates of a scenario, and give quantiles and the chance of each goal. Nothing is written.
+
+    `recruitment_sd=0` switches variation in recruitment off. `after_stocking` follows the replicates for
+    that many more years, unstocked. `progress` is called with the members done and their total.
+    """
+    scenario = as_scenario(scenario)
+    chance = Chance(replicates, seed, demographic, resample_years, recruitment_sd, parameter_uncertainty)
+    chance = chance.checked()
+    _check_goal_options(scenario, threshold, after_stocking)
+    floor = number_or(DEFAULTS["risk"]["threshold"], "threshold", threshold)
+    model = Model(scenario)
+    longer = Model(followed_unstocked(scenario, after_stocking)) if after_stocking else None
+    check_memory(replicates, member_bytes(model, detail) + (member_bytes(longer, "census") if longer else 0))
+
+    runner = Runner(workers, scheduler, progress, expected=replicates * (2 if longer else 1))
+    result, failures = _replicates(runner, model, chance, detail)
+    followed, later_failures = _replicates(runner, longer, chance, "census") if longer else (result, {})
+    failures = later_failures | failures
+    named = {f"replicate {m + 1}": why for m, why in sorted(failures.items())}
+    report_failures(named, replicates)
+    finished = ~np.isin(np.arange(replicates), list(failures))
+
+    census = result["census"].to_numpy().sum(axis=2)[finished]
+    result.coords["quantile"] = quantile_coordinate()
+    result["failed"] = described("replicate", ~finished, "1 where the replicate failed")
+    result["census_quantile"] = described(
+        "quantile year species stage", np.quantile(census, QUANTILES, axis=0), "river-wide census"
+    )
+    if "goal" in result.coords:
+        counts = goal_census(followed).transpose("replicate", "goal", "year").to_numpy()[finished]
+        _add_goals(result, scenario, counts, floor)
+    options = chance.options | {"threshold": threshold, "after-stocking": after_stocking, "detail": detail}
+    caveats = [*chance.caveats(scenario), *outside_prey_caveat(scenario), *_caveats(result, scenario)]
+    result.attrs = study_attributes(scenario, "ensemble", options, risk_summary(result), caveats, named)
+    if resample_years:
+        result.attrs["forcing"] = chance.resampled_forcing
+    return result
+
+
+def _check_goal_options(scenario: Scenario, threshold: float | None, after_stocking: int) -> None:
+    check_whole("after-stocking", after_stocking, 0)
+    settings = scenario.settings
+    has_goals = any(goal.species in settings.species_in_run for goal in settings.goals.values())
+    if not has_goals and (threshold is not None or after_stocking):
+        raise InputError(
+            f"--threshold and --after-stocking count the fish of each goal, and {scenario.name} has no goal "
+            "for the species that it runs. Add a [goals.NAME] table."
+        )
+
+
+def _replicates(
+    runner: Runner, model: Model, chance: Chance, detail: Detail
+) -> tuple[xr.Dataset, dict[int, str]]:
+    tally, failures = runner.run(model, chance.members(model), detail)
+    result = tally_dataset(model, tally, detail, "ensemble", {"replicate": chance.replicates})
+    result.coords["replicate"] = described("replicate", np.arange(chance.replicates) + 1, "replicate")
+    return result, failures
+
+
+def _add_goals(result: xr.Dataset, scenario: Scenario, counts: Floats, threshold: float) -> None:
+    """`counts` is [replicate, goal, year], and may go on past the scenario's last year."""
+    run, needed = scenario.settings.run, result["goal_number"].to_numpy()
+    own, later = np.split(counts, [len(run.years)], axis=-1)
+    stocked = {e.species: e.year for e in scenario.stocking if scenario.parameters[e.amount].value}
+    last_stocked = np.array([stocked.get(name, np.nan) for name in result["goal_species"].to_numpy()], float)
+    followed_to = run.end + later.shape[-1]
+    result.update(goal_chances(own, needed, threshold, DEFAULTS["risk"]["years_running"]))
+    result.update(persistence(counts, needed, threshold, last_stocked, followed_to))
+    if later.size:
+        years = np.arange(run.end, followed_to) + 1
+        result.coords["later_year"] = described("later_year", years, "calendar year after the run")
+        result["later_quantile"] = described(
+            "quantile goal later_year",
+            np.quantile(later, QUANTILES, axis=0),
+            "the goal's census, with no stocking after the run",
+        )
+
+
+def _caveats(result: xr.Dataset, scenario: Scenario) -> Iterator[str]:
+    if failed := int(result["failed"].sum()):
+        yield f"The {failed:,} replicates that failed are left out of the quantiles and chances."
+    if "removal_asked" in result:
+        mean = result[["removal_asked", "removal_achieved"]].mean("replicate")
+        yield from (f"On average: {shortfall}" for shortfall in removal_shortfalls(mean))
+    if "goal" not in result.coords:
+        return
+    end, stocked = int(result["followed_to"]), result["last_stocked"].to_numpy()
+    if (stocked >= end).any():
+        yield "Stocking goes on to the last year. To see whether the fish last, add --after-stocking YEARS."
+    species = (scenario.settings.species[name] for name in result["goal_species"].to_numpy())
+    for fish, last in zip(species, stocked, strict=True):
+        if 0 < end - last <= fish.oldest_age:
+            yield (
+                f"Stocked {fish.common_name} can live until {last + fish.oldest_age + 1:.0f}, so fish "
+                f"left in {end} need not be wild. Read the trend beside the chance of lasting."
+            )

@@ -1,0 +1,52 @@
+"""The scenarios that studies derive from the user's."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from sjrpm.config.scenario import Scenario
+from sjrpm.engine.model import Model
+from sjrpm.errors import InputWarning
+
+TRIAL_ENTRY = "(study)"
+TRIAL_NUMBER = f"stocking.{TRIAL_ENTRY}.number"
+
+
+def derived(scenario: Scenario, overrides: Mapping[str, Any], origin: str) -> Scenario:
+    """Without warnings about inputs that the study itself has left idle."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        return scenario.with_overrides(overrides, origin)
+
+
+def followed_unstocked(scenario: Scenario, years: int) -> Scenario:
+    """The same run, and then `years` more with no stocking."""
+    settings = scenario.settings
+    overrides: dict[str, Any] = {"run.end": settings.run.end + years}
+    if settings.forcing.mode == "observed" or (settings.forcing.file and not settings.forcing.mode):
+        overrides |= {"forcing.mode": "observed-then-average", "forcing.observed_until": settings.run.end}
+    return replace(derived(scenario, overrides, "--after-stocking"), stocking=scenario.stocking)
+
+
+def with_trial_stocking(scenario: Scenario, entry: Mapping[str, Any], origin: str) -> Scenario:
+    """From its first year on, `entry` replaces all stocking of its species. TRIAL_NUMBER is its number."""
+    added = derived(scenario, {f"stocking.{TRIAL_ENTRY}": {**entry, "number": 0}}, origin)
+    kept = [
+        event
+        for event in added.stocking
+        if event.entry == TRIAL_ENTRY or event.species != entry["species"] or event.year < entry["first_year"]
+    ]
+    return replace(added, stocking=kept)
+
+
+def member_keys(model: Model) -> set[str]:
+    """The keys in which members of one model can differ, and still each equal their own single run.
+
+    A reach's length is left out because it also shares stocking and removal between the reaches.
+    """
+    return {
+        key
+        for key in model.column
+        if not (key.endswith(".length_miles") or key.startswith("goals.") or ".rows." in key)
+    }
