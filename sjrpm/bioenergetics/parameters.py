@@ -94,8 +94,6 @@ def unused(given: Mapping[str, float], fish: Parameters) -> list[str]:
 def overridden(species: Mapping[str, float], given: Mapping[str, float]) -> dict[str, float]:
     """A species' values under those given. Choosing another equation drops the old one's parameters."""
     kept = _completed(species)
-    if kept.get("RK1") == kept["ACT"] and kept["RK5"] == kept["BACT"] and "RK1" not in given:
-        kept["RTL"] = math.inf  # One speed at all temperatures, which a new ACT must change at all of them.
     for choice, uses in _USES.items():
         if choice in given and given[choice] != kept[choice]:
             for name in uses[int(kept[choice])].split():

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from sjrpm.cli import bioenergetics, forcing, report, run, scenarios, studies, survey, table
+from sjrpm.cli import bioenergetics, calibrate, forcing, report, run, scenarios, studies, survey, table
 from sjrpm.errors import InputError, ModelError
 from sjrpm.version import __version__
 
@@ -31,7 +31,7 @@ def _options(
     """The San Juan River Population Model. Start with: sjrpm run augmentation-plan --report"""
 
 
-for _module in (run, table, report, scenarios, studies, forcing, bioenergetics, survey):
+for _module in (run, table, report, scenarios, calibrate, studies, forcing, bioenergetics, survey):
     _module.register(app)
 
 

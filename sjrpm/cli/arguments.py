@@ -31,9 +31,9 @@ def scenario_from(name: str, assignments: list[str] | None) -> "Scenario":
 
 
 def refuse_to_overwrite_input(output: Path, scenario: "Scenario", *others: Path) -> None:
-    for source in (*map(Path, scenario.input_hashes), *others):
-        if output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"{output} is an input of this run. Name another file with -o.")
+    from sjrpm.files.safe_write import refuse_overwriting
+
+    refuse_overwriting([*scenario.input_paths, *others], [output])
 
 
 def result_path(output: Path | None, scenario: "Scenario", suffix: str = "") -> Path:

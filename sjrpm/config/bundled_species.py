@@ -31,6 +31,4 @@ def bundled_bioenergetics(name: str) -> dict[str, float]:
     diet = species.diet.large
     columns["prey_ED"] = sum(share * energy[food] for food, share in diet.items()) / sum(diet.values())
     columns["pred_ED"] = columns.pop("energy_density")
-    # The engine's fish swim at one speed, whatever their weight and the temperature.
-    swimming = {"RTL": 0.0, "RK1": columns["ACT"], "RK4": 0.0, "RK5": 0.0, "BACT": 0.0}
-    return columns | swimming | {"EGEQ": 1, "EXEQ": 1, "PREDEDEQ": 1}
+    return columns | {"EGEQ": 1, "EXEQ": 1, "PREDEDEQ": 1}

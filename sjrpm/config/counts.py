@@ -1,12 +1,12 @@
 """Tables of abundance by year, species and stage: monitoring data, and starting numbers."""
 
 import math
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.settings import Settings
-from sjrpm.config.species import Stage
 from sjrpm.errors import InputError
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, read_table
@@ -17,7 +17,7 @@ class Observation(NamedTuple):
 
     year: int | None
     species: str
-    stage: Stage
+    stage: str  # or one age, as "age6"
     reach: int | None
     abundance: float
     se: float | None = None
@@ -40,8 +40,15 @@ def optional_integers(table: Table, column: str, allowed: range | list[int], wha
     return [None if number is None else int(number) for number in numbers]
 
 
-def read_counts(path: Path, options: ReadOptions, settings: Settings) -> tuple[Table, list[Observation]]:
-    """The rows of the file, with the table itself for pointing at one of them."""
+def _stage_or_age(name: str) -> str:
+    age = re.fullmatch(r"age[ _-]?([0-9]+)", name.casefold())
+    return f"age{int(age[1])}" if age else find_stage(name)
+
+
+def read_counts(
+    path: Path, options: ReadOptions, settings: Settings, ages: bool = False
+) -> tuple[Table, list[Observation]]:
+    """The rows of the file, with the table itself for pointing at one. `ages` admits single ages."""
     table = read_table(path, expect=("species", "stage", "abundance"), options=options)
     table.refuse_unknown(("year", "species", "stage", "reach", "abundance", "se", "note"))
     if not len(table):
@@ -49,7 +56,7 @@ def read_counts(path: Path, options: ReadOptions, settings: Settings) -> tuple[T
     columns = (
         optional_integers(table, "year", range(1600, 9001), "a year"),
         look_up(table, "species", lambda name: find_species(name, settings.species)),
-        look_up(table, "stage", find_stage),
+        look_up(table, "stage", _stage_or_age if ages else find_stage),
         optional_integers(table, "reach", sorted(map(int, settings.reaches)), "a reach of this river"),
         table.numbers("abundance", low=0).tolist(),
         optional_numbers(table, "se"),
@@ -61,4 +68,8 @@ def read_counts(path: Path, options: ReadOptions, settings: Settings) -> tuple[T
                 f"{row.species} are adult at age 1 in this model, so none is juvenile. Use age0 or adult."
             )
             raise table.error(at, "stage", problem)
+        if row.stage.startswith("age") and int(row.stage[3:]) > settings.species[row.species].oldest_age:
+            raise table.error(
+                at, "stage", f"{row.species} do not live that long in this model. Remove the row."
+            )
     return table, rows

@@ -32,16 +32,16 @@ def check_references(settings: Settings, where: Where) -> None:
     _check_identifiers(settings, where)
     check_names(where, ("run", "species"), settings.run.species or (), settings.species, "species")
     for number, reach in settings.reaches.items():
-        key: Key = ("reaches", number, "initial_density")
-        check_names(where, key, reach.initial_density, settings.species, "species")
+        key: Key = ("reaches", number, "suitability")
+        check_names(where, key, reach.suitability, settings.species, "species")
     for name, species in settings.species.items():
         key = ("species", name, "spawning", "habitat")
         check_names(where, key, species.spawning.habitat, settings.habitats, "habitat")
         if species.predation:
             key = ("species", name, "predation", "preference")
             check_names(where, key, species.predation.preference, settings.species, "species")
-        if not any(reach.initial_density.get(name, 1) for reach in settings.reaches.values()):
-            raise refuse(where, ("reaches",), f"initial_density.{name} is 0 in every reach. Raise one.")
+        if not any(reach.suitability.get(name, 1) for reach in settings.reaches.values()):
+            raise refuse(where, ("reaches",), f"suitability.{name} is 0 in every reach. Raise one.")
     for count in settings.initial.rows:
         check_names(where, ("initial", "rows"), [count.species], settings.species, "species")
         check_names(where, ("initial", "rows"), filter(None, [count.reach]), settings.reaches, "reach")

@@ -33,7 +33,7 @@ class Reach(Strict):
     passage: Share | None = unit("share", None)
     productivity: Positive = unit("relative", 1.0)
     habitat: Annotated[dict[str, HabitatCurve], Field(min_length=1)]
-    initial_density: dict[str, Amount] = unit("relative", {})
+    suitability: dict[str, Amount] = unit("relative", {})
 
 
 class RiverMovement(Strict):

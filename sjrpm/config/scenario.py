@@ -51,9 +51,11 @@ class Scenario:
     removal: list[Event]
     earlier_state: FinalState | None
     input_hashes: dict[str, str]
+    input_paths: list[Path]
     notices: list[str]
     parameter_files: list[Source]
     files: list[Source]
+    layers: list[Tree]  # of the files, then of the overrides
     overrides: list[tuple[str, Any, str]] = field(default_factory=list)
 
     def __repr__(self) -> str:
@@ -142,6 +144,7 @@ class _Resolver:
         self.tree: Tree = reduce(merge, [*(source.tree for source in sources), *changes], {})
         self.tree.pop("parameters", None)
         self.order = [*(source.name for source in sources), *change_origins]
+        self.paths = [source.path for source in sources]
         self.scenario_name = sources[-1].name
         self.hashes = {source.name: sha256(source.path) for source in sources}
 
@@ -155,6 +158,7 @@ class _Resolver:
         assert leaf is not None
         path = existing_file(leaf.note.value, leaf.folder, f"{leaf.origin}, at '{'.'.join(key)}'")
         self.hashes[str(path)] = sha256(path)
+        self.paths.append(path)
         return path
 
     def with_files_read(self, settings: Settings) -> Settings:
@@ -218,8 +222,10 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
         removal=schedule(settings, "removal", where, notices),
         earlier_state=read_final_state(Path(earlier), settings) if earlier else None,
         input_hashes=resolver.hashes,
+        input_paths=resolver.paths,
         notices=notices,
         parameter_files=parameter_files,
         files=files,
+        layers=layers,
         overrides=overrides,
     )

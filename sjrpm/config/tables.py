@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from sjrpm.config.counts import optional_integers, read_counts
 from sjrpm.config.management import ReadKeys, Row, Schedule, Stocking
-from sjrpm.config.names import find_species, look_up
+from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.settings import Count, Initial, Settings
 from sjrpm.errors import InputError
 from sjrpm.files.table import read_table
@@ -51,5 +51,7 @@ def with_initial_rows(initial: Initial, path: Path, settings: Settings) -> Initi
         if any(other[:2] == key[:2] and (other == key or None in (other[2], row.reach)) for other in counts):
             problem = f"an earlier row already counts these {row.species} ({row.stage}). Keep one of the two."
             raise table.error(at, "abundance", problem)
-        counts[key] = Count(species=row.species, stage=row.stage, reach=row.reach, abundance=row.abundance)
+        counts[key] = Count(
+            species=row.species, stage=find_stage(row.stage), reach=row.reach, abundance=row.abundance
+        )
     return initial.model_copy(update={**_READ, "year": None, "rows": list(counts.values())})

@@ -17,7 +17,7 @@ Scale = Literal["linear", "log", "logit"]
 
 
 def to_scale(values: Any, scale: Scale) -> Any:
-    """Shares are fitted as logits and other positive numbers as logarithms, where errors are nearer normal."""
+    """Errors are nearer normal in the logit of a share and the logarithm of other positive numbers."""
     return values if scale == "linear" else np.log(values if scale == "log" else values / (1 - values))
 
 

@@ -1,4 +1,4 @@
-"""Periphyton, detritus and invertebrates in one reach. Their losses compete as hazards."""
+"""Periphyton, detritus and invertebrates in one reach."""
 
 import math
 
@@ -59,17 +59,17 @@ def feed_on_benthos(
     for kind, grazing_j in ((PERIPHYTON, periphyton_j), (DETRITUS, detritus_j)):
         food = given.resources[kind]
         search = 1 / (stock_g[kind] + food.half_saturation * area_j / food.energy_density + TINY)
-        hazards = (_sought_g(kind, work) * search, grazing_j / food.energy_density * search)
-        work.met[kind] = search * _lose(kind, hazards, pace, storm, stock_g, given, flow_g)
+        pressure = (_sought_g(kind, work) * search, grazing_j / food.energy_density * search)
+        work.met[kind] = search * _lose(kind, pressure, pace, storm, stock_g, given, flow_g)
 
     invertebrate_g = exposed_g = 0.0
     for k in range(INVERTEBRATES, len(stock_g)):
         invertebrate_g += stock_g[k]
     scarcity = river.invertebrate_half_saturation * area_j / (invertebrate_j + TINY)
     search = 1 / ((1 + scarcity * scarcity) * (invertebrate_g + TINY))
-    hazards = (_sought_g(INVERTEBRATES, work) * search, 0.0)
+    pressure = (_sought_g(INVERTEBRATES, work) * search, 0.0)
     for k in range(INVERTEBRATES, len(stock_g)):
-        exposed_g += _lose(k, hazards, pace, storm, stock_g, given, flow_g)
+        exposed_g += _lose(k, pressure, pace, storm, stock_g, given, flow_g)
         share = given.resources[k].periphyton_share
         flow_g[k, PRODUCTION] *= share * work.met[PERIPHYTON] + (1 - share) * work.met[DETRITUS]
     work.met[INVERTEBRATES] = search * exposed_g
@@ -104,24 +104,27 @@ def _sought_g(kind: int, work: Work) -> float:
 @process
 def _lose(
     k: int,
-    feeding: tuple[float, float],
+    pressure: tuple[float, float],
     pace: float,
     storm: float,
     stock_g: Floats,
     given: Parameters,
     flow_g: Floats,
 ) -> float:
-    """Book a resource's losses. Gives the grams lost per unit of hazard."""
-    by_fish, by_invertebrates = feeding
+    """Book a resource's losses. Gives the grams eaten per unit of pressure.
+
+    Feeders that ask for x times the stock take x / sqrt(1 + x^2) of it: all that they ask while it is
+    plentiful, and never more than there is. Scour and turnover compete as hazards for the rest.
+    """
+    by_fish, by_invertebrates = pressure
+    exposed_g = stock_g[k] / math.hypot(1.0, by_fish + by_invertebrates)
+    flow_g[k, EATEN_BY_FISH] = by_fish * exposed_g
+    flow_g[k, EATEN_BY_INVERTEBRATES] = by_invertebrates * exposed_g
+    left_g = max(stock_g[k] - (by_fish + by_invertebrates) * exposed_g, 0.0)
     scour = given.resources[k].scour * storm
     turnover = given.resources[k].turnover / WEEKS * pace
-    hazard = by_fish + by_invertebrates + scour + turnover + TINY
-    exposed_g = stock_g[k] * (leak(hazard) / hazard)
-    flow_g[k, EATEN_BY_FISH], flow_g[k, EATEN_BY_INVERTEBRATES] = (
-        by_fish * exposed_g,
-        by_invertebrates * exposed_g,
-    )
-    flow_g[k, SCOUR], flow_g[k, TURNOVER] = scour * exposed_g, turnover * exposed_g
+    lost_g = left_g * (leak(scour + turnover + TINY) / (scour + turnover + TINY))
+    flow_g[k, SCOUR], flow_g[k, TURNOVER] = scour * lost_g, turnover * lost_g
     return float(exposed_g)
 
 

@@ -37,6 +37,9 @@ class Gatherer:
         self._species = numbers.fields(
             SPECIES, ([f"species.{name}.{part}" for part in parts] for name in names)
         )
+        self._suitability = numbers.each(
+            (f"reaches.{reach}.suitability.{name}" for reach in reaches for name in names), 1.0
+        ).reshape(len(reaches), -1)
         self._nursery = numbers.each(
             f"species.{name}.spawning.habitat.{habitat}" for name in names for habitat in habitats
         ).reshape(len(names), -1)
@@ -83,6 +86,7 @@ class Gatherer:
             curves=as_records(values, self._curves, CURVE),
             resources=as_records(values, self._resources, RESOURCE),
             species=as_records(values, self._species, SPECIES),
+            suitability=take(values, self._suitability),
             nursery=take(values, self._nursery),
             preference=take(values, self._preference),
             hazard=hazard,

@@ -12,14 +12,22 @@ MOST_DISPERSING = 1 / 3  # each way, so that a short reach cannot be overdrawn
 
 @process
 def set_dispersal(layout: Layout, given: Parameters, work: Work) -> None:
-    """The share going each way is miles per week over the reach's length, which evens out fish per mile."""
-    reaches = len(given.reaches)
-    for r in range(reaches):
+    """The share that sets out each way is miles per week over the reach's length.
+
+    Of those, a less suitable reach admits the ratio of the two suitabilities, so fish per mile tend to
+    follow suitability. A barrier passes its share of those going up.
+    """
+    for r in range(len(given.reaches)):
         for c in range(len(layout.species_of)):
-            miles = given.species[layout.species_of[c]].dispersal_miles * given.river[0].scale
-            share = min(miles / given.reaches[r].length_miles, MOST_DISPERSING)
-            work.dispersal[UP, r, c] = share * given.reaches[r + 1].passage if r + 1 < reaches else 0.0
-            work.dispersal[DOWN, r, c] = share if r > 0 else 0.0
+            s = layout.species_of[c]
+            miles = given.species[s].dispersal_miles * given.river[0].scale
+            leaving = min(miles / given.reaches[r].length_miles, MOST_DISPERSING)
+            for way, to in ((UP, r + 1), (DOWN, r - 1)):
+                admitted = 0.0
+                if 0 <= to < len(given.reaches):
+                    admitted = min(given.suitability[to, s] / (given.suitability[r, s] + TINY), 1.0)
+                    admitted *= given.reaches[to].passage if way == UP else 1.0
+                work.dispersal[way, r, c] = leaving * admitted
 
 
 @process

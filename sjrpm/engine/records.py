@@ -35,8 +35,8 @@ def _record(names: str, kind: type = np.float64) -> np.dtype[Any]:
 
 RIVER = _record(
     "flow_scale turbidity_scale temperature_shift scale reference_cfs headroom starvation_below "
-    "starvation_rate barren_below lowest outside_prey_share fish_energy_density carbon_energy sight_ntu "
-    "storm_ntu q10 reference_c warmest_c invertebrate_half_saturation resilience production half_cover seed shade_ntu "
+    "starvation_rate barren_below lowest outside_prey_share carbon_energy sight_ntu storm_ntu q10 "
+    "reference_c warmest_c invertebrate_half_saturation resilience production half_cover seed shade_ntu "
     "light_amplitude light_peak_week input storm_input"
 )
 REACH = _record("length_miles passage productivity")
@@ -109,6 +109,7 @@ class Parameters(NamedTuple):
     curves: Records  # [r, h] CURVE
     resources: Records  # [k] RESOURCE
     species: Records  # [s] SPECIES
+    suitability: Floats  # [r, s]
     nursery: Floats  # [s, h] weight of each habitat
     preference: Floats  # [predator s, prey s]
     hazard: Floats  # [c] natural, per week

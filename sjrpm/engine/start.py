@@ -33,7 +33,7 @@ class Start:
         self._totals = numbers.each(f"species.{name}.initial.{stage}" for name in names for stage in STAGES)
         self._miles = numbers.each(f"reaches.{reach}.length_miles" for reach in reaches)
         self._density = numbers.each(
-            (f"reaches.{reach}.initial_density.{name}" for reach in reaches for name in names), 1.0
+            (f"reaches.{reach}.suitability.{name}" for reach in reaches for name in names), 1.0
         ).reshape(len(reaches), -1)
         self._strength = numbers.each(
             (f"species.{cohort.species}.initial.year_classes.age{cohort.age}" for cohort in cohorts), 1.0
@@ -66,7 +66,7 @@ class Start:
                 number[:, :, group] = shares[:, :, group] * values[:, column, None]
             else:
                 number[:, reach - 1, group] = values[:, column]
-        return np.take(number, self._in_run, axis=1)
+        return np.asarray(np.take(number, self._in_run, axis=1))
 
     def _age_shares(self, values: Floats, members: Parameters) -> Floats:
         """[m, c]. Within a stage, each age is as natural mortality would leave it, times its year class."""

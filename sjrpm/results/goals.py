@@ -62,7 +62,7 @@ def goal_outcomes(result: xr.Dataset) -> list[GoalOutcome]:
                 last,
                 census[last],
                 census.max(),
-                int(census.index[census.argmax()]),
+                int(census.index[int(census.argmax())]),
             )
         )
     return outcomes
