@@ -1,7 +1,121 @@
-"""`sjrpm report`."""
+"""`sjrpm report` and `sjrpm plot`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sjrpm.cli.output import Decimal, Encoding, Sheet, show_table
+from sjrpm.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from sjrpm.report.observations import Estimate
+    from sjrpm.report.shown import Shown
+
+Files = Annotated[
+    list[Path], typer.Argument(metavar="F.nc...", help="One result of any kind, or several to compare.")
+]
+Observations = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Field estimates to draw: year, species, stage, abundance and se."),
+]
+
 
 def register(app: typer.Typer) -> None:
-    """Add the commands."""
+    app.command()(report)
+    app.command()(plot)
+
+
+def write_page(results: "list[xr.Dataset]", path: Path) -> None:
+    """For the `--report` of other commands."""
+    from sjrpm.report import page
+
+    page.write_page(results, path)
+
+
+def report(
+    files: Files,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="F.html", help="By default, named after the results."),
+    ] = None,
+    observations: Observations = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Write one page, with the answer and its figures, to send to a committee."""
+    from sjrpm.files.safe_write import refuse_overwriting
+    from sjrpm.report.page import check_page_path, save_page
+
+    path = output or Path(f"{_stem(files)}.html")
+    check_page_path(path)
+    refuse_overwriting([*files, observations], [path])
+    save_page(*_read(files, observations, sheet, encoding, decimal), path)
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def plot(
+    files: Files,
+    figure: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The figure to draw. The default is the first.")
+    ] = None,
+    panel: Annotated[str | None, typer.Option(metavar="NAME", help="Draw only this panel of it.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="A .png, .svg or .pdf file.")
+    ] = None,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the figures and panels, and draw none.")
+    ] = False,
+    observations: Observations = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+) -> None:
+    """Draw one figure as PNG, SVG or PDF."""
+    import pandas as pd
+
+    from sjrpm.files.safe_write import refuse_overwriting
+    from sjrpm.report.chart import chart_figure
+    from sjrpm.report.figures import chosen_chart, named_charts
+    from sjrpm.report.style import save_figure
+
+    if listing and (figure or panel or output):
+        raise InputError("--list draws nothing. Leave it out, or leave out --figure, --panel and --output.")
+    results, estimates = _read(files, observations, sheet, encoding, decimal)
+    charts = named_charts(results, estimates)
+    if listing:
+        rows = [(name, c.title, ", ".join(each.name for each in c.panels)) for name, c in charts.items()]
+        show_table(pd.DataFrame(rows, columns=["figure", "shows", "panels"]), csv=False)
+        return
+    chart = chosen_chart(charts, figure, panel)
+    path = output or Path(f"{_stem(files)}-{chart.name}.png")
+    refuse_overwriting([*files, observations], [path])
+    heading = (
+        chart.title if len(results) > 1 else f"{results[0].label}: {chart.title[0].lower()}{chart.title[1:]}"
+    )
+    save_figure(chart_figure(chart, heading), path)
+    print(chart.caption)
+    print(f"Wrote {path}", file=sys.stderr)
+
+
+def _stem(files: list[Path]) -> str:
+    return files[0].stem if len(files) == 1 else "comparison"
+
+
+def _read(
+    files: list[Path], observations: Path | None, sheet: str | None, encoding: str | None, decimal: str | None
+) -> "tuple[list[Shown], list[Estimate]]":
+    from sjrpm.files.options import ReadOptions
+    from sjrpm.report.figures import estimates_in
+    from sjrpm.report.shown import shown_results
+
+    if observations is None and (sheet or encoding or decimal):
+        raise InputError(
+            "--sheet, --encoding and --decimal say how to read --observations. Name that file too."
+        )
+    results = shown_results(files)
+    return results, estimates_in(observations, results, ReadOptions(sheet, encoding, decimal))

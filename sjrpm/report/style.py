@@ -64,9 +64,9 @@ _SETTINGS: dict[Any, Any] = {
 
 
 @contextmanager
-def style() -> Iterator[None]:
+def style(changes: dict[Any, Any] | None = None) -> Iterator[None]:
     """Make and draw figures inside this. Text is never read as mathematics, so `$` stays `$`."""
-    with matplotlib.style.context(_SETTINGS, after_reset=True):
+    with matplotlib.style.context(_SETTINGS | (changes or {})):
         yield
 
 

@@ -1,0 +1,84 @@
+"""Estimates of abundance to lay over the modelled census."""
+
+import math
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from sjrpm.errors import InputError, InputWarning
+from sjrpm.files.options import ReadOptions
+from sjrpm.report.shown import Shown
+
+if TYPE_CHECKING:
+    from sjrpm.config.counts import Observation
+
+
+class Estimate(NamedTuple):
+    """Fish in all the reaches of a run. `se` is 0 where none is known."""
+
+    year: int
+    species: str
+    stage: str
+    abundance: float
+    se: float
+    fitted: bool = False
+
+
+def read_estimates(path: Path, options: ReadOptions, results: Sequence[Shown]) -> list[Estimate]:
+    """The rows that a river-wide figure can show, with a warning of the others."""
+    from sjrpm.config.counts import read_counts
+    from sjrpm.config.settings import Settings
+
+    courses = [result for result in results if result.has_course]
+    if not courses:
+        raise InputError(f"{path}: observations are drawn over a run, an ensemble or a calibration. Add one.")
+    _, rows = read_counts(path, options, Settings.model_validate_json(courses[0].data.attrs["scenario"]))
+    run = {(y, s) for result in courses for y in result.labels("year") for s in result.labels("species")}
+    within = [row for row in rows if (row.year, row.species) in run]
+    estimates, partial = _river_wide(within, courses[0].labels("reach"))
+    for count, why in (
+        (len(rows) - len(within), "their year or species is not in the run"),
+        (partial, "the figures are river-wide. Give a row with no reach, or one row for every reach"),
+    ):
+        if count:
+            message = f"{path}: {count} of {len(rows)} rows are not drawn, because {why}."
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return estimates
+
+
+def _river_wide(rows: Iterable["Observation"], reaches: list[int]) -> tuple[list[Estimate], int]:
+    """Rows by reach are summed, as independent, if each reach has one. Also counts the rows left over."""
+    estimates, left = [], 0
+    by_reach = defaultdict(list)
+    for row in rows:
+        counted = (row.year or 0, row.species, row.stage)
+        if row.reach is None:
+            estimates.append(Estimate(*counted, row.abundance, row.se or 0))
+        elif row.reach in reaches:
+            by_reach[counted].append(row)
+        else:
+            left += 1
+    for counted, parts in by_reach.items():
+        if sorted(part.reach or 0 for part in parts) == reaches:
+            errors = [part.se for part in parts if part.se is not None]
+            se = math.hypot(*errors) if len(errors) == len(parts) else 0
+            estimates.append(Estimate(*counted, sum(part.abundance for part in parts), se))
+        else:
+            left += len(parts)
+    return estimates, left
+
+
+def fitted_estimates(results: Sequence[Shown]) -> list[Estimate]:
+    """The river-wide values to which any calibration was fitted."""
+    columns = ("observed_year", "observed_species", "observed_stage", "observed", "observed_se")
+    return [
+        Estimate(year, species, stage, value, se, fitted=True)
+        for result in results
+        if result.kind == "calibration"
+        for reach, year, species, stage, value, se in zip(
+            *map(result.labels, ("observed_reach", *columns)), strict=True
+        )
+        if year and not reach
+    ]

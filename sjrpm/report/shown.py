@@ -1,0 +1,130 @@
+"""A result as the figures and the page see it."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from sjrpm.errors import InputError
+from sjrpm.report.style import species_colours
+from sjrpm.report.wording import STAGE_NAMES
+from sjrpm.results.goals import goal_labels
+from sjrpm.results.store import load_result
+
+Floats = NDArray[np.float64]
+File = str | os.PathLike[str]
+Results = xr.Dataset | File | Sequence[xr.Dataset | File]
+
+_KINDS = ("run", "ensemble", "calibration", "sweep", "sensitivity", "capacity", "plan")
+
+
+class Goal(NamedTuple):
+    name: str
+    species: str
+    stage: str
+    number: float
+    label: str
+
+
+@dataclass(frozen=True, eq=False)
+class Shown:
+    """`label` tells it apart from the other results on a page."""
+
+    data: xr.Dataset
+    label: str
+
+    @property
+    def kind(self) -> str:
+        return str(self.data.attrs["kind"])
+
+    @property
+    def has_course(self) -> bool:
+        """Whether it follows one scenario through the years."""
+        return self.kind in ("run", "ensemble", "calibration")
+
+    @property
+    def file_name(self) -> str:
+        return _file_name(self.data)
+
+    @cached_property
+    def scenario(self) -> dict[str, Any]:
+        return dict(json.loads(self.data.attrs["scenario"]))
+
+    @cached_property
+    def parameters(self) -> list[dict[str, Any]]:
+        return list(json.loads(self.data.attrs["parameters"]))
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return {key: about["common_name"] for key, about in self.scenario["species"].items()}
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        return species_colours(list(self.names))
+
+    @cached_property
+    def goals(self) -> list[Goal]:
+        return [
+            Goal(name, *(self.array(f"goal_{part}", goal=name).item() for part in Goal._fields[1:4]), label)  # type: ignore[call-arg]
+            for name, label in goal_labels(self.data).items()
+        ]
+
+    @cached_property
+    def quantiles(self) -> xr.DataArray:
+        """The river-wide census at 5, 25, 50, 75 and 95%, which are all alike in a single run."""
+        if self.kind == "ensemble":
+            return self.data["census_quantile"]
+        return self.data["census"].sum("reach").expand_dims(quantile=5)
+
+    def spread(self, species: str, stage: str) -> Floats:
+        """[quantile, year]"""
+        return self.quantiles.sel(species=species, stage=stage).to_numpy()
+
+    def array(self, name: str, **where: Any) -> NDArray[Any]:
+        return self.data[name].sel(where).to_numpy()
+
+    def labels(self, dim: str) -> list[Any]:
+        return list(self.array(dim).tolist())
+
+    def stages(self, species: str) -> list[str]:
+        """Fish that are adult at age 1 are never juvenile."""
+        matures_late = self.scenario["species"][species]["adult_age"] > 1
+        return [stage for stage in STAGE_NAMES if stage != "juvenile" or matures_late]
+
+    def group(self, species: str, stage: str) -> str:
+        return f"{STAGE_NAMES[stage]} {self.names[species]}"
+
+
+def shown_results(results: Results) -> list[Shown]:
+    """Read any files, and give each result a label of its own."""
+    given = [results] if isinstance(results, xr.Dataset | str | os.PathLike) else list(results)
+    if not given:
+        raise InputError("There is no result to show. Give at least one.")
+    datasets = [_checked(each if isinstance(each, xr.Dataset) else load_result(each)) for each in given]
+    titles = [str(data.attrs["title"]) for data in datasets]
+    for marks in (map(_file_name, datasets), (d.attrs["kind"] for d in datasets), range(1, len(given) + 1)):
+        labels = [
+            f"{title} ({mark})" if titles.count(title) > 1 and mark else title
+            for title, mark in zip(titles, marks, strict=True)
+        ]
+        if len(set(labels)) == len(labels):
+            break
+    return [Shown(data, label) for data, label in zip(datasets, labels, strict=True)]
+
+
+def _file_name(data: xr.Dataset) -> str:
+    return Path(data.encoding.get("source", "")).name
+
+
+def _checked(data: xr.Dataset) -> xr.Dataset:
+    name, kind = _file_name(data) or "The dataset", data.attrs.get("kind")
+    if kind not in _KINDS or not {"title", "scenario", "parameters"} <= data.attrs.keys():
+        raise InputError(f"{name} is not a result that sjrpm can draw. Give one as sjrpm made it.")
+    return data

@@ -1,0 +1,40 @@
+"""Numbers and names as a reader would write them."""
+
+import math
+import re
+import textwrap
+from collections.abc import Iterable
+
+STAGE_NAMES = {"adult": "adult", "juvenile": "juvenile", "age0": "age-0"}
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")  # which XML cannot hold
+
+
+def fish(count: float) -> str:
+    """Rounded down, so that a count which misses a goal never prints as the goal."""
+    return f"{math.floor(count):,}" if math.isfinite(count) else "none known"
+
+
+def number(value: float) -> str:
+    """Four significant figures, and every digit before the point."""
+    if 0.999 < value < 1:
+        return f"{value:.8g}"
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def wrapped(text: str, width: int, lines: int = 3) -> str:
+    """For a figure, where nothing wraps by itself. A dotted key breaks after a dot."""
+    pieces = textwrap.wrap(re.sub(r"(?<=[a-z])\.(?=[a-z])", ".\0 ", _CONTROL.sub(" ", text)), width)
+    pieces = [piece.replace("\0 ", "").replace("\0", "") for piece in pieces]
+    if len(pieces) > lines:  # The end is kept, because that is where like names differ.
+        pieces = [*pieces[: lines - 1], "\u2026" + " ".join(pieces)[1 - width :]]
+    return "\n".join(pieces)
