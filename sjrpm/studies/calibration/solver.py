@@ -32,11 +32,10 @@ def solve(
     misfit: Misfit,
     detail: Detail,
     *,
-    prior_weight: float = 1.0,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    """Minimise |misfit|^2 + |prior_weight z|^2, where z is each parameter's distance from its prior in SDs.
+    """Minimise |misfit|^2 + |z|^2, where z is each parameter's distance from its prior in SDs.
 
     `misfit` takes the members' values and their tally, and gives [member, residual].
     """
@@ -61,7 +60,7 @@ def solve(
             raise ModelError(
                 f"{model.scenario.name}: the fit tried values at which {failure} Narrow the bounds."
             )
-        return np.hstack([misfit(values, tally), prior_weight * z])
+        return np.hstack([misfit(values, tally), z])
 
     def jacobian(z: Floats) -> Floats:
         nonlocal steps

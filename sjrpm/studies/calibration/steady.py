@@ -1,4 +1,9 @@
-"""Solve recruitment so that given numbers of adults persist."""
+"""Solve recruitment so that given numbers of adults persist.
+
+One average year is run again and again. After each, the adults are put back to their number, and recruitment
+is corrected by as much as would have made that needless. Least squares on a long run fails here, because a
+species that is dying out or booming drags the others far from the answer.
+"""
 
 from typing import NamedTuple
 
@@ -6,83 +11,97 @@ import numpy as np
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.species import STAGES
+from sjrpm.engine.kernel import FINISHED, simulate
 from sjrpm.engine.model import Members, Model
-from sjrpm.engine.records import ADULT, DENSITY, TINY, Floats, State, Tally
+from sjrpm.engine.records import ADULT, AGE0, DENSITY, END, TINY, Floats, State, Tally
 from sjrpm.errors import InputError, ModelError
 from sjrpm.studies.batch import Progress
-from sjrpm.studies.calibration.priors import Prior
-from sjrpm.studies.calibration.solver import solve
 from sjrpm.studies.calibration.targets import Target
 
-SETTLING_YEARS = 80
-_CLOSE_ENOUGH = 0.01
+TRIAL_YEARS = 100
+_MOST_YEARS = 1500
+_SETTLED = 1e-6
+_DAMPING = 0.2
 
 
 class SteadyState(NamedTuple):
     recruitment: dict[str, float]
     start: dict[str, float]  # the keys that make a run begin in that state
-    scenario: Scenario  # the long run on average forcing, with both
+    scenario: Scenario  # a long run on average forcing, with both
 
 
 def solve_steady_state(
-    scenario: Scenario,
-    targets: list[Target],
-    compensation: float,
-    workers: int | None,
-    progress: Progress | None,
+    scenario: Scenario, targets: list[Target], compensation: float, progress: Progress | None
 ) -> SteadyState:
-    """Two unknowns for each species, hatching success and capacity, meet two conditions.
+    """Hatching success and capacity are set so that the adults hold, and 1 / compensation of larvae survive
+    crowding. Species without a target go their own way."""
+    _check(scenario, targets)
+    first = scenario.settings.run.start
+    average = scenario.with_overrides({"forcing.mode": "average"}, "the steady state")
+    model = Model(average.with_overrides({"run.end": first}, "the steady state"))
+    values = model.values()
+    state = model.inputs(Members(values)).states
+    for year in range(_MOST_YEARS):
+        tally, stopped_at = model.new_tally(1, "yearly"), np.full(1, FINISHED, np.int64)
+        simulate(*model.inputs(Members(values))._replace(states=state), model.new_work(), tally, stopped_at)
+        changes = {t.name: _correct(model, values[0], state, tally, t, compensation) for t in targets}
+        if progress:
+            progress(year + 1, None)
+        if all(change < _SETTLED for change in changes.values()):
+            break
+    else:
+        raise ModelError(
+            f"{scenario.name}: no recruitment holds {max(changes, key=changes.__getitem__)} at that number with "
+            f"a compensation of {compensation:g}. Lower --compensation, the number or its mortality."
+        )
+    recruitment = {key: float(values[0, model.column[key]]) for target in targets for key in _keys(target)}
+    start = {key: value for t in targets for key, value in _starting_keys(model, state.number[0], t.name).items()}
+    trial = average.with_overrides(recruitment | start | {"run.end": first + TRIAL_YEARS - 1})
+    return SteadyState(recruitment, start, trial)
 
-    After a long run on average forcing the adults are as given, and 1 / compensation of larvae survive crowding.
-    """
+
+def _check(scenario: Scenario, targets: list[Target]) -> None:
     names = [target.name for target in targets]
     if len(set(names)) < len(names) or any(t.quantity != "adult" or t.reach or not t.value for t in targets):
         raise InputError(
             "A steady state needs one river-wide number of adults, above 0, for each species. Remove other rows."
         )
     if scenario.earlier_state or scenario.settings.initial.rows:
-        raise InputError(
-            f"{scenario.name}: a steady state sets the starting numbers itself. Remove [initial]."
-        )
-    last_year = scenario.settings.run.start + SETTLING_YEARS - 1
-    long_run = scenario.with_overrides({"run.end": last_year, "forcing.mode": "average"}, "the steady state")
-    model, wanted = Model(long_run), np.array([target.value for target in targets])
-    chosen = [scenario.settings.species_in_run.index(name) for name in names]
-
-    def misfit(_: Floats, tally: Tally) -> Floats:
-        adults = tally.census[:, -1, :, :, ADULT].sum(axis=1)[:, chosen]
-        hatched = tally.hatched[:, -1].sum(axis=1)[:, chosen] + TINY
-        survival = 1 - tally.deaths[:, -1, :, :, DENSITY].sum(axis=1)[:, chosen] / hatched
-        return np.log(np.hstack([adults / wanted, survival * compensation]) + TINY)
-
-    priors = [prior for name in names for prior in _unknowns(long_run, name, compensation)]
-    solution = solve(model, priors, misfit, "yearly", prior_weight=1e-4, workers=workers, progress=progress)
-    if (worst := np.abs(solution.misfit)).max() > _CLOSE_ENOUGH:
-        name = names[int(worst.argmax()) % len(names)]
-        raise ModelError(
-            f"{scenario.name}: no recruitment holds {name} at that number with a compensation of {compensation:g}. "
-            "Lower --compensation, the number or its mortality, or remove stocking."
-        )
-    recruitment = {prior.key: float(value) for prior, value in zip(priors, solution.estimates, strict=True)}
-    settled = model.run(Members(model.values(1, recruitment))).state
-    start = {key: value for name in names for key, value in _starting_keys(model, settled, name).items()}
-    return SteadyState(recruitment, start, long_run.with_overrides(recruitment | start))
+        raise InputError(f"{scenario.name}: a steady state sets the starting numbers itself. Remove [initial].")
+    if scenario.stocking or scenario.removal:
+        raise InputError(f"{scenario.name}: a steady state has no stocking or removal. Start from no-stocking.")
 
 
-def _unknowns(scenario: Scenario, name: str, compensation: float) -> list[Prior]:
-    """The search starts with ample hatching, because an extinct species gives it no slope to follow."""
-    table, spawning = f"species.{name}.spawning", scenario.settings.species[name].spawning
-    hatching = min(max(spawning.hatching_success, 1e-6) * compensation**2, 0.9)
-    capacity = spawning.capacity_per_m2
-    return [
-        Prior(f"{table}.hatching_success", 1e-9, 1.0, hatching, 1.0, "log"),
-        Prior(f"{table}.capacity_per_m2", capacity * 1e-6, capacity * 1e6, capacity, 1.0, "log"),
-    ]
+def _keys(target: Target) -> tuple[str, str]:
+    table = f"species.{target.name}.spawning"
+    return f"{table}.hatching_success", f"{table}.capacity_per_m2"
 
 
-def _starting_keys(model: Model, settled: State, name: str) -> dict[str, float]:
+def _correct(
+    model: Model, values: Floats, state: State, tally: Tally, target: Target, compensation: float
+) -> float:
+    """Correct one species' recruitment and numbers in place. Gives how far off it was, as a logarithm."""
+    s = model.scenario.settings.species_in_run.index(target.name)
+    first, adult, end = model.layout.stages[s, [AGE0, ADULT, END]].tolist()
+    shortfall = np.log(target.value / (tally.census[0, 0, :, s, ADULT].sum() + TINY))
+    newcomers = state.number[0, :, adult].sum() / (state.number[0, :, adult:end].sum() + TINY)
+    boost = np.exp(np.clip(_DAMPING * shortfall / max(newcomers, 0.1), -0.2, 0.2))
+    crowded = tally.deaths[0, 0, :, s, DENSITY].sum() / (tally.hatched[0, 0, :, s].sum() + TINY)
+    # Recruits are hatched x (1 - crowded), and also capacity x crowded.
+    hatching = np.clip((1 - crowded) * compensation, 0.5, 2) ** _DAMPING
+    capacity = np.clip(crowded / (1 - 1 / compensation), 0.5, 2) ** _DAMPING
+    at_hatching, at_capacity = (model.column[key] for key in _keys(target))
+    values[at_hatching] = min(values[at_hatching] * boost * hatching, 1.0)
+    values[at_capacity] *= boost * capacity
+    for array in (state.number, state.biomass_g):
+        array[..., first:adult] *= boost  # as if recruitment had always been so, which spares years of delay
+        array[..., adult:end] *= np.exp(min(shortfall, 5))
+    return float(np.nan_to_num(abs(shortfall) + abs(np.log(hatching)), nan=np.inf))
+
+
+def _starting_keys(model: Model, number: Floats, name: str) -> dict[str, float]:
     species = model.scenario.settings.species[name]
-    number, keys = settled.number[0], {}
+    keys = {}
     for stage in STAGES:
         if cohorts := [
             c for c, cohort in enumerate(model.cohorts) if (cohort.species, cohort.stage) == (name, stage)

@@ -29,7 +29,7 @@ from sjrpm.studies.calibration.priors import (
     read_requests,
 )
 from sjrpm.studies.calibration.solver import solve
-from sjrpm.studies.calibration.steady import SETTLING_YEARS, solve_steady_state
+from sjrpm.studies.calibration.steady import TRIAL_YEARS, solve_steady_state
 from sjrpm.studies.calibration.targets import Target, detail_for, predict, read_fish, read_resources
 
 File = str | os.PathLike[str]
@@ -66,7 +66,7 @@ def calibrate(
     targets = read_fish(paths, options, scenario.settings, cv)
     data = ", ".join(path.name for path in [*paths, *([Path(resources)] if resources else [])])
     if steady_state:
-        result, found, record = _steady(scenario, targets, compensation, data, workers, progress)
+        result, found, record = _steady(scenario, targets, compensation, data, progress)
     else:
         requests = read_requests(Path(priors), options) if priors else []
         requests += map(parse_request, [fit] if isinstance(fit, str) else fit)
@@ -174,10 +174,9 @@ def _steady(
     targets: list[Target],
     compensation: float,
     data: str,
-    workers: int | None,
     progress: Progress | None,
 ) -> tuple[xr.Dataset, dict[str, Note], Fit]:
-    steady = solve_steady_state(scenario, targets, compensation, workers, progress)
+    steady = solve_steady_state(scenario, targets, compensation, progress)
     found = {}
     for key, value in (steady.recruitment | steady.start).items():
         most = 1.0 if key.endswith("hatching_success") else np.inf
@@ -194,7 +193,9 @@ def _steady(
         f"Recruitment of {len(targets)} species was solved so that the adults in {data} persist on average forcing. "
         f"It assumes that 1 in {compensation:g} larvae survives crowding. The starting numbers are those of that steady state."
     )
-    method = f"Steady state after {SETTLING_YEARS} average years. It has no standard errors."
+    drift = np.abs(result["census"].sel(species=[t.name for t in targets], stage="adult").sum("reach") / [t.value for t in targets] - 1)
+    result.attrs["summary"] += f" In a trial of {TRIAL_YEARS} years, no species strayed more than {float(np.max(drift)):.0%}."
+    method = f"A steady state, with no standard errors. Residuals are after {TRIAL_YEARS} average years."
     return result, found, Fit(method=method, residuals=_residual_rows(result))
 
 
