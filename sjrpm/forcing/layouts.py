@@ -13,7 +13,7 @@ from sjrpm.forcing.tables import EXPECTED, table_records
 _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _WORKBOOK = b"PK\x03\x04"
 # Excel drops the quotes from HOBOware's first column name, and the header then looks like a comment.
-_HOBO_NUMBER_COLUMN = re.compile(r'\A((?:.*\n){0,5})#(?=[,;\t]"Date)')
+_HOBO_NUMBER_COLUMN = re.compile(r'\A((?:.*\n){0,5})#(?= *[,;\t][ "]*date)', re.IGNORECASE)
 
 
 def read_records(path: Path, options: ReadOptions) -> list[Record]:

@@ -42,8 +42,8 @@ _VARIABLE_WORDS = {  # In order of precedence, so that "outflow temperature" is 
     "discharge_cfs": r"discharge|(stream|in|out)?flow|release|q",
 }
 _STATISTIC_WORDS: dict[Statistic, str] = {
-    "max": r"\bt?max(imum)?(?=temp|\b)|\bhigh(est)?\b",
-    "min": r"(?<!\d )\bt?min(imum)?(?=temp|\b)|\blow(est)?\b",
+    "max": r"\bt?max(imum)?(?=temp|\b)",
+    "min": r"(?<!\d )\bt?min(imum)?(?=temp|\b)",
     "mean": r"\bt?mean(?=temp|\b)|\b(avg|ave|average)\b",
 }
 _FLAG = re.compile(r"\b(cd|code|flags?|qa|qc|qual\w*|status|remarks?|notes?|comments?|origin|grade)\b")

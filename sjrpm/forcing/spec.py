@@ -53,7 +53,7 @@ class Series(Strict):
 class Spec(Strict):
     """The series, and the weekly forcing that they are laid over."""
 
-    base: str = "bundled"
+    base: str = Field(default="bundled", min_length=1)
     start: _Year = FIRST_YEAR
     end: _Year = LAST_YEAR
     series: list[Series] = Field(min_length=1)
@@ -62,13 +62,13 @@ class Spec(Strict):
     def _consistent(self) -> Self:
         if self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}).")
-        if self.base == "none" and any(series.long_gaps == "base" for series in self.series):
+        if self.base.lower() == "none" and any(series.long_gaps == "base" for series in self.series):
             raise ValueError('long_gaps = "base" needs a base. Use "interpolate" or "seasonal".')
         return self
 
     def base_path(self, folder: Path) -> Path | None:
         """The weekly file to start from, for a spec in that folder."""
-        return {"bundled": bundled_path(), "none": None}.get(self.base, folder / self.base)
+        return {"bundled": bundled_path(), "none": None}.get(self.base.lower(), folder / self.base)
 
 
 def read_spec(path: Path) -> Spec:

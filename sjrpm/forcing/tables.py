@@ -20,7 +20,17 @@ from sjrpm.forcing.units import unit_in, words_of
 
 EXPECTED = ("date", "datetime", "time", "timestamp", "agency_cd", "site_no", "site", "value")
 
-_SITE = ("site_no", "monitoring_location_id", "site", "site_id", "station", "station_id", "site_name", "gage")
+_SITE = (
+    "site_no",
+    "monitoring_location_id",
+    "site",
+    "site_id",
+    "station",
+    "station_id",
+    "site_name",
+    "gage",
+    "reach",
+)
 _USGS_SERIES = ("time_series_id", "parameter_code", "statistic_id")
 _SERIES = ("variable", "parameter", "statistic")
 _UNIT = ("unit_of_measure", "unit", "units")
@@ -44,9 +54,7 @@ def table_records(path: Path, grid: Grid, options: ReadOptions) -> list[Record]:
         return []
     grid, date_column = _with_one_date_column(_with_units_in_names(grid))
     table = Table(path, grid, options)
-    read = cache(
-        partial(_values, table, date_column, cache(lambda: table.dates(date_column, allow_empty=True)))
-    )
+    read = _column_reader(table, grid, options, date_column)
     site_column = next(filter(table.has, _SITE), None)
     series_columns = [name for name in (*_USGS_SERIES, *_SERIES, *_UNIT) if table.has(name)]
     is_long = table.has("value") and bool(series_columns)
@@ -150,21 +158,26 @@ def _long_series(labels: dict[str, str]) -> tuple[str, Meaning]:
     return name, meaning_of(name)
 
 
-def _values(
-    table: Table,
-    date_column: str,
-    read_dates: Callable[[], NDArray[np.datetime64]],
-    column: str,
-    is_flow: bool,
-) -> "pd.Series[float]":
-    dates = read_dates()
-    values = table.numbers(column, allow_empty=True, missing=_MISSING)
-    if is_flow and np.isnan(values).any():
-        no_flow = set(map(str.lower, usgs.NO_FLOW))
-        values[np.array([cell.lower() in no_flow for cell in table.text(column)])] = 0.0
-    undated = np.isnat(dates) & ~np.isnan(values)
-    if undated.any():
-        raise table.error(
-            int(undated.argmax()), date_column, "a value has no date. Add it or delete the row."
-        )
-    return pd.Series(values, pd.DatetimeIndex(dates))
+def _column_reader(
+    table: Table, grid: Grid, options: ReadOptions, date_column: str
+) -> Callable[[str, bool], "pd.Series[float]"]:
+    """Reads a column by time, once however many records share it."""
+    read_dates = cache(lambda: table.dates(date_column, allow_empty=True))
+
+    @cache
+    def read(column: str, may_be_flow: bool) -> "pd.Series[float]":
+        dates, source = read_dates(), table
+        if options.decimal is None and meaning_of(column).variable == "temperature_c":
+            # No temperature is in the thousands, so 19,282 is not in doubt.
+            has_commas = (np.strings.find(grid.columns[table.columns.index(column)], ",") >= 0).any()
+            source = Table(table.path, grid, replace(options, decimal="comma" if has_commas else "point"))
+        values = source.numbers(column, allow_empty=True, missing=_MISSING)
+        if may_be_flow and np.isnan(values).any():
+            no_flow = set(map(str.lower, usgs.NO_FLOW))
+            values[np.array([cell.lower() in no_flow for cell in table.text(column)])] = 0.0
+        undated = np.isnat(dates) & ~np.isnan(values)
+        if undated.any():
+            raise table.error(int(undated.argmax()), date_column, "a value has no date. Add one.")
+        return pd.Series(values, pd.DatetimeIndex(dates))
+
+    return read

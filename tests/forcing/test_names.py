@@ -21,6 +21,7 @@ from sjrpm.forcing.units import unit_named
         ("Flow (1000 cfs)", "discharge_cfs", None, "mean"),
         ("Flow (kcfs)", "discharge_cfs", None, "mean"),
         ("Rate of flow", "discharge_cfs", None, "mean"),
+        ("High Bridge flow (cfs)", "discharge_cfs", "cfs", "mean"),
         ("MaxTempF", "temperature_c", "F", "max"),
         ("TEMP_MIN_C", "temperature_c", "C", "min"),
         ("Outflow temperature (oF)", "temperature_c", "F", "mean"),

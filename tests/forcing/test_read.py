@@ -76,6 +76,11 @@ def test_hobo_with_fahrenheit_a_twelve_hour_clock_and_events(read, write):
     assert read(write(text.replace('"#"', "#")))[0] == expected, "as Excel saves it again"
 
 
+@pytest.mark.parametrize("row", ["2017-07-26;19,282", "2017-07-26;19.282", '2017-07-26,"19,282"'])
+def test_a_temperature_with_three_decimals_is_never_in_the_thousands(read, write, row):
+    assert list(read(write(f"date{row[10]}temp_c\n{row}"))[0].values()) == [19.282]
+
+
 def test_the_hour_that_a_clock_repeats_counts_twice(read, write):
     text = "time,temp_c\n2014-11-02 00:30,1\n2014-11-02 01:30,4\n2014-11-02 01:30,7\n"
     assert list(read(write(text))[0].values()) == [4]
