@@ -83,7 +83,7 @@ def show_study(result: "xr.Dataset", csv: bool) -> None:
     """With `csv`, standard output gets the first table alone, and the words go to standard error."""
     from sjrpm.results.study_tables import study_tables
 
-    tables = study_tables(result)
+    tables = study_tables(result, exact=csv)
     if csv:
         show_table(next(iter(tables.values())), csv=True)
     else:

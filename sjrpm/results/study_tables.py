@@ -1,7 +1,7 @@
 """The tables that set out each kind of study, for the terminal and for a page."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import xarray as xr
 from sjrpm.results.goals import goal_census, goal_labels
 
 Titled = Iterator[tuple[str, pd.DataFrame]]
+Whole = Callable[[xr.DataArray], xr.DataArray]
 
 _RISK_COLUMNS = {
     "goal_chance": "met",
@@ -21,8 +22,11 @@ _RISK_COLUMNS = {
 _SHOWN_QUANTILES = {0.05: "q05", 0.5: "median", 0.95: "q95"}
 
 
-def study_tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
-    """By title. The first holds the study's answer."""
+def study_tables(result: xr.Dataset, exact: bool = False) -> dict[str, pd.DataFrame]:
+    """By title. The first holds the study's answer.
+
+    Unless `exact`, fish are rounded down, so that a count which misses a goal never prints as the goal.
+    """
     makers = {
         "ensemble": _risk,
         "sweep": _sweep,
@@ -30,7 +34,7 @@ def study_tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:
         "capacity": _capacity,
         "plan": _plan,
     }
-    return dict(makers[result.attrs["kind"]](result))
+    return dict(makers[result.attrs["kind"]](result, lambda fish: fish if exact else fish // 1))
 
 
 def last_census(census: xr.DataArray) -> xr.DataArray:
@@ -47,17 +51,16 @@ def _frame(result: xr.Dataset, columns: dict[str, str]) -> pd.DataFrame:
 
 
 def _quantile_columns(census: xr.DataArray) -> xr.Dataset:
-    """Rounded down, so that a count which misses a goal never prints as the goal."""
-    columns = {name: census.sel(quantile=q, drop=True) // 1 for q, name in _SHOWN_QUANTILES.items()}
-    return xr.Dataset(columns)
+    return xr.Dataset({name: census.sel(quantile=q, drop=True) for q, name in _SHOWN_QUANTILES.items()})
 
 
-def _risk(result: xr.Dataset) -> Titled:
+def _risk(result: xr.Dataset, whole: Whole) -> Titled:
     spread = {name: name for name in _SHOWN_QUANTILES.values()}
+    census = whole(result["census_quantile"])
     if not goal_labels(result):
-        yield "The river-wide census", _frame(_quantile_columns(result["census_quantile"]), spread)
+        yield "The river-wide census", _frame(_quantile_columns(census), spread)
         return
-    counted = result["census_quantile"].sel(species=result["goal_species"], stage=result["goal_stage"])
+    counted = census.sel(species=result["goal_species"], stage=result["goal_stage"])
     columns = _quantile_columns(counted.reset_coords(drop=True).transpose("goal", "year", ...))
     goals = " and ".join(goal_labels(result).values())
     title = f"The census, and the chances of {goals}, and of fewer than {result['threshold'].item():,g}"
@@ -70,35 +73,36 @@ def _risk(result: xr.Dataset) -> Titled:
         )
 
 
-def _sweep(result: xr.Dataset) -> Titled:
+def _sweep(result: xr.Dataset, whole: Whole) -> Titled:
     dims = json.loads(result.attrs["sweep_dims"])
     if goal_labels(result):
         counts, each = goal_census(result), "goal"
     else:
         counts, each = result["census"].sel(stage="adult").sum("reach", skipna=False), "species"
-    last = last_census(counts).reset_coords(drop=True) // 1
+    last = whole(last_census(counts).reset_coords(drop=True))
     columns = {name: last.sel({each: name}, drop=True) for name in last[each].to_numpy().tolist()}
     frame = xr.Dataset(columns).to_dataframe(dims).reset_index()
     yield f"{'Fish counted for each goal' if each == 'goal' else 'Adults'}, at the last census", frame
 
 
-def _sensitivity(result: xr.Dataset) -> Titled:
+def _sensitivity(result: xr.Dataset, _: Whole) -> Titled:
     names = [str(name) for name, variable in result.data_vars.items() if variable.dims == ("parameter",)]
     columns = {name: name for name in (*names, "low", "high", "provenance")}
     yield f"{result.attrs['method'].title()} indices for {result.attrs['output']}", _frame(result, columns)
 
 
-def _capacity(result: xr.Dataset) -> Titled:
+def _capacity(result: xr.Dataset, whole: Whole) -> Titled:
     state = ("supply", "prey", "condition", "behaviour")
-    whole = result.drop_dims("supply").assign(capacity=result["capacity"].round())
-    whole["capacity_supply"] = whole["capacity_supply"].round()
+    fish = ("capacity", "capacity_supply", "scan_adults", "budget_adults")
+    shares = ("capacity_prey", "capacity_condition", "scan_prey", "scan_condition")
+    result = result.assign({name: whole(result[name]) for name in fish})
+    result = result.assign({name: whole(1000 * result[name]) / 1000 for name in shares})
     found = {"capacity": "adults", "limited_by": "limited_by"} | {f"capacity_{name}": name for name in state}
-    yield "The most adult pikeminnow within the limits", _frame(whole, found)
+    yield "The most adult pikeminnow within the limits", _frame(result.drop_dims("supply"), found)
     scanned = {f"scan_{name}": name for name in ("adults", *state[1:], "limit")}
-    river = result.sel(scope="river", drop=True)
-    yield "The scan, river-wide", _frame(river.assign(scan_adults=river["scan_adults"].round()), scanned)
+    yield "The scan, river-wide", _frame(result.sel(scope="river", drop=True), scanned)
     supported = {
-        f"adults_at_{use:.0%}": result["budget_adults"].sel(use=use, drop=True).round()
+        f"adults_at_{use:.0%}": result["budget_adults"].sel(use=use, drop=True)
         for use in result["use"].to_numpy()
     }
     budget = {
@@ -114,7 +118,7 @@ def _capacity(result: xr.Dataset) -> Titled:
     )
 
 
-def _plan(result: xr.Dataset) -> Titled:
+def _plan(result: xr.Dataset, _: Whole) -> Titled:
     names = ("number", "yearly_cost", "check_chance", "check_low", "check_high", "verdict")
     title = f"The least yearly stocking for {result.attrs['goal']} in {int(result['goal_year'])}"
     yield title, _frame(result, {name: name for name in names}).rename(columns={"yearly_cost": "cost"})

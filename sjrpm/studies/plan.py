@@ -247,9 +247,9 @@ def _summary(result: xr.Dataset, label: str, best: int | None) -> str:
     check = (
         f"On fresh draws the chance is {percent(chosen['check_chance'])} "
         f"(95% interval {percent(chosen['check_low'])} to {percent(chosen['check_high'])})"
-        + ", which falls short"
-        * (chosen["check_high"] < result["probability"].item())
     )
+    if chosen["check_chance"] < (asked := result["probability"].item()):
+        check += ", which falls short" + ", but within sampling error" * (chosen["check_high"] >= asked)
     first_year = int(result["first_year"])
     if not chosen["number"]:
         return f"No stocking from {first_year} on is needed for {aim}. {check}."

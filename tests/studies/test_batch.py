@@ -1,0 +1,107 @@
+import _thread
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import sjrpm
+from sjrpm.engine.model import Members, Model
+from sjrpm.studies import batch, memory
+
+GRID = {"species.pikeminnow.mortality.age0": [0.9, 0.95, 0.99], "stocking.pikeminnow.age": [0, 1]}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    ) as local:
+        yield local
+
+
+def test_the_runner_gives_what_one_call_to_the_model_gives(small):
+    model = Model(small)
+    members = Members(model.values(11, {"forcing.flow_scale": np.linspace(0.5, 2, 11)}), np.arange(11))
+    tally, failures = batch.run_members(model, members, "yearly", workers=2)
+    assert not failures
+    for ours, direct in zip(tally, model.run(members, "yearly").tally, strict=True):
+        np.testing.assert_array_equal(ours, direct)
+
+
+def test_workers_and_dask_change_nothing(small, cluster):
+    for study in (
+        lambda **where: sjrpm.ensemble(small, 13, seed=5, **where),
+        lambda **where: sjrpm.sweep(small, GRID, **where),
+    ):
+        alone = study(workers=1)
+        xr.testing.assert_identical(alone, study(workers=2))
+        xr.testing.assert_identical(alone, study(scheduler=cluster.scheduler_address))
+
+
+def test_workers_of_another_version_are_refused(small, cluster, monkeypatch):
+    monkeypatch.setattr("sjrpm.studies.cluster.__version__", "0.0.0")
+    with pytest.raises(sjrpm.InputError, match=r"Install sjrpm 0\.0\.0 on every worker"):
+        sjrpm.ensemble(small, 2, scheduler=cluster.scheduler_address)
+
+
+def test_a_scheduler_that_does_not_answer_gets_one_message(small, monkeypatch):
+    def silent(*_, **__):
+        raise OSError("Timed out")
+
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", silent)
+    with pytest.raises(sjrpm.InputError, match="No Dask scheduler answers"):
+        sjrpm.ensemble(small, 2, scheduler="unused")
+
+
+def test_missing_dask_names_the_extra(small, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(sjrpm.InputError, match=r"sjrpm\[dask\]"):
+        sjrpm.ensemble(small, 2, scheduler="unused")
+
+
+def test_progress_counts_up_to_the_total(small):
+    seen = []
+    sjrpm.sweep(small, GRID, progress=lambda done, total: seen.append((done, total)))
+    assert seen == sorted(seen)
+    assert seen[-1] == (6, 6)
+
+
+def test_a_study_too_large_for_memory_is_refused_with_its_size(small):
+    with pytest.raises(sjrpm.InputError, match=r"1,000,000,000,000 members and needs about [\d,.]+ GB"):
+        sjrpm.ensemble(small, 10**12)
+    axis = np.linspace(0.1, 0.9, 2000)
+    with pytest.raises(sjrpm.InputError, match="8,000,000,000 members"):
+        sjrpm.sweep(small, {f"species.pikeminnow.mortality.age{age}": axis for age in range(3)})
+
+
+def test_the_size_counts_the_longest_member(small, monkeypatch):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 4 * memory.member_bytes(Model(small), "weekly"))
+    with pytest.raises(sjrpm.InputError, match="GB"):
+        sjrpm.sweep(small, {"run.end": [2003, 2100]}, detail="weekly")
+
+
+def test_ctrl_c_stops_the_work_and_leaves_the_old_file(cli, small_file, monkeypatch):
+    started, run_piece = [], batch.run_piece
+
+    def interrupting(model, members, detail):
+        started.append(len(members.values))
+        if len(started) == 1:
+            _thread.interrupt_main()
+        return run_piece(model, members, detail)
+
+    monkeypatch.setattr(batch, "run_piece", interrupting)
+    Path("old.nc").write_bytes(b"earlier")
+    outcome = cli("run", small_file, "--replicates", 20000, "--workers", 1, "-o", "old.nc")
+    assert outcome.code == 130
+    assert len(started) <= 4
+    assert Path("old.nc").read_bytes() == b"earlier"
+    assert sorted(path.name for path in Path().iterdir()) == ["old.nc", "small.toml"]

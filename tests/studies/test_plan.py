@@ -1,0 +1,77 @@
+import math
+
+import pytest
+from scipy.stats import binom
+
+import sjrpm
+
+CERTAIN = {"demographic": False, "resample_years": False, "replicates": 5}
+
+
+def test_without_chance_the_number_is_the_goal_over_survival(chain):
+    result = sjrpm.plan(chain(), ages=[5, 6, 7], **CERTAIN)
+    for age, adults_per_fish in ((6, 0.49), (7, 0.49 + 0.7)):
+        least = math.ceil(800 / adults_per_fish)
+        assert least <= result["number"].sel(age=age) <= 1.015 * least
+    assert result["number"].sel(age=5).isnull()
+    assert "in time" in result["verdict"].sel(age=5).item()
+    assert result.attrs["best_age"] == "7"
+
+
+def test_costs_choose_the_age(chain):
+    result = sjrpm.plan(chain(), costs={6: 1, 7: 3}, **CERTAIN)
+    assert result.attrs["best_age"] == "6"
+    assert result["yearly_cost"].sel(age=7) == 3 * result["number"].sel(age=7)
+    assert result.attrs["summary"].startswith("The cheapest plan")
+
+
+def test_with_chance_the_number_is_the_binomial_one_and_the_check_is_fresh(chain):
+    scenario = chain(run__end=2002, goals__pikeminnow__number=40)
+    result = sjrpm.plan(scenario, ages=[7], probability=0.9, replicates=400).sel(age=7)
+    number = int(result["number"])
+    least = next(fish for fish in range(40, 99) if binom.sf(39, fish, 0.7) >= 0.9)
+    assert abs(number - least) <= 1
+    assert result["search_chance"] >= 0.9
+    assert result["check_low"] < binom.sf(39, number, 0.7) < result["check_high"]
+    again = sjrpm.ensemble(scenario.with_overrides({"stocking.pikeminnow.number": number}), 400, seed=1)
+    assert again["goal_chance"].sel(goal="pikeminnow", year=2002) == result["check_chance"]
+
+
+def test_stocking_before_the_first_year_is_kept(chain):
+    result = sjrpm.plan(chain(stocking__pikeminnow__number=1000), ages=[7], first_year=2002, **CERTAIN)
+    assert result["number"].item() == pytest.approx((800 - 490) / 0.7, rel=0.015)
+
+
+def test_a_later_year_lengthens_the_run_and_release_survival_is_kept(chain):
+    result = sjrpm.plan(chain(stocking__pikeminnow__survival=0.5), ages=[5], year=2004, **CERTAIN)
+    assert result["number"].item() == pytest.approx(800 / 0.7**3 / 0.5, rel=0.015)
+
+
+def test_it_says_when_nothing_is_feasible(chain):
+    result = sjrpm.plan(chain(), ages=[7], most=500, **CERTAIN)
+    assert result.attrs["best_age"] == "none"
+    assert result.attrs["summary"].startswith("No plan is feasible")
+    assert "up to 500" in result.attrs["summary"]
+
+
+def test_it_says_when_no_stocking_is_needed(chain):
+    result = sjrpm.plan(chain(species__pikeminnow__initial__adult=50000), ages=[0, 7], **CERTAIN)
+    assert (result["number"] == 0).all()
+    assert result.attrs["summary"].startswith("No stocking")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"probability": 80}, "such as 0.8"),
+        ({"probability": 0.99, "replicates": 50}, "at least 100 replicates"),
+        ({"goal": "pikeminow"}, "Did you mean 'pikeminnow'"),
+        ({"year": 1990}, "in that order"),
+        ({"ages": [99]}, "life span"),
+        ({"ages": [0, 1], "costs": {0: 1}}, "a cost for each age"),
+        ({"costs": {0: -1}}, "cost at age 0"),
+    ],
+)
+def test_bad_questions_are_refused(chain, options, message):
+    with pytest.raises(sjrpm.InputError, match=message):
+        sjrpm.plan(chain(), **options)
