@@ -32,16 +32,18 @@ def check_references(settings: Settings, where: Where) -> None:
     _check_identifiers(settings, where)
     check_names(where, ("run", "species"), settings.run.species or (), settings.species, "species")
     for number, reach in settings.reaches.items():
-        key: Key = ("reaches", number, "suitability")
-        check_names(where, key, reach.suitability, settings.species, "species")
+        for table in ("suitability", "initial_density"):
+            key: Key = ("reaches", number, table)
+            check_names(where, key, getattr(reach, table), settings.species, "species")
     for name, species in settings.species.items():
         key = ("species", name, "spawning", "habitat")
         check_names(where, key, species.spawning.habitat, settings.habitats, "habitat")
         if species.predation:
             key = ("species", name, "predation", "preference")
             check_names(where, key, species.predation.preference, settings.species, "species")
-        if not any(reach.suitability.get(name, 1) for reach in settings.reaches.values()):
-            raise refuse(where, ("reaches",), f"suitability.{name} is 0 in every reach. Raise one.")
+        densities = (reach.suitability | reach.initial_density for reach in settings.reaches.values())
+        if not any(density.get(name, 1) for density in densities):
+            raise refuse(where, ("reaches",), f"{name} has nowhere to start. Raise its suitability in a reach.")
     for count in settings.initial.rows:
         check_names(where, ("initial", "rows"), [count.species], settings.species, "species")
         check_names(where, ("initial", "rows"), filter(None, [count.reach]), settings.reaches, "reach")

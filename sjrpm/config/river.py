@@ -34,6 +34,7 @@ class Reach(Strict):
     productivity: Positive = unit("relative", 1.0)
     habitat: Annotated[dict[str, HabitatCurve], Field(min_length=1)]
     suitability: dict[str, Amount] = unit("relative", {})
+    initial_density: dict[str, Amount] = unit("relative", {})
 
 
 class RiverMovement(Strict):

@@ -71,7 +71,7 @@ def spawn(
             for h in range(given.nursery.shape[1]):
                 nursery_m2 += given.nursery[s, h] * work.habitat_m2[r, h]
             hatched = eggs * species.female_share * species.hatching_success / weeks
-            capacity = species.capacity_per_m2 * nursery_m2 / weeks
+            capacity = species.capacity_per_m2 * given.suitability[r, s] * nursery_m2 / weeks
             survival = capacity / (capacity + hatched + TINY)
             hatched *= given.recruitment[now.year, s]
             recruits = hatched * survival

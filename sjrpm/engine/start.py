@@ -4,6 +4,7 @@ import numpy as np
 
 from sjrpm.config.cohorts import Cohort
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.settings import Settings
 from sjrpm.config.species import STAGES
 from sjrpm.engine.habitat import curve_area_m2
 from sjrpm.engine.numbers import Numbers, take
@@ -32,9 +33,7 @@ class Start:
         self._in_run = np.array(settings.reaches_in_run) - 1
         self._totals = numbers.each(f"species.{name}.initial.{stage}" for name in names for stage in STAGES)
         self._miles = numbers.each(f"reaches.{reach}.length_miles" for reach in reaches)
-        self._density = numbers.each(
-            (f"reaches.{reach}.suitability.{name}" for reach in reaches for name in names), 1.0
-        ).reshape(len(reaches), -1)
+        self._density = numbers.each((_density_key(settings, reach, name) for reach in reaches for name in names), 1.0).reshape(len(reaches), -1)
         self._strength = numbers.each(
             (f"species.{cohort.species}.initial.year_classes.age{cohort.age}" for cohort in cohorts), 1.0
         )
@@ -78,6 +77,11 @@ class Start:
         sums = np.add.reduceat(weights, self._group_starts, axis=-1)
         shares: Floats = weights / sums[:, np.searchsorted(self._groups, self._group_of)]
         return shares
+
+
+def _density_key(settings: Settings, reach: int, species: str) -> str:
+    own = species in settings.reaches[str(reach)].initial_density
+    return f"reaches.{reach}.{'initial_density' if own else 'suitability'}.{species}"
 
 
 def _resources_g(members: Parameters, weather: Weather) -> Floats:

@@ -68,6 +68,8 @@ def _check(scenario: Scenario, targets: list[Target]) -> None:
         )
     if scenario.earlier_state or scenario.settings.initial.rows:
         raise InputError(f"{scenario.name}: a steady state sets the starting numbers itself. Remove [initial].")
+    if len(scenario.settings.reaches_in_run) < len(scenario.settings.reaches):
+        raise InputError(f"{scenario.name}: a steady state is for the whole river. Remove run.reaches.")
     if scenario.stocking or scenario.removal:
         raise InputError(f"{scenario.name}: a steady state has no stocking or removal. Start from no-stocking.")
 
@@ -107,6 +109,12 @@ def _starting_keys(model: Model, number: Floats, name: str) -> dict[str, float]:
             c for c, cohort in enumerate(model.cohorts) if (cohort.species, cohort.stage) == (name, stage)
         ]:
             keys[f"species.{name}.initial.{stage}"] = float(number[:, cohorts].sum())
+    # The last stage was the adults, whose spread along the river stands for all.
+    reaches = model.scenario.settings.reaches_in_run
+    miles = [model.scenario.settings.reaches[str(reach)].length_miles for reach in reaches]
+    per_mile = number[:, cohorts].sum(axis=1) / miles
+    for reach, density in zip(reaches, per_mile / per_mile.max(), strict=True):
+        keys[f"reaches.{reach}.initial_density.{name}"] = float(density)
     survivors, first = 1.0, 0.0
     for c, cohort in enumerate(model.cohorts):
         if (cohort.species, cohort.stage) == (name, "juvenile"):
