@@ -100,6 +100,7 @@ def sensitivity(
 
 def capacity(
     name: ScenarioName = "carrying-capacity",
+    age: Annotated[int, typer.Option(min=0, help="The age at which pikeminnow enter the river.")] = 0,
     prey_limit: Annotated[
         float | None,
         typer.Option(metavar="SHARE", help="Least prey, over that with no pikeminnow. The default is 0.5."),
@@ -121,7 +122,7 @@ def capacity(
 
     from sjrpm.studies.capacity import capacity
 
-    limits = given(prey_limit=prey_limit, condition_limit=condition_limit)
+    limits = given(age=age, prey_limit=prey_limit, condition_limit=condition_limit)
     with progress("Runs") as update:
         result = capacity(scenario, **limits, workers=workers, scheduler=scheduler, progress=update)
     save(result, path, report)

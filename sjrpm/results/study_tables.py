@@ -93,13 +93,19 @@ def _sensitivity(result: xr.Dataset, _: Whole) -> Titled:
 
 def _capacity(result: xr.Dataset, whole: Whole) -> Titled:
     state = ("supply", "prey", "condition", "behaviour")
-    fish = ("capacity", "capacity_supply", "scan_adults", "budget_adults")
-    shares = ("capacity_prey", "capacity_condition", "scan_prey", "scan_condition")
+    fish = ("capacity", "capacity_supply", "alone_adults", "alone_supply", "scan_adults", "budget_adults")
+    shares = [name for name in map(str, result.data_vars) if name.endswith(("_prey", "_condition"))]
     result = result.assign({name: whole(result[name]) for name in fish})
     result = result.assign({name: whole(1000 * result[name]) / 1000 for name in shares})
     found = {"capacity": "adults", "limited_by": "limited_by"} | {f"capacity_{name}": name for name in state}
     yield "The most adult pikeminnow within the limits", _frame(result.drop_dims("supply"), found)
-    scanned = {f"scan_{name}": name for name in ("adults", *state[1:], "limit")}
+    alone = {"alone_adults": "adults", "alone_limit": "limited_by"} | {
+        f"alone_{name}": name for name in state
+    }
+    yield "The same for fish supplied as adults, with no young to feed", _frame(result, alone)
+    scanned = {
+        f"scan_{name}": name for name in ("adults", *state[1:3], "juvenile_condition", "behaviour", "limit")
+    }
     yield "The scan, river-wide", _frame(result.sel(scope="river", drop=True), scanned)
     supported = {
         f"adults_at_{use:.0%}": result["budget_adults"].sel(use=use, drop=True)

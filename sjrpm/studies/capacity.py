@@ -1,7 +1,7 @@
 """Carrying capacity for pikeminnow: the report's static budget, and then the model's own answer."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,19 @@ from sjrpm.errors import InputError
 from sjrpm.results.described import described
 from sjrpm.studies.batch import Progress, Runner
 from sjrpm.studies.budget import REPORT, static_budget
-from sjrpm.studies.capacity_search import PREDATOR, RULES, Limits, Point, Search
+from sjrpm.studies.capacity_search import END_OF_SCAN, PREDATOR, RULES, Limits, Point, Search
 from sjrpm.studies.memory import check_memory, member_bytes
-from sjrpm.studies.record import ScenarioLike, number_or, report_failures, study_attributes
+from sjrpm.studies.record import ScenarioLike, check_whole, number_or, report_failures, study_attributes
 from sjrpm.studies.variants import derived
 
 _MEANINGS = {
     "adults": "mean adults over the last years",
-    "supply": "age-0 fish added each year",
+    "supply": "fish added each year",
     "prey": "prey biomass in the worst of the last years, as a share of that with no predators supplied",
     "condition": "weight of adults over their standard weight, in the worst of the last years",
+    "juvenile_condition": "weight of juveniles over their standard weight, in the worst of the last years",
     "behaviour": "whether adults and prey settled, cycled or drifted",
-    "limit": "the limit that is broken",
+    "limit": "the limit that stops more",
 }
 _NAMES_AT_CAPACITY = {"adults": "capacity", "limit": "limited_by"}
 
@@ -32,6 +33,7 @@ _NAMES_AT_CAPACITY = {"adults": "capacity", "limit": "limited_by"}
 def capacity(
     scenario: ScenarioLike = "carrying-capacity",
     *,
+    age: int = 0,
     prey_limit: float | None = None,
     condition_limit: float | None = None,
     workers: int | None = None,
@@ -40,21 +42,31 @@ def capacity(
 ) -> xr.Dataset:
     """The most adult pikeminnow that the river holds within two limits, beside the report's food budget.
 
-    `prey_limit` is the least share of the prey biomass that the river has with no pikeminnow, and
-    `condition_limit` the least weight of adults over their standard weight.
+    Fish of `age` are supplied each year. `prey_limit` is the least share of the prey biomass that the river
+    has with no pikeminnow, and `condition_limit` the least weight of adults over their standard weight.
     """
     scenario, runner = as_scenario(scenario), Runner(workers, scheduler, progress)
     limits = Limits(
         number_or(RULES["prey_limit"], "prey-limit", prey_limit, 1),
         number_or(RULES["condition_limit"], "condition-limit", condition_limit, 1),
     )
+    check_whole("age", age, 0)
     _check(scenario)
     model = Model(scenario)
     check_memory(len(RULES["scan_adults"]), member_bytes(model, "yearly"))
-    searches = {name: Search(each, limits, runner) for name, each in _communities(scenario).items()}
-    scan = _supplies(scenario, [search.adults_per_recruit() for search in searches.values()])
+    communities = _communities(scenario)
+    searches = {name: Search(each, age, limits, runner) for name, each in communities.items()}
+    adults_per_recruit = max(search.adults_per_recruit() for search in searches.values())
+    if adults_per_recruit < 1e-9:
+        raise InputError(
+            f"In {scenario.name} no young {PREDATOR} live to be adults. Check their mortality and food."
+        )
     budget = static_budget(model, PREDATOR)
-    found = [search.capacities(scan) for search in searches.values()]
+    for search in searches.values():
+        scan = search.scan(adults_per_recruit)
+    found = [
+        search.capacities(range(len(scenario.settings.reaches_in_run) + 1)) for search in searches.values()
+    ]
     failures = {
         f"{name}, {supply:,.0f} a year": why
         for name, search in searches.items()
@@ -63,9 +75,10 @@ def capacity(
     report_failures(failures, runner.done)
 
     result = xr.merge([budget, _dataset(scenario, searches, scan, found, limits)])
-    options = {"prey-limit": limits.prey, "condition-limit": limits.condition}
-    caveats = _caveats(result, scenario)
-    result.attrs = study_attributes(scenario, "capacity", options, _summary(result), caveats, failures)
+    result.update(_adults_alone(communities.values(), limits, runner))
+    options = {"age": age, "prey-limit": limits.prey, "condition-limit": limits.condition}
+    summary, caveats = _summary(result, age), _caveats(result, scenario, age)
+    result.attrs = study_attributes(scenario, "capacity", options, summary, caveats, failures)
     return result
 
 
@@ -99,13 +112,23 @@ def _communities(scenario: Scenario) -> dict[str, Scenario]:
     }
 
 
-def _supplies(scenario: Scenario, adults_per_recruit: list[float]) -> list[float]:
-    if max(adults_per_recruit) < 1e-9:
-        raise InputError(
-            f"In {scenario.name} no young {PREDATOR} live to be adults. Check their mortality and food."
+def _adults_alone(communities: Iterable[Scenario], limits: Limits, runner: Runner) -> dict[str, xr.Variable]:
+    """The river's capacity for fish supplied as adults, with no young to feed."""
+    found = []
+    for scenario in communities:
+        search = Search(scenario, scenario.settings.species[PREDATOR].adult_age, limits, runner)
+        if (adults_per_recruit := search.adults_per_recruit()) > 0:
+            search.scan(adults_per_recruit)
+        found += search.capacities(range(1))
+    return {
+        f"alone_{field}": described(
+            "community",
+            [getattr(point, field) for point in found],
+            f"at capacity for adults alone, {meaning}",
         )
-    supplies = (float(f"{adults / max(adults_per_recruit):.2g}") for adults in RULES["scan_adults"])
-    return [0.0, *supplies]
+        for field, meaning in _MEANINGS.items()
+        if field != "juvenile_condition"
+    }
 
 
 def _dataset(
@@ -156,10 +179,10 @@ def _species_left(search: Search, found: list[Point]) -> dict[str, float]:
     return {name: now / before for name, now, before in masses if name != PREDATOR and before > 0}
 
 
-def _summary(result: xr.Dataset) -> str:
+def _summary(result: xr.Dataset, age: int) -> str:
     river = result.sel(scope="river")
     answers = " and ".join(
-        f"{'at least' if limit == 'the end of the scan' else 'about'} {_roughly(adults)} adults {name} "
+        f"{'at least' if limit == END_OF_SCAN else 'about'} {_roughly(adults)} adults {name} "
         f"(limited by {limit}; {course})"
         for name, adults, limit, course in zip(
             *(river[key].to_numpy() for key in ("community", "capacity", "limited_by", "capacity_behaviour")),
@@ -168,28 +191,35 @@ def _summary(result: xr.Dataset) -> str:
     )
     static, (least, most) = result["budget_adults"].sel(size_class="all").to_numpy(), REPORT["use"]
     proposed = " and ".join(f"{adults:,}" for adults in result["reference_adults"].to_numpy())
+    alone = " and ".join(map(_roughly, result["alone_adults"].to_numpy()))
     return (
         f"With prey at {result['prey_limit'].item():.0%} or more of their level without pikeminnow, and "
         f"adults at {result['condition_limit'].item():.0%} or more of standard weight, the modelled river "
-        f"holds {answers}. The report's static budget, recomputed, supports {_roughly(static.min())} to "
-        f"{_roughly(static.max())} adults on {least:.0%} to {most:.0%} of prey production. "
-        f"The numbers proposed for recovery are {proposed}."
+        f"can raise from age {age} {answers}. Supplied as adults, with no young to feed, it holds {alone}. "
+        f"The report's static budget, recomputed, supports {_roughly(static.min())} to "
+        f"{_roughly(static.max())} adults on {least:.0%} to {most:.0%} of prey production, and the numbers "
+        f"proposed for recovery are {proposed}."
     )
 
 
 def _roughly(adults: float) -> str:
-    return f"{float(f'{adults:.2g}'):,.0f}"
+    return f"{float(f'{math.floor(adults):.2g}'):,.0f}"
 
 
-def _caveats(result: xr.Dataset, scenario: Scenario) -> Iterator[str]:
+def _caveats(result: xr.Dataset, scenario: Scenario, age: int) -> Iterator[str]:
     yield (
         "The two limits are choices, and the prey's response to predation rests on assumed parameters that "
         "no field data have tested. The scan shows how the answer moves with the limits."
     )
     yield (
         "Capacity is what the food can support, not what wild spawning will produce: pikeminnow spawning and "
-        "stocking are replaced by a steady supply of age-0 fish, spread along the river."
+        f"stocking are replaced by a steady supply of age-{age} fish, spread along the river."
     )
+    if np.any(result["limited_by"] == "food for juveniles"):
+        yield (
+            "Where food for juveniles is the limit, they find too few prey small enough to eat. The "
+            "model's fish cannot switch to other food, so that capacity may be too low. Try an older --age."
+        )
     yield "Each reach is judged by its own limits, so the reaches need not add up to the river."
     left = result["species_left"].isel(community=0).to_series()
     if len(depleted := left[left < result["prey_limit"].item()]):

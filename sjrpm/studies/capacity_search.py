@@ -1,17 +1,18 @@
-"""Raise the yearly supply of young predators until prey or condition falls below its limit.
+"""Raise the yearly supply of predators until prey or condition falls below its limit.
 
 The predator's own spawning is off, so that the supply alone sets its numbers. A scope is the whole river
 (index 0) or one reach.
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.engine.model import Members, Model
-from sjrpm.engine.records import ADULT, TINY, Floats, Tally
+from sjrpm.engine.records import ADULT, JUVENILE, TINY, Floats, Tally
 from sjrpm.errors import ModelError
 from sjrpm.studies.batch import Runner
 from sjrpm.studies.record import DEFAULTS
@@ -19,15 +20,20 @@ from sjrpm.studies.variants import TRIAL_NUMBER, with_trial_stocking
 
 RULES = DEFAULTS["capacity"]
 PREDATOR: str = RULES["predator"]
-WITHIN_LIMITS = "none"
+WITHIN_LIMITS, END_OF_SCAN = "none", "the end of the scan"
 
 _TOLERANCE = 0.02  # of the supply
+_PEAK_TOLERANCE = 0.15  # wider, because a peak is flat
 _MOST_BISECTIONS = 10
 
 
 class Limits(NamedTuple):
     prey: float
     condition: float
+
+    def broken(self, *found: float) -> str:
+        names = [name for name, at, least in zip(self._fields, found, self, strict=True) if at < least]
+        return " and ".join(names) or WITHIN_LIMITS
 
 
 class Point(NamedTuple):
@@ -37,6 +43,7 @@ class Point(NamedTuple):
     adults: float
     prey: float
     condition: float
+    juvenile_condition: float
     behaviour: str
     limit: str
 
@@ -54,10 +61,10 @@ def behaviour(*series: Floats) -> str:
 class Search:
     """For one community. `points` holds every supply tried, with a Point for each scope."""
 
-    def __init__(self, scenario: Scenario, limits: Limits, runner: Runner) -> None:
-        entry = {"species": PREDATOR, "age": 0, "survival": 1, "first_year": scenario.settings.run.start}
+    def __init__(self, scenario: Scenario, age: int, limits: Limits, runner: Runner) -> None:
+        entry = {"species": PREDATOR, "age": age, "survival": 1, "first_year": scenario.settings.run.start}
         entry["reaches"] = scenario.settings.reaches_in_run
-        self.model = Model(with_trial_stocking(scenario, entry, "capacity"))
+        self.model = Model(with_trial_stocking(scenario, entry, "--age"))
         self.limits, self._runner = limits, runner
         self.points: dict[float, list[Point]] = {}
         self.biomass_g: dict[float, Floats] = {}  # of each species, river-wide
@@ -70,7 +77,7 @@ class Search:
         self.try_supplies([0.0, 1.0])
         if self.failures:
             raise ModelError(f"{self.model.scenario.name}: {next(iter(self.failures.values()))}")
-        return self.points[1.0][0].adults - self.points[0.0][0].adults
+        return float(self.points[1.0][0].adults - self.points[0.0][0].adults)
 
     def try_supplies(self, supplies: list[float]) -> None:
         new = sorted(set(supplies) - self.points.keys())
@@ -86,16 +93,29 @@ class Search:
             self.points[supply] = self._judge(supply, last_years)
             self.biomass_g[supply] = last_years.biomass_g.sum(axis=(0, 1, 3))
 
-    def capacities(self, scan: list[float]) -> list[Point]:
-        """For each scope, the most adults before a limit is first broken. `limit` says what stops more."""
-        self.try_supplies(scan)
-        scopes = range(len(self.points[0.0]))
+    def scan(self, adults_per_recruit: float) -> list[float]:
+        """Try supplies that would give from very few adults to very many, if food were plentiful."""
+        supplies = [0.0, *(float(f"{adults / adults_per_recruit:.2g}") for adults in RULES["scan_adults"])]
+        self.try_supplies(supplies)
+        return supplies
+
+    def capacities(self, scopes: range) -> list[Point]:
+        """After a scan, the most adults before a limit is first broken. `limit` says what stops more."""
         for _ in range(_MOST_BISECTIONS):
-            brackets = [
-                (held[-1].supply, over.supply) for held, over in map(self._split, scopes) if held and over
-            ]
-            self.try_supplies([(low + high) / 2 for low, high in brackets if high - low > _TOLERANCE * high])
+            self.try_supplies([supply for scope in scopes for supply in self._midpoints(scope)])
         return list(map(self._capacity, scopes))
+
+    def _midpoints(self, scope: int) -> list[float]:
+        """Beside the point with most adults: towards the broken limit, or to both sides of a peak."""
+        held, over = self._split(scope)
+        if not held:
+            return []
+        supplies = [point.supply for point in (*held, over) if point]
+        best = int(np.argmax([point.adults for point in held]))
+        at_peak = best < len(held) - 1
+        near = supplies[max(best - 1, 0) if at_peak else best : best + 2]
+        tolerance = _PEAK_TOLERANCE if at_peak else _TOLERANCE
+        return [(low + high) / 2 for low, high in pairwise(near) if high - low > tolerance * high]
 
     def _split(self, scope: int) -> tuple[list[Point], Point | None]:
         """The points up to the first that breaks a limit, and that one."""
@@ -110,32 +130,34 @@ class Search:
         if not held:
             return self.points[0.0][scope]._replace(adults=0.0)
         best = max(held, key=lambda point: point.adults)
-        if best.adults > held[-1].adults * (1 + _TOLERANCE):
-            return best._replace(limit="survival of the young")
-        return best._replace(limit=over.limit if over else "the end of the scan")
+        if best is held[-1]:
+            return best._replace(limit=over.limit if over else END_OF_SCAN)
+        # More were supplied within the limits, and fewer became adults.
+        thin = any(point.juvenile_condition < self.limits.condition for point in held)
+        return best._replace(limit="food for juveniles" if thin else "survival to adulthood")
 
     def _judge(self, supply: float, tally: Tally) -> list[Point]:
-        adults, prey_g, adult_g, standard_g = (
-            np.vstack([by_reach.sum(axis=1), by_reach.T])
-            for by_reach in (
-                tally.census[:, :, self._s, ADULT],
-                tally.prey_g[:, :, self._s],
-                tally.biomass_g[:, :, self._s, ADULT],
-                tally.standard_biomass_g[:, :, self._s, ADULT],
-            )
-        )
+        def by_scope(amounts: Floats) -> Floats:
+            own = np.moveaxis(amounts[:, :, self._s], 1, 0)
+            return np.concatenate([own.sum(axis=0, keepdims=True), own])
+
+        adults, prey_g = by_scope(tally.census)[..., ADULT], by_scope(tally.prey_g)
         if supply in self.failures:
-            return [Point(supply, math.nan, math.nan, math.nan, "failed", "failed")] * len(adults)
+            return [Point(supply, math.nan, math.nan, math.nan, math.nan, "failed", "failed")] * len(adults)
         if supply == 0:
             self._untouched_prey_g = prey_g
         prey = (prey_g / (self._untouched_prey_g + TINY)).min(axis=1)
-        condition = (adult_g / np.where(standard_g > 0, standard_g, np.nan)).min(axis=1)
-        points = []
-        for scope, worst in enumerate(zip(prey.tolist(), condition.tolist(), strict=True)):
-            broken = [
-                name for name, at, least in zip(Limits._fields, worst, self.limits, strict=True) if at < least
-            ]
-            course = behaviour(adults[scope], prey_g[scope])
-            limit = " and ".join(broken) or WITHIN_LIMITS
-            points.append(Point(supply, adults[scope].mean(), *worst, course, limit))
-        return points
+        standard_g = by_scope(tally.standard_biomass_g)
+        condition = (by_scope(tally.biomass_g) / np.where(standard_g > 0, standard_g, np.nan)).min(axis=1)
+        return [
+            Point(
+                supply,
+                adults[scope].mean(),
+                prey[scope],
+                condition[scope, ADULT],
+                condition[scope, JUVENILE],
+                behaviour(adults[scope], prey_g[scope]),
+                self.limits.broken(prey[scope], condition[scope, ADULT]),
+            )
+            for scope in range(len(adults))
+        ]
