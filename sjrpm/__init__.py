@@ -13,6 +13,7 @@ from sjrpm.version import __version__
 if TYPE_CHECKING:
     from sjrpm.config.scenario import Scenario, load_scenario
     from sjrpm.results.store import load_result, save_result
+    from sjrpm.studies.calibration.study import calibrate
     from sjrpm.studies.capacity import capacity
     from sjrpm.studies.ensemble import ensemble
     from sjrpm.studies.plan import plan
@@ -26,6 +27,7 @@ _HOMES = {
     "load_result": "results.store",
     "save_result": "results.store",
     "run": "studies.single",
+    "calibrate": "studies.calibration.study",
     "capacity": "studies.capacity",
     "ensemble": "studies.ensemble",
     "plan": "studies.plan",
@@ -39,6 +41,7 @@ __all__ = [
     "ModelError",
     "Scenario",
     "__version__",
+    "calibrate",
     "capacity",
     "ensemble",
     "load_result",

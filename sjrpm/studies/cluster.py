@@ -2,12 +2,13 @@
 
 import pickle
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
 from sjrpm.engine.model import Detail, Members, Model
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, ModelError
 from sjrpm.studies.batch import Finished, Pool, run_piece
 from sjrpm.version import __version__
 
@@ -31,10 +32,19 @@ def connected(address: str) -> Iterator[Pool]:
         def submit(model: Model, members: Members, detail: Detail) -> Any:
             return client.submit(_run_sent, sent(model), pickle.dumps(members), detail, pure=False)
 
-        yield Pool(threads, submit)
+        from distributed import KilledWorker
+
+        try:
+            yield Pool(threads, submit)
+        except (OSError, CancelledError, KilledWorker) as error:
+            raise ModelError(
+                f"The Dask cluster at {address} lost the work ({error}). See its logs."
+            ) from error
 
 
 def _client(address: str) -> Any:
+    if not address.strip():
+        raise InputError("--scheduler is empty. Give the scheduler's address, as tcp://HOST:PORT.")
     try:
         from distributed import Client
     except ImportError:

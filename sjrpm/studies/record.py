@@ -21,6 +21,7 @@ ScenarioLike = Scenario | str | os.PathLike[str]
 
 DEFAULTS = read_toml(Path(__file__).with_name("defaults.toml"))
 
+_COMMANDS = {"ensemble": "run", "calibration": "calibrate"}
 _FAILURES_KEPT = 100
 _FAILURES_SHOWN = 3
 
@@ -61,7 +62,7 @@ def study_attributes(
     return result_attributes(scenario, kind) | {
         "summary": summary,
         "caveats": "\n".join([basis, *caveats]),
-        "command": _command("run" if kind == "ensemble" else kind, scenario, options),
+        "command": _command(_COMMANDS.get(kind, kind), scenario, options),
         "options": json.dumps(options, default=plain),
         "seed": str(options.get("seed", "none")),
         "failures": json.dumps(dict(islice(failures.items(), _FAILURES_KEPT))),

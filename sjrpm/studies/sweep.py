@@ -126,7 +126,7 @@ def _spread(joined: xr.Dataset, design: Design) -> xr.Dataset:
             if values.dtype.kind == "i" and np.abs(values).max() > np.iinfo(np.int32).max:
                 values = values.astype(float)
             label = described(_MEMBER, values, f"{key} ({known.unit})" if known else key)
-            result.coords[key] = ((axis.name,), label.data, label.attrs)
+            result.coords[key] = ((axis.name,), label.data, {"long_name": label.attrs["long_name"]})
     return result
 
 

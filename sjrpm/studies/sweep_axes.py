@@ -21,6 +21,7 @@ Rows = str | os.PathLike[str] | Mapping[str, Mapping[str, Any]]
 ROW = "row"
 _MOST_STEPS = 1_000_000
 _WITHOUT_EFFECT = ("goals", "title", "description")
+_NOTES = ("note", "remark", "comment")
 _PATH_KEYS = (".file", ".table", ".result")
 
 
@@ -126,7 +127,7 @@ def _row_axis(rows: Rows, options: ReadOptions) -> Axis:
         levels = [{key: plain(value) for key, value in row.items()} for row in rows.values()]
         return Axis(ROW, list(map(str, rows)), levels, [f"row '{name}'" for name in rows])
     table = read_table(Path(rows), expect=["name"], options=options)
-    keys = [name for name in table.columns if name.lower() != "name" and not name.lower().startswith("note")]
+    keys = [name for name in table.columns if name.lower() != "name" and not name.lower().startswith(_NOTES)]
     table.refuse_unknown(["name", *filter(None, keys)])
     columns = {key: _column(table, key) for key in keys if key}
     if not columns:

@@ -1,5 +1,6 @@
 import _thread
 import sys
+from concurrent.futures import CancelledError
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,17 @@ def test_a_scheduler_that_does_not_answer_gets_one_message(small, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("distributed"), "Client", silent)
     with pytest.raises(sjrpm.InputError, match="No Dask scheduler answers"):
         sjrpm.ensemble(small, 2, scheduler="unused")
+    with pytest.raises(sjrpm.InputError, match="is empty"):
+        sjrpm.ensemble(small, 2, scheduler="")
+
+
+def test_a_lost_cluster_gets_one_message(small, cluster, monkeypatch):
+    def lost(*_, **__):
+        raise CancelledError("connection lost")
+
+    monkeypatch.setattr("distributed.Client.submit", lost)
+    with pytest.raises(sjrpm.ModelError, match="lost the work"):
+        sjrpm.ensemble(small, 2, scheduler=cluster.scheduler_address)
 
 
 def test_missing_dask_names_the_extra(small, monkeypatch):

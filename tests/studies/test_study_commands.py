@@ -60,6 +60,16 @@ def test_options_for_replicates_are_not_silently_ignored(cli, small_file):
     assert "no effect from --seed" in cli("run", small_file, "--seed", 4).err
 
 
+@pytest.mark.parametrize("options", [[], ["--replicates", 2]])
+def test_report_hands_the_result_to_the_page(cli, small_file, monkeypatch, options):
+    pages = []
+    monkeypatch.setattr("sjrpm.cli.report.write_page", lambda results, path: pages.append((*results, path)))
+    assert cli("run", small_file, *options, "--report", "-o", "out.nc").code == 0
+    ((result, path),) = pages
+    assert path == Path("out.html")
+    assert result["census"].equals(xr.load_dataset("out.nc")["census"])
+
+
 def test_a_page_that_cannot_be_written_is_refused_before_any_work(cli, small_file):
     Path("out.html").mkdir()
     outcome = cli("run", small_file, "--replicates", 2, "--report", "-o", "out.nc")
