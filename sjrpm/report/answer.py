@@ -1,17 +1,20 @@
 """The sentences with which a page opens, and what must be said beside them."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sjrpm.report.shown import Goal, Shown
 from sjrpm.report.wording import fish, listed
-from sjrpm.results.goals import goal_outcomes
+from sjrpm.results.goals import goal_census, goal_outcomes
 from sjrpm.results.notes import basis, management_totals, removal_shortfalls
 from sjrpm.results.risk import percent
+from sjrpm.results.study_tables import last_census
 
-_FITTED_TO_A_MODEL = "report-2006"
+_REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"
+_FAILURES_SHOWN = 3
 
 
 def answer(results: Sequence[Shown]) -> list[str]:
@@ -28,7 +31,12 @@ def own_answer(result: Shown) -> list[str]:
         return [goal.sentence for goal in goal_outcomes(result.data)] or [_without_goals(result)]
     if result.kind == "ensemble" and result.goals:
         return [_chance(result, goal) for goal in result.goals]
-    return [result.data.attrs["summary"]]
+    if result.kind == "sweep" and result.goals:
+        return [_swept(result, goal) for goal in result.goals]
+    summary = result.data.attrs["summary"]
+    if result.kind == "calibration":
+        return [summary, *(goal.sentence for goal in goal_outcomes(result.data))]
+    return re.split(r"(?<=\.) (?=[A-Z])", summary, maxsplit=1)
 
 
 def _without_goals(result: Shown) -> str:
@@ -58,21 +66,32 @@ def final_chance(result: Shown, goal: Goal) -> float:
 
 def _chance(result: Shown, goal: Goal) -> str:
     count, year = int((result.array("failed") == 0).sum()), first_met(result, goal)
-    ever = result.array("goal_reached_chance", goal=goal.name)[-1]
-    when = f"; at least half have reached it by {year}" if year else ""
-    if not year and ever > final_chance(result, goal):
+    chance, ever = final_chance(result, goal), result.array("goal_reached_chance", goal=goal.name)[-1]
+    when = f"; at least half reach it by {year}" if year else ""
+    if not year and ever > chance:
         when = f"; {percent(ever)} reach it at some time"
+    end = result.labels("year")[-1]
     sentence = (
-        f"The goal of {goal.label} is met in {result.labels('year')[-1]} in "
-        f"{percent(final_chance(result, goal))} of {count:,} replicates{when}."
+        f"In {end}, the goal of {goal.label} is met in {percent(chance)} of {count:,} replicates{when}."
     )
-    if (
-        np.isfinite(lasts := result.array("lasts_goal_chance", goal=goal.name))
-        and result.array("last_stocked", goal=goal.name) > 0
-    ):
-        stopped = int(result.array("last_stocked", goal=goal.name))
-        sentence += f" With no stocking after {stopped}, it is met in {result.array('followed_to')} in {percent(float(lasts))}."
+    later, stocked = (
+        result.array(name, goal=goal.name).item() for name in ("lasts_goal_chance", "last_stocked")
+    )
+    if np.isfinite(later) and (followed := result.array("followed_to").item()) > end:
+        unstocked = f"with no stocking after {stocked:.0f}" if stocked > 0 else "still with no stocking"
+        sentence += f" In {followed}, {unstocked}, it is met in {percent(later)}."
     return sentence
+
+
+def _swept(result: Shown, goal: Goal) -> str:
+    last = last_census(goal_census(result.data).sel(goal=goal.name))
+    counts, years = (array.to_numpy()[last.notnull().to_numpy()] for array in (last, last["year"]))
+    when = f"in {years[0]}" if len(set(years)) == 1 else "at the end"
+    finished = "tried" if counts.size == last.size else "that finished"
+    return (
+        f"The goal of {goal.label} is met {when} in {(counts >= goal.number).sum():,} of the {counts.size:,} "
+        f"variants {finished}. They end with {fish(counts.min())} to {fish(counts.max())}."
+    )
 
 
 def _compared(results: Sequence[Shown]) -> Iterator[str]:
@@ -81,61 +100,72 @@ def _compared(results: Sequence[Shown]) -> Iterator[str]:
         ends = {result.labels("year")[-1] for result, _ in holders}
         when = f"in {min(ends)}" if len(ends) == 1 else "at the end"
         met = [_how_met(result, goal) for result, goal in holders if final_chance(result, goal) >= 0.5]
+        count = f"{len(met) or 'none'} of the {len(holders)} scenarios that have it"
+        count = count.removesuffix(" that have it" * (len(holders) == len(results)))
+        best, its_goal = max(holders, key=lambda holder: final_chance(*holder))
         if len(holders) == 1:
-            yield f"Only \u201c{holders[0][0].label}\u201d has the goal of {label}, and it is {'' if met else 'not '}met {when}."
-        elif not met:
-            likely = " in as many as half of the replicates" * any(r.kind == "ensemble" for r, _ in holders)
-            yield f"In none of the {len(holders)} scenarios is the goal of {label} met {when}{likely}."
+            yield f"{best.label}: {own_answer(best)[best.goals.index(its_goal) - len(best.goals)]}"
+        elif met:
+            yield f"The goal of {label} is met {when} in {count}: {listed(met)}."
+        elif final_chance(best, its_goal):
+            nearest = _how_met(best, its_goal)
+            yield f"The goal of {label} is likely to be met {when} in {count}. The nearest is {nearest}."
         else:
-            yield f"The goal of {label} is met {when} in {len(met)} of {len(holders)} scenarios: {listed(met)}."
+            yield f"The goal of {label} is met {when} in {count}."
 
 
 def _how_met(result: Shown, goal: Goal) -> str:
     if result.kind == "ensemble":
-        return f"\u201c{result.label}\u201d (in {percent(final_chance(result, goal))} of replicates)"
-    return f"\u201c{result.label}\u201d (first in {first_met(result, goal)})"
+        return f"“{result.label}” (in {percent(final_chance(result, goal))} of replicates)"
+    return f"“{result.label}” (first in {first_met(result, goal)})"
 
 
 def cautions(results: Sequence[Shown]) -> list[str]:
     """What nobody should quote the answer without."""
-    sets = list(dict.fromkeys(r.data.attrs["parameter_set"] for r in results if _rests_on_the_2006_model(r)))
-    said = []
-    if sets:
-        derived = [f"\u201c{name}\u201d" for name in sets if name != _FITTED_TO_A_MODEL]
-        lead = (
-            f"The parameters of {listed(derived)} start from the set"
-            if derived
-            else "The parameters are the set"
+    kinds, said = {result.kind for result in results}, []
+    if resting := list(filter(_rests_on_the_2006_model, results)):
+        unchanged = all(
+            result.data.attrs["parameter_set"] == _REPORT_SET and result.kind != "calibration"
+            for result in resting
         )
+        which = "The parameters" if len(resting) == len(results) else "Some of these results' parameters"
         said.append(
-            f"{lead} \u201c{_FITTED_TO_A_MODEL}\u201d, which was fitted to the 2006 model\u2019s own output and not to "
-            "counts of fish. That model\u2019s forecast overshot later field estimates, so these numbers may be too hopeful."
+            f"{which} {'are' if unchanged else 'start from'} the set “{_REPORT_SET}”, which was fitted to "
+            "the 2006 model's own output, not to counts of fish. That model's forecast overshot later "
+            "field estimates."
         )
-    if any(result.kind == "calibration" for result in results):
-        said.append(
-            "Agreement with the data used in a fit is not validation. Only other data can test the model."
-        )
-    if any(result.kind == "run" for result in results):
-        said.append(
-            "A single run leaves out chance, so it gives no probability. An ensemble (--replicates) does."
-        )
+    for result in results:
+        run, river = result.scenario["run"].get("reaches"), result.scenario["reaches"]
+        if run and len(run) < len(river):
+            reaches = f"reach{'es' * (len(run) > 1)} {listed(map(str, sorted(run)))} of {len(river)}"
+            who = f"“{result.label}”" if len(results) > 1 else "This result"
+            said.append(f"{who} covers only {reaches}, so it counts only the fish there.")
+    if "calibration" in kinds:
+        said.append("Agreement with the data used in a fit is not validation. Only other data can test it.")
+    if "run" in kinds:
+        said.append("A single run leaves out chance, so it gives no probability. An ensemble does.")
     return said
 
 
 def _rests_on_the_2006_model(result: Shown) -> bool:
-    attributes = result.data.attrs
-    return _FITTED_TO_A_MODEL in (attributes["parameter_set"], *json.loads(attributes["input_hashes"]))
+    """A run repeated from a result file no longer names its set, but its parameters keep their sources."""
+    read = json.loads(result.data.attrs["input_hashes"])
+    return _REPORT_SET in read or any(row["source"].startswith(_REPORT_TABLE) for row in result.parameters)
 
 
 def notes(result: Shown) -> list[str]:
     """What the result rests on, and what went otherwise than asked."""
-    data = result.data
+    data, description = result.data, result.scenario["description"]
+    said = [description and f"The scenario's description: {description}"]
+    changed = {key: value for key, value in result.overrides.items() if key not in ("title", "description")}
+    if changed and result.kind != "calibration":
+        changes = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in changed.items())
+        said.append(f"Changed for this result: {listed(changes)}.")
     if result.kind == "run":
-        return [*basis(data), *management_totals(data), *removal_shortfalls(data)]
-    failures = json.loads(data.attrs.get("failures", "{}"))
-    failed = [
-        f"A member failed and is left out ({label}): {why}" for label, why in list(failures.items())[:3]
-    ]
-    if len(failures) > len(failed):
-        failed.append("More members failed. The file\u2019s attribute \u201cfailures\u201d lists them.")
-    return [*data.attrs.get("caveats", "").splitlines(), *failed]
+        said += [*basis(data), *management_totals(data), *removal_shortfalls(data)]
+    said += data.attrs.get("caveats", "").splitlines()
+    failures = list(json.loads(data.attrs.get("failures", "{}")).items())
+    said += [f"A member failed and is left out ({label}): {why}" for label, why in failures[:_FAILURES_SHOWN]]
+    if len(failures) > _FAILURES_SHOWN:
+        said.append("More members failed. The file's attribute “failures” lists them.")
+    return list(filter(None, said))

@@ -18,7 +18,7 @@ from sjrpm.report.wording import wrapped
 SMALL_INCHES, WIDE_INCHES = 3.4, 4.3
 _LETTERS_PER_INCH = 12
 _LEGEND_LINE_INCHES = 0.19
-_PAGE_FONTS = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+_PAGE_FONTS = "'Segoe UI', 'Helvetica Neue', Roboto, Arial, sans-serif"
 
 Dashes = tuple[float, ...]
 
@@ -76,7 +76,7 @@ class Chart(NamedTuple):
     @property
     def shared_keys(self) -> list[Key]:
         """One legend for all the panels, if one panel's legend holds every other's."""
-        fullest = list(max((panel.keys for panel in self.panels), key=len))
+        fullest = list(max(self.panels, key=lambda panel: len(panel.keys)).keys)
         serves_all = all(panel.keys and set(panel.keys) <= set(fullest) for panel in self.panels)
         return fullest if serves_all else []
 
@@ -132,8 +132,11 @@ def chart_figure(chart: Chart, heading: str) -> Figure:
 def bare_figure(panel: Panel, inches: float) -> Figure:
     """Without a title or a legend, which a page sets as text."""
     with style():
-        figure = Figure(figsize=(inches, panel.height), layout="constrained")
+        figure = Figure(figsize=(inches, panel.height))
         panel.draw(figure.add_subplot())
+        for _ in figure.axes:  # A colour bar takes a second pass.
+            figure.tight_layout(pad=0.4)
+        figure.set_layout_engine(None)  # or saving would draw it twice
     return figure
 
 

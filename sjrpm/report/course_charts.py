@@ -10,7 +10,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.observations import Estimate
 from sjrpm.report.shown import Goal, Shown
-from sjrpm.report.style import INK, MUTED
+from sjrpm.report.style import INK, WARM
 from sjrpm.report.wording import STAGE_NAMES, capital, fish, listed
 from sjrpm.results.risk import percent
 
@@ -26,7 +26,7 @@ _CHANCES = {
     "goal_reached_chance": Key("Met at least once by then", dashes=(3.5, 1.5)),
     "goal_held_chance": Key("Met five years running by then", dashes=(1, 1.3)),
 }
-_Z95 = 1.96
+_TOO_FEW = Key("", WARM, fill=0.15)
 
 Drawn = list[tuple[Shown, Key]]
 
@@ -46,7 +46,9 @@ def _draw_estimates(axes: Axes, estimates: Sequence[Estimate]) -> None:
         years, counts, se = np.array(
             [(e.year, e.abundance, e.se) for e in estimates if _estimate_key(e) == key]
         ).T
-        axes.vlines(years, np.maximum(counts - _Z95 * se, 0), counts + _Z95 * se, color=INK, linewidth=0.8)
+        axes.vlines(
+            years, np.maximum(counts - marks.Z95 * se, 0), counts + marks.Z95 * se, color=INK, linewidth=0.8
+        )
         axes.plot(years, counts, **key.look, markersize=4, zorder=3)
 
 
@@ -131,17 +133,22 @@ def goal_chart(results: Sequence[Shown], estimates: Sequence[Estimate]) -> Chart
 def adults_chart(results: Sequence[Shown], estimates: Sequence[Estimate]) -> Chart:
     every = dict.fromkeys(species for result in results for species in result.labels("species"))
     panels = [_group_panel(species, results, species, "adult", [], estimates) for species in every]
-    caption = (
-        "Modelled adults at the yearly census. Here the colour of a line names a scenario, not a species."
-    )
+    caption = "Modelled adults at the yearly census. Here a line's colour names a scenario, not a species."
     drawn = [each for each in estimates if each.stage == "adult"]
     return Chart("adults", "Adults of every species", caption + _about_estimates(drawn), panels, small=True)
+
+
+def _stage_keys(result: Shown) -> dict[str, Key]:
+    """A run of one year has points, which dashes cannot tell apart."""
+    if result.data.sizes["year"] > 1:
+        return _STAGES
+    return {stage: key._replace(marker=_MARKERS[stage]) for stage, key in _STAGES.items()}
 
 
 def _draw_stages(axes: Axes, result: Shown, species: str, estimates: Sequence[Estimate]) -> None:
     spreads = {stage: result.spread(species, stage) for stage in result.stages(species)}
     for stage, spread in spreads.items():
-        key = _STAGES[stage]._replace(colour=result.colours[species])
+        key = _stage_keys(result)[stage]._replace(colour=result.colours[species])
         marks.course(
             axes, result.array("year"), spread, key, False, linewidth=2.2 if stage == "adult" else 1.6
         )
@@ -153,7 +160,7 @@ def _draw_stages(axes: Axes, result: Shown, species: str, estimates: Sequence[Es
 def species_chart(result: Shown, estimates: Sequence[Estimate]) -> Chart:
     years, banded = result.labels("year"), result.kind == "ensemble"
     estimates = [each for each in estimates if each.year in years and each.stage in _STAGES]
-    keys = [*_STAGES.values(), *marks.band_keys(False) * banded, *_estimate_keys(estimates)]
+    keys = [*_stage_keys(result).values(), *marks.band_keys(False) * banded, *_estimate_keys(estimates)]
     panels = []
     for species in result.labels("species"):
         name = capital(result.names[species])
@@ -164,9 +171,9 @@ def species_chart(result: Shown, estimates: Sequence[Estimate]) -> Chart:
             Panel(species, name, f"{name} by year: {ends}.", draw, keys, 2.2, result.colours[species])
         )
     caption = (
-        f"{'The median of modelled' if banded else 'Modelled'} fish at the yearly census, river-wide. The scale is "
-        "logarithmic, and a line leaves the panel where there is less than one fish. Species that are adult at "
-        "age 1 have no juveniles."
+        f"{'The median of modelled' if banded else 'Modelled'} fish at the yearly census, river-wide. The "
+        "scale is logarithmic, and a line leaves the panel where there is less than one fish. Species "
+        "that are adult at age 1 have no juveniles."
     )
     return Chart(
         "species", "Every species, by life stage", caption + _about_estimates(estimates), panels, True
@@ -178,14 +185,14 @@ def _draw_chances(axes: Axes, result: Shown, goal: Goal) -> None:
         chance = 100 * result.array(name, goal=goal.name)
         marks.line(axes, result.array("year"), chance, key._replace(colour=result.colours[goal.species]))
     below = 100 * result.array("below_chance", goal=goal.name)
-    marks.line(axes, result.array("year"), below, Key("", MUTED), linewidth=0, marker="x", markersize=3)
+    axes.fill_between(result.array("year"), below, color=_TOO_FEW.colour, alpha=_TOO_FEW.fill, linewidth=0)
     marks.year_axis(axes)
     marks.percent_axis(axes, "Replicates (%)")
 
 
 def _chance_panels(result: Shown) -> Iterator[Panel]:
     for goal in result.goals:
-        below = Key(f"Fewer than {result.array('threshold').item():,g} fish in that year", marker="x")
+        below = _TOO_FEW._replace(label=f"Fewer than {result.array('threshold').item():,g} fish in that year")
         ends = listed(
             f"{key.label.lower()} in {percent(result.array(name, goal=goal.name)[-1])}"
             for name, key in _CHANCES.items()

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from sjrpm.report import marks
@@ -12,7 +13,6 @@ from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import ACCENT, INK, MUTED
 from sjrpm.report.wording import capital
 
-_Z95 = 1.96
 _LIKELY = Key("Within the data's 95% limits", fill=0.14)
 _IDENTIFIED = {
     1: Key("Set by the data", ACCENT, marker="o"),
@@ -52,67 +52,54 @@ def _draw_residuals(axes: Axes, result: Shown) -> None:
     years, residual = result.array("observed_year"), result.array("residual")
     _scatter(axes, result, np.where(years > 0, years, result.array("year").mean()), residual)
     marks.year_axis(axes)
-    axes.axhspan(-_Z95, _Z95, color=_LIKELY.colour, alpha=_LIKELY.fill, linewidth=0)
+    axes.axhspan(-marks.Z95, marks.Z95, color=_LIKELY.colour, alpha=_LIKELY.fill, linewidth=0)
     reach = 1.1 * max(3, np.abs(residual).max())
     axes.set_ylim(-reach, reach)
     marks.plain_ticks(axes.yaxis, "Fitted less data (standard errors)")
 
 
-def _draw_changes(axes: Axes, result: Shown, rows: list[int], change: Floats) -> None:
-    half = (
-        100 * _Z95 * result.array("standard_error") / np.abs(result.data["prior"].where(lambda p: p != 0))
-    ).to_numpy()
-    for place, row in enumerate(rows):
-        key = _IDENTIFIED[result.labels("identified")[row]]
-        axes.hlines(place, change[row] - half[row], change[row] + half[row], key.colour, linewidth=1)
-        axes.plot(change[row], place, **key.look)
-    axes.vlines([0] * len(rows), np.arange(len(rows)) - 0.22, np.arange(len(rows)) + 0.22, INK, linewidth=0.8)
-    names = [result.labels("parameter")[row] for row in rows]
-    marks.named_rows(axes, names, "Change from the value before the fit (%)", above=True)
+def _agreement_chart(result: Shown) -> Chart:
+    residual, keys = result.array("residual"), list(dict.fromkeys(_keys(result).values()))
+    close = (np.abs(residual) <= marks.Z95).sum()
+    within = f"The fitted run is within the 95% limits of {close} of the {residual.size} values."
+    agreement, residuals = partial(_draw_agreement, result=result), partial(_draw_residuals, result=result)
+    panels = [
+        Panel("agreement", "Fitted against data", f"A point for each value. {within}", agreement, keys, 3),
+        Panel("residuals", "Misfit by year", f"Residuals by year. {within}", residuals, [*keys, _LIKELY], 3),
+    ]
+    caption = (
+        f"{within} Points on the dashed line agree exactly, and a value too small for its scale lies on "
+        "the edge. The model was tuned to these same data, so agreement with them is not validation."
+    )
+    return Chart("fit", "The fit to the data", caption, panels)
+
+
+def _draw_changes(axes: Axes, changes: pd.DataFrame) -> None:
+    for place, (change, half, identified) in enumerate(changes.itertuples(index=False)):
+        key = _IDENTIFIED[identified]
+        axes.hlines(place, change - half, change + half, key.colour, linewidth=1)
+        axes.plot(0, place, "|", color=INK, markersize=6, markeredgewidth=0.8)
+        axes.plot(change, place, **key.look)
+    marks.named_rows(axes, list(changes.index), "Change from the value before the fit (%)", above=True)
 
 
 def fit_charts(result: Shown) -> Iterator[Chart]:
-    residual, keys = result.array("residual"), list(dict.fromkeys(_keys(result).values()))
-    within = f"The fitted run is within the 95% limits of {(np.abs(residual) <= _Z95).sum()} of the {residual.size} values."
-    panels = [
-        Panel(
-            "agreement",
-            "Fitted against data",
-            f"A point for each value. {within}",
-            partial(_draw_agreement, result=result),
-            keys,
-            3.0,
-        ),
-        Panel(
-            "residuals",
-            "Misfit by year",
-            f"Standardised residuals by year. {within}",
-            partial(_draw_residuals, result=result),
-            [*keys, _LIKELY],
-            3.0,
-        ),
-    ]
-    caption = (
-        f"{within} Points on the dashed line agree exactly, and a value too small for its scale lies on the edge. "
-        "The model was tuned to these same data, so agreement with them is not validation."
+    yield _agreement_chart(result)
+    fitted = result.data[["prior", "estimate", "standard_error", "identified"]].to_dataframe()
+    moved = fitted[fitted["prior"] != 0]
+    percent = 100 / moved["prior"].abs()
+    change, half = (
+        (moved["estimate"] - moved["prior"]) * percent,
+        marks.Z95 * moved["standard_error"] * percent,
     )
-    yield Chart("fit", "The fit to the data", caption, panels)
-    prior = result.array("prior")
-    change = 100 * (result.array("estimate") - prior) / np.where(prior == 0, np.nan, np.abs(prior))
-    rows = [int(row) for row in np.argsort(-np.abs(change))[: marks.MOST_BARS] if np.isfinite(change[row])]
-    if rows:
-        alt = f"The fit moved {result.labels('parameter')[rows[0]]} most, by {change[rows[0]]:.0f}%."
-        draw = partial(_draw_changes, result=result, rows=rows, change=change)
-        panel = Panel(
-            "changes",
-            "The largest changes",
-            alt,
-            draw,
-            list(_IDENTIFIED.values()),
-            marks.rows_height(len(rows), 0.3),
-        )
+    changes = pd.DataFrame({"change": change, "half": half, "identified": moved["identified"]})
+    changes = changes.sort_values("change", key=abs, ascending=False).head(marks.MOST_BARS)
+    if len(changes):
+        alt = f"The fit moved {changes.index[0]} most, by {changes['change'].iloc[0]:.0f}%."
+        draw, keys = partial(_draw_changes, changes=changes), list(_IDENTIFIED.values())
+        panel = Panel("changes", "The largest changes", alt, draw, keys, marks.rows_height(len(changes), 0.3))
         caption = (
-            f"{len(rows)} of the {prior.size} fitted parameters, with approximate 95% intervals where the fit gives "
-            "them. One that is not identified rests on its prior or its bounds, and not on the data."
+            f"{len(changes)} of the {len(fitted)} fitted parameters, with approximate 95% intervals where "
+            "the fit gives them. One that is not identified rests on its prior or bounds, not on the data."
         )
         yield Chart("estimates", "How far the fit moved the parameters", caption, [panel])

@@ -11,7 +11,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import FAINT, INK, MUTED, SERIES_COLOURS
-from sjrpm.report.wording import capital, number
+from sjrpm.report.wording import capital, tenths
 
 _BLUE, _RED, _GREEN, _AMBER, _PINK, _SKY, _ = SERIES_COLOURS
 _CAUSES = {
@@ -37,7 +37,7 @@ _EATERS = {
 
 
 def _total(result: Shown, name: str) -> xr.DataArray:
-    return result.data[name].sum(("time", "reach"))
+    return result.data[name].sum(("time", "reach"), skipna=False)
 
 
 def _ratio(part: Floats, whole: Floats) -> Floats:
@@ -51,7 +51,7 @@ def _names(result: Shown) -> list[str]:
 
 def _draw_stack(axes: Axes, names: Sequence[str], values: Floats, keys: Sequence[Key], label: str) -> None:
     marks.stacked_rows(axes, names, values, keys, label)
-    for row in np.flatnonzero(values.sum(axis=1) == 0):
+    for row in np.flatnonzero(values.sum(axis=1) == 0).tolist():
         axes.text(0.015, row, "none", transform=axes.get_yaxis_transform(), va="center", size=8, color=MUTED)
 
 
@@ -61,10 +61,8 @@ def _stack_panel(
     """`values` is [row, key]."""
     values = np.nan_to_num(values)
     largest = "; ".join(
-        f"{row_name}: {keys[row.argmax()].label.lower()}, {number(round(row.max(), 1))}"
-        if row.any()
-        else f"{row_name}: none"
-        for row_name, row in zip(names, values, strict=True)
+        f"{who}: " + (f"{keys[row.argmax()].label}, {tenths(row.max())}" if row.any() else "none")
+        for who, row in zip(names, values, strict=True)
     )
     used = [key for key, column in zip(keys, values.T, strict=True) if column.any()]
     draw = partial(_draw_stack, names=names, values=values, keys=keys, label=label)
@@ -116,10 +114,7 @@ def diet_chart(result: Shown) -> Chart:
 
 def _species_panel(result: Shown, name: str, title: str, values: Floats, label: str) -> Panel:
     names, colours = _names(result), [result.colours[species] for species in result.labels("species")]
-    each = (
-        f"{n}, {number(round(v, 2)) if np.isfinite(v) else 'none'}"
-        for n, v in zip(names, values, strict=True)
-    )
+    each = (f"{who}, {tenths(value)}" for who, value in zip(names, values, strict=True))
     draw = partial(marks.valued_rows, names=names, values=values, colours=colours, label=label)
     return Panel(name, title, f"{label}: {'; '.join(each)}.", draw, (), marks.rows_height(len(names), 0.22))
 
@@ -156,7 +151,8 @@ def food_chart(result: Shown) -> Chart:
         _species_panel(result, "condition", "Body condition", 100 * weight, "Weight (% of standard)"),
     ]
     caption = (
-        "Modelled, over the whole run and river, so a shortage in one reach or season can hide here. A food is "
-        "near its limit when most of what is produced is eaten. Fish that find less than they seek grow thin."
+        "Modelled, over the whole run and river, so a shortage in one reach or season can hide here. A "
+        "food is near its limit when most of what is produced is eaten. Fish that find less than they "
+        "seek grow thin."
     )
     return Chart("food", "How near each food is to its limit", caption, panels)

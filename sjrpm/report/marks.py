@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 from sjrpm.report.chart import Key
 from sjrpm.report.shown import Floats
 from sjrpm.report.style import INK, MUTED, SERIES_COLOURS
-from sjrpm.report.wording import number, wrapped
+from sjrpm.report.wording import tenths, wrapped
 
 GOAL = Key("Recovery goal", INK, (4, 3))
 MOST_BARS = 15
+Z95 = 1.96  # standard errors to each 95% limit
 
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2))
 _OUTER, _INNER = 0.16, 0.22  # the opacity of the two bands
@@ -52,9 +53,9 @@ def log_ticks(axis: Axis, label: str) -> None:
 
 
 def decades(values: ArrayLike, least: float = 1) -> tuple[float, float]:
-    """Whole powers of ten around the values that reach `least`."""
+    """Whole powers of ten around the values, but not below `least`."""
     every = np.asarray(values, float)
-    seen = every[every >= least]
+    seen = np.maximum(every[np.isfinite(every)], least)
     low, high = (seen.min(), seen.max()) if seen.size else (least, least)
     return 10.0 ** math.floor(math.log10(low)), 10.0 ** (math.floor(math.log10(high)) + 1)
 
@@ -94,7 +95,7 @@ def say(axes: Axes, words: str) -> None:
 
 def line(axes: Axes, across: ArrayLike, values: ArrayLike, key: Key, **more: Any) -> None:
     """A line of one point is drawn as a dot."""
-    dot = {"marker": "o"} if np.size(across) == 1 else {}
+    dot: dict[str, Any] = {"marker": "o"} if np.size(across) == 1 and not key.marker else {}
     axes.plot(across, values, **(key.look | dot | more))
 
 
@@ -148,21 +149,24 @@ def stacked_rows(axes: Axes, names: Sequence[str], values: Floats, keys: Sequenc
     axes.set_xlim(0, values.sum(axis=1).max(initial=0) or 1)
 
 
-def valued_rows(axes: Axes, names: Sequence[str], values: Floats, colours: Sequence[str], label: str) -> None:
-    """A bar for each name, with its value at its end."""
+def valued_rows(
+    axes: Axes, names: Sequence[str], values: Floats, colours: Sequence[str], label: str, most: float = 4
+) -> None:
+    """A bar for each name, with its value at its end. The axis reaches at least `most`."""
     bars = axes.barh(range(len(names)), np.nan_to_num(values), 0.68, color=colours)
-    texts = [number(float(f"{value:.3g}")) if np.isfinite(value) else "none" for value in values.round(2)]
+    texts = [tenths(value) for value in values]
     axes.bar_label(bars, texts, padding=3, fontsize=8, color=MUTED)
     named_rows(axes, names, label)
-    axes.set_xlim(0, 1.25 * (np.nan_to_num(values).max(initial=0) or 1))
+    axes.set_xlim(0, 1.25 * np.nan_to_num(values).max(initial=most))
 
 
-def heat_map(axes: Axes, across: Floats, up: Floats, values: Floats, colour: str, label: str) -> QuadMesh:
-    """`values` is [up, across], between those edges. The shades run from near white through `colour`."""
+def heat_map(axes: Axes, values: Floats, colour: str, label: str, first: int = 0) -> QuadMesh:
+    """Cells are one unit wide, and the first is at (`first`, 0). Shades run from near white to `colour`."""
+    up, across = (np.arange(size + 1) - 0.5 for size in values.shape)
     rgb = np.array(to_rgb(colour))
     shades = LinearSegmentedColormap.from_list("", [0.97 + 0.03 * rgb, 0.42 + 0.58 * rgb, 0.8 * rgb])
     top = max(np.nan_to_num(values).max(), 1e-3)
-    mesh = axes.pcolormesh(across, up, values, cmap=shades, vmin=0, vmax=top, rasterized=True)
+    mesh = axes.pcolormesh(first + across, up, values, cmap=shades, vmin=0, vmax=top, rasterized=True)
     bar = axes.figure.colorbar(mesh, ax=axes, aspect=16, pad=0.03)
     bar.ax.spines[:].set_visible(False)
     plain_ticks(bar.ax.yaxis, label, most=4)

@@ -1,7 +1,6 @@
 """One self-contained HTML page of one or several results."""
 
 import base64
-import json
 import re
 import shlex
 from collections.abc import Sequence
@@ -109,7 +108,7 @@ def _commands(result: Shown) -> dict[str, str]:
     if result.kind != "run":
         return {"From the same input files:": attributes["command"]} if attributes.get("command") else {}
     words = ["sjrpm", "run", attributes["scenario_name"]]
-    for key, value in json.loads(attributes["overrides"]).items():
+    for key, value in result.overrides.items():
         from sjrpm.studies.record import as_typed  # which loads the engine
 
         words += ["--set", f"{key}={as_typed(value)}"]

@@ -11,7 +11,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import ACCENT, INK, SERIES_COLOURS, WARM
-from sjrpm.report.wording import capital, listed, number
+from sjrpm.report.wording import capital, listed, tenths
 
 _FORCING = {
     "discharge": ("Flow", "Flow (cfs)"),
@@ -52,7 +52,7 @@ def _panel(
     label: str,
 ) -> Panel:
     spans = "; ".join(
-        f"{key.label.lower()}, from {number(round(values.min(), 1))} to {number(round(values.max(), 1))}"
+        f"{key.label.lower()}, from {tenths(values.min())} to {tenths(values.max())}"
         for key, values in zip(keys, series, strict=True)
     )
     draw = partial(
@@ -88,9 +88,9 @@ def river_chart(result: Shown) -> Chart:
     )
     means = "Weekly" if result.data.sizes["year"] <= _MOST_WEEKLY_YEARS else "Yearly"
     caption = (
-        f"{means} means in the lowest and the highest reach, and habitat in all reaches together. Shaded weeks "
-        "were not observed as drawn: each title says how its values were made. Observed flow is from the gage "
-        f"that stands for the reach. The forcing is {result.data.attrs['forcing']}."
+        f"{means} means in the lowest and the highest reach, and habitat in all reaches together. Shaded "
+        "weeks were not observed as drawn: each title says how its values were made. Observed flow is "
+        f"from the gage that stands for the reach. The forcing is {result.data.attrs['forcing']}."
     )
     panels = [*(_forcing_panel(result, name) for name in _FORCING), habitat]
     return Chart("river", "The river that the fish met", caption, panels)

@@ -16,13 +16,24 @@ from sjrpm.errors import InputError
 from sjrpm.report.style import species_colours
 from sjrpm.report.wording import STAGE_NAMES
 from sjrpm.results.goals import goal_labels
+from sjrpm.results.risk import QUANTILES
 from sjrpm.results.store import load_result
+from sjrpm.results.variables import COORDINATES, FORCING, TALLIED
 
 Floats = NDArray[np.float64]
 File = str | os.PathLike[str]
 Results = xr.Dataset | File | Sequence[xr.Dataset | File]
 
-_KINDS = ("run", "ensemble", "calibration", "sweep", "sensitivity", "capacity", "plan")
+# Enough of each kind's variables to tell a whole result from a selection of one.
+_NEEDED = {
+    "run": (*TALLIED, *FORCING),
+    "ensemble": ("census", "census_quantile", "failed"),
+    "calibration": ("census", "observed", "estimate"),
+    "sweep": ("census", "failed"),
+    "sensitivity": ("output", "baseline"),
+    "capacity": ("capacity", "scan_adults", "budget_adults"),
+    "plan": ("number", "tried_number", "check_quantile"),
+}
 
 
 class Goal(NamedTuple):
@@ -58,6 +69,10 @@ class Shown:
         return dict(json.loads(self.data.attrs["scenario"]))
 
     @cached_property
+    def overrides(self) -> dict[str, Any]:
+        return dict(json.loads(self.data.attrs["overrides"]))
+
+    @cached_property
     def parameters(self) -> list[dict[str, Any]]:
         return list(json.loads(self.data.attrs["parameters"]))
 
@@ -71,27 +86,30 @@ class Shown:
 
     @cached_property
     def goals(self) -> list[Goal]:
-        return [
-            Goal(name, *(self.array(f"goal_{part}", goal=name).item() for part in Goal._fields[1:4]), label)  # type: ignore[call-arg]
-            for name, label in goal_labels(self.data).items()
-        ]
+        goals = []
+        for name, label in goal_labels(self.data).items():
+            species, stage, number = (
+                self.array(part, goal=name).item() for part in ("goal_species", "goal_stage", "goal_number")
+            )
+            goals.append(Goal(name, species, stage, number, label))
+        return goals
 
     @cached_property
-    def quantiles(self) -> xr.DataArray:
-        """The river-wide census at 5, 25, 50, 75 and 95%, which are all alike in a single run."""
+    def quantiles(self) -> Floats:
+        """The river-wide census as [quantile, year, species, stage]. A single run's five are all alike."""
         if self.kind == "ensemble":
-            return self.data["census_quantile"]
-        return self.data["census"].sum("reach").expand_dims(quantile=5)
+            return self.array("census_quantile")
+        return self.data["census"].sum("reach").expand_dims(quantile=len(QUANTILES)).to_numpy()
 
     def spread(self, species: str, stage: str) -> Floats:
         """[quantile, year]"""
-        return self.quantiles.sel(species=species, stage=stage).to_numpy()
+        return self.quantiles[..., self.labels("species").index(species), self.labels("stage").index(stage)]
 
     def array(self, name: str, **where: Any) -> NDArray[Any]:
         return self.data[name].sel(where).to_numpy()
 
     def labels(self, dim: str) -> list[Any]:
-        return list(self.array(dim).tolist())
+        return list(self.data.variables[dim].to_numpy().tolist())
 
     def stages(self, species: str) -> list[str]:
         """Fish that are adult at age 1 are never juvenile."""
@@ -125,6 +143,12 @@ def _file_name(data: xr.Dataset) -> str:
 
 def _checked(data: xr.Dataset) -> xr.Dataset:
     name, kind = _file_name(data) or "The dataset", data.attrs.get("kind")
-    if kind not in _KINDS or not {"title", "scenario", "parameters"} <= data.attrs.keys():
+    if kind not in _NEEDED or not {"title", "scenario", "parameters"} <= data.attrs.keys():
         raise InputError(f"{name} is not a result that sjrpm can draw. Give one as sjrpm made it.")
+    lost = [variable for variable in _NEEDED[kind] if variable not in data]
+    lost += [dim for dim in COORDINATES if dim in data.coords and dim not in data.dims]
+    if "goal_species" in data and not lost:
+        lost += sorted(set(data["goal_species"].to_numpy()) - set(data["species"].to_numpy()))
+    if lost:
+        raise InputError(f"{name} is only part of a result: it lacks '{lost[0]}'. Give the whole of it.")
     return data

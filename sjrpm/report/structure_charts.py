@@ -9,21 +9,16 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import INK
-from sjrpm.report.wording import capital, fish, number
-
-
-def _edges(first: float, count: int) -> Floats:
-    return first - 0.5 + np.arange(count + 1.0)
+from sjrpm.report.wording import capital, fish, tenths
 
 
 def _draw_reaches(axes: Axes, result: Shown, species: str, per_mile: Floats) -> None:
     years, reaches = result.labels("year"), result.labels("reach")
-    across, up = _edges(years[0], len(years)), _edges(0, len(reaches))
-    marks.heat_map(axes, across, up, per_mile.T, result.colours[species], "Adults per mile")
+    marks.heat_map(axes, per_mile.T, result.colours[species], "Adults per mile", years[0])
     marks.year_axis(axes)
     axes.locator_params(axis="x", nbins=4)
     axes.set_yticks(range(len(reaches)), map(str, reaches))
-    axes.set(xlim=across[[0, -1]], ylabel="Reach (going upstream)")
+    axes.set(xlim=(years[0] - 0.5, years[-1] + 0.5), ylabel="Reach (going upstream)")
     if not per_mile.max() >= 1e-3:
         marks.say(axes, "No adults")
 
@@ -35,9 +30,7 @@ def reach_chart(result: Shown) -> Chart:
     reaches, panels = result.labels("reach"), []
     for species in result.labels("species"):
         per_mile, name = adults.sel(species=species).to_numpy(), capital(result.names[species])
-        last = ", ".join(
-            f"{number(round(n, 2))} in reach {r}" for n, r in zip(per_mile[-1], reaches, strict=True)
-        )
+        last = ", ".join(f"{tenths(n)} in reach {r}" for n, r in zip(per_mile[-1], reaches, strict=True))
         alt = f"{name}: adults per mile by reach and year. In {result.labels('year')[-1]} there are {last}."
         draw = partial(_draw_reaches, result=result, species=species, per_mile=per_mile)
         panels.append(Panel(species, name, alt, draw, (), 2.0, result.colours[species]))
@@ -66,18 +59,16 @@ def age_chart(result: Shown) -> Chart:
     keys = [Key(f"In {years[-1]}", fill=0.6), *[start] * (len(years) > 1)]
     panels = []
     for species in result.labels("species"):
-        about, name, colour = (
-            result.scenario["species"][species],
-            capital(result.names[species]),
-            result.colours[species],
-        )
+        about, colour = result.scenario["species"][species], result.colours[species]
+        name = capital(result.names[species])
         span = about["adult_age"] + sum(group["years"] for group in about["adults"].values())
         counts = by_age.sel(species=species).to_numpy()[:, :span]
-        alt = f"{name} by age in {years[-1]}: {fish(counts[-1, 0])} of age 0 and {fish(counts[-1, 1:].sum())} older."
+        young, older = fish(counts[-1, 0]), fish(counts[-1, 1:].sum())
+        alt = f"{name} by age in {years[-1]}: {young} of age 0 and {older} older."
         draw = partial(_draw_ages, counts=counts, colour=colour, start=start)
         panels.append(Panel(species, f"{name}, adult at {about['adult_age']}", alt, draw, keys, 2.0, colour))
     caption = (
-        "Modelled fish of each age at the first and the last census, river-wide. A step down between "
-        "neighbouring ages can mark the year when stocking began."
+        "Modelled fish of each age at the first and the last census, river-wide. The scale is "
+        "logarithmic, and an age with less than one fish is not drawn."
     )
     return Chart("ages", "Age structure", caption, panels, small=True)

@@ -29,9 +29,10 @@ _ABOUT_INDICES = {
     "sobol": "An index is the share of the output's variance that is due to a parameter.",
 }
 _INTERVAL = Key("95% interval", INK)
+_PROPOSED = marks.GOAL._replace(label="Proposed for recovery")
 _SCANS = {
     "adults": ("Adult pikeminnow", "Adults (fish)"),
-    "prey": ("Prey left", "Prey (% of that with no pikeminnow)"),
+    "prey": ("Prey, against no pikeminnow", "Prey biomass (%)"),
     "condition": ("Condition of the adults", "Weight (% of standard)"),
 }
 
@@ -105,12 +106,12 @@ def _draw_scan(axes: Axes, result: Shown, name: str, keys: list[Key]) -> None:
                 mew=1.4,
             )
     axes.set_xscale("log")
-    marks.log_ticks(axes.xaxis, "Age-0 supply (fish a year, log scale)")
+    marks.log_ticks(axes.xaxis, "Supply (fish a year, log scale)")
     for limit in (
         result.array("reference_adults") if name == "adults" else [result.array(f"{name}_limit").item()]
     ):
         marks.level(axes, scale * limit, f"{limit:,}" if name == "adults" else f"{limit:.0%}")
-    marks.zero_axis(axes, _SCANS[name][1].replace(" of that ", " of that\n"), scale)
+    marks.zero_axis(axes, _SCANS[name][1], scale)
 
 
 def _draw_budget(axes: Axes, result: Shown, uses: list[Key]) -> None:
@@ -126,49 +127,40 @@ def _draw_budget(axes: Axes, result: Shown, uses: list[Key]) -> None:
 
 def _reach_capacity_panels(result: Shown) -> Iterator[Panel]:
     scopes = [capital(scope) for scope in result.labels("scope")]
+    most = np.nan_to_num(result.array("capacity")).max(initial=4)
     for community in result.labels("community"):
         adults = result.array("capacity", community=community).round()
         alt = f"Capacity {community}: " + "; ".join(
             f"{s}, {fish(n)}" for s, n in zip(scopes, adults, strict=True)
         )
         colours = [SPECIES_COLOURS["pikeminnow"]]
-        draw = partial(marks.valued_rows, names=scopes, values=adults, colours=colours, label="Adults (fish)")
+        draw = partial(
+            marks.valued_rows, names=scopes, values=adults, colours=colours, label="Adults (fish)", most=most
+        )
         yield Panel(community.split()[0], capital(community), alt, draw, (), marks.rows_height(len(scopes)))
 
 
-def capacity_charts(result: Shown) -> Iterator[Chart]:
-    communities = result.labels("community")
+def _scan_chart(result: Shown) -> Chart:
+    communities, adults = result.labels("community"), result.array("capacity", scope="river").round()
     lines = [marks.series_key(capital(community), at) for at, community in enumerate(communities)]
-    keys = [
-        *lines,
-        Key("Capacity", marker="D", hollow=True),
-        marks.GOAL._replace(label="Proposed number, or limit"),
-    ]
-    adults = result.array("capacity", scope="river").round()
-    found = listed(
-        f"{fish(count)} adults {community}" for count, community in zip(adults, communities, strict=True)
-    )
-    panels = [
-        Panel(
-            name,
-            title,
-            f"{title}, as more young are supplied. Capacity is {found}.",
-            partial(_draw_scan, result=result, name=name, keys=lines),
-            keys,
+    keys = [*lines, Key("Capacity", marker="D", hollow=True), _PROPOSED._replace(label="Proposed, or limit")]
+    found = listed(f"{fish(count)} adults {where}" for count, where in zip(adults, communities, strict=True))
+    panels = []
+    for name, (title, _) in _SCANS.items():
+        alt = f"{title}, as more young are supplied. Capacity is {found}."
+        panels.append(
+            Panel(name, title, alt, partial(_draw_scan, result=result, name=name, keys=lines), keys)
         )
-        for name, (title, _) in _SCANS.items()
-    ]
-    proposed = "; ".join(
-        f"{count:,}, {who}"
-        for count, who in zip(result.labels("reference_adults"), result.labels("reference"), strict=True)
-    )
+    proposals = zip(result.labels("reference_adults"), result.labels("reference"), strict=True)
     caption = (
-        "The modelled river under a steady supply of young pikeminnow. Capacity is the most adults at which prey "
-        f"and condition both stay above their limits. The proposed numbers are: {proposed}."
+        "The modelled river under a steady supply of young pikeminnow. Capacity is the most adults at "
+        "which prey and condition both stay above their limits. The proposed numbers are: "
+        f"{'; '.join(f'{count:,}, {who}' for count, who in proposals)}."
     )
-    yield Chart("capacity", "How many pikeminnow the food can support", caption, panels, small=True)
-    caption = "Modelled adult pikeminnow. Each reach is judged by its own limits, so they need not add up to the river."
-    yield Chart("capacity-by-reach", "Capacity in each reach", caption, list(_reach_capacity_panels(result)))
+    return Chart("capacity", "How many pikeminnow the food can support", caption, panels, small=True)
+
+
+def _budget_chart(result: Shown) -> Chart:
     uses = [
         Key(f"Eating {use:.0%} of prey production", SPECIES_COLOURS["pikeminnow"], marker="o", hollow=not at)
         for at, use in enumerate(result.labels("use"))
@@ -176,19 +168,19 @@ def capacity_charts(result: Shown) -> Iterator[Chart]:
     supported = result.array("budget_adults")
     alt = f"The static budget supports from {fish(supported.min())} to {fish(supported.max())} adults."
     draw = partial(_draw_budget, result=result, uses=uses)
-    panel = Panel(
-        "adults",
-        "By site, and size of pikeminnow",
-        alt,
-        draw,
-        [*uses, marks.GOAL._replace(label="Proposed number")],
-        2.0,
-    )
+    panel = Panel("adults", "By site, and size of pikeminnow", alt, draw, [*uses, _PROPOSED], 2.0)
     caption = (
-        "The 2006 report's budget, recomputed: the adults that could be fed if the whole river were like one "
-        "site. The sites have the report's reach numbers, not this model's. Prey do not respond to being eaten."
+        "The 2006 report's budget, recomputed: the adults that could be fed if the whole river were like "
+        "one site. The sites have the report's reach numbers. Prey do not respond to being eaten."
     )
-    yield Chart("budget", "The static food budget", caption, [panel])
+    return Chart("budget", "The static food budget", caption, [panel])
+
+
+def capacity_charts(result: Shown) -> Iterator[Chart]:
+    yield _scan_chart(result)
+    caption = "Modelled adult pikeminnow. Each reach is judged by its own limits, so they need not add up."
+    yield Chart("capacity-by-reach", "Capacity in each reach", caption, list(_reach_capacity_panels(result)))
+    yield _budget_chart(result)
 
 
 def _draw_search(axes: Axes, result: Shown, keys: list[Key]) -> None:
@@ -199,11 +191,11 @@ def _draw_search(axes: Axes, result: Shown, keys: list[Key]) -> None:
         if plan["number"] > 0:
             axes.vlines(plan["number"], 100 * plan["check_low"], 100 * plan["check_high"], INK, linewidth=0.9)
             axes.plot(plan["number"], 100 * plan["check_chance"], "D", color=INK, mfc="white", ms=5)
-    axes.set_xlim(marks.decades(result.array("tried_number")))
+    axes.set_xlim(marks.decades(result.data["tried_number"].where(lambda tried: tried > 0)))
     axes.set_xscale("log")
     marks.log_ticks(axes.xaxis, "Stocked (fish a year, log scale)")
     marks.level(axes, 100 * (asked := result.array("probability").item()), f"Asked\n{percent(asked)}")
-    marks.percent_axis(axes, "Replicates that meet the goal (%)")
+    marks.percent_axis(axes, "Goal met (% of replicates)")
 
 
 def _draw_plans(axes: Axes, result: Shown, keys: list[Key]) -> None:
@@ -225,24 +217,16 @@ def plan_charts(result: Shown) -> Iterator[Chart]:
         for age, count in zip(ages, result.array("number"), strict=True)
     )
     check = Key("Chosen, and checked afresh", INK, marker="D", hollow=True)
+    search, plans = (partial(draw, result=result, keys=keys) for draw in (_draw_search, _draw_plans))
+    tried = f"The chance of {goal} against the number stocked. The least that serves: {found}."
+    courses = f"The census by year under each plan, against the goal of {goal}."
     panels = [
-        Panel(
-            "search",
-            "The numbers tried",
-            f"The chance of {goal} against the number stocked. The least that serves: {found}.",
-            partial(_draw_search, result=result, keys=keys),
-            [*keys, check],
-        ),
-        Panel(
-            "plans",
-            "The plans found",
-            f"The census by year under each plan, against the goal of {goal}.",
-            partial(_draw_plans, result=result, keys=keys),
-            [*keys, *marks.band_keys(False)],
-        ),
+        Panel("search", "The numbers tried", tried, search, [*keys, check]),
+        Panel("plans", "The plans found", courses, plans, [*keys, *marks.band_keys(False)]),
     ]
     caption = (
-        f"The modelled chance of {goal} in {result.array('goal_year')}, and the median census under each plan. "
-        "A search favours lucky draws, so each plan is checked on fresh ones: its bar is the 95% interval."
+        f"The modelled chance of {goal} in {result.array('goal_year')}, and the median census under each "
+        "plan. A search favours lucky draws, so each plan is checked on fresh ones: its bar is the 95% "
+        "interval."
     )
     yield Chart("plan", "The least stocking that meets the goal", caption, panels)

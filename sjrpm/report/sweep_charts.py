@@ -1,29 +1,34 @@
 """How the last census answers to the keys of a sweep."""
 
 import json
+import math
 import warnings
 from collections.abc import Iterator
 from functools import partial
-from itertools import combinations, islice, product
+from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.collections import LineCollection
+from matplotlib.axis import Axis, XAxis
+from matplotlib.collections import LineCollection, QuadMesh
+from numpy.typing import NDArray
 
 from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Goal, Shown
 from sjrpm.report.style import INK
-from sjrpm.report.wording import capital, fish, number, wrapped
+from sjrpm.report.wording import capital, fish, is_year, number, wrapped
 from sjrpm.results.study_tables import last_census
 
-_MOST_LINES = 6
+_AT_THE_END = "At the last census (fish)"
+_MARKERS = "os^Dv<"
+_RANGE = 0.16  # opacity
+_LETTERS_ACROSS = 26
+_MOST_TICKS = 10
 _MOST_PAIRS = 3
 _MOST_COURSES = 200
-_MOST_CELL_LABELS = 6
 
 
 class _Output(NamedTuple):
@@ -60,6 +65,10 @@ def _outputs(result: Shown) -> Iterator[_Output]:
         )
 
 
+def _is_worded(values: xr.DataArray) -> bool:
+    return values.dtype.kind not in "fi"
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return value
@@ -67,7 +76,8 @@ def _text(value: Any) -> str:
 
 
 def _axis_label(result: Shown, dim: str) -> str:
-    unit = next((row["unit"] for row in result.parameters if row["key"] == dim), "1")
+    unit = next((row["unit"] for row in result.parameters if row["key"] == dim), None)
+    unit = unit or ("years" if dim.endswith((".age", "_age")) else "1")
     return wrapped(dim if unit == "1" else f"{dim} ({unit})", 36)
 
 
@@ -78,110 +88,119 @@ def _summarised(values: xr.DataArray, *kept: str) -> Floats:
         return np.nanquantile(ordered.reshape(*ordered.shape[: len(kept)], -1), (0, 0.5, 1), axis=-1)
 
 
-def _label_places(axis: Axis, values: list[Any], most: int, letters: int) -> None:
-    places = range(0, len(values), -(-len(values) // most))
-    axis.set_ticks(places, [wrapped(_text(values[at]), letters, 2) for at in places])
+def _label_places(axis: Axis, values: list[Any]) -> None:
+    """For values that are evenly spaced, whatever they are."""
+    places = range(0, len(values), math.ceil(len(values) / _MOST_TICKS))
+    labels = [wrapped(_text(values[at]), 14, 1) for at in places]
+    crowded = isinstance(axis, XAxis) and len(labels) * max(map(len, labels)) > _LETTERS_ACROSS
+    axis.set_ticks(places, labels, rotation=90 * crowded)
 
 
-def _draw_response(axes: Axes, output: _Output, dim: str, label: str, lines: dict[Key, Floats]) -> None:
-    values = output.census[dim].to_numpy()
-    worded = values.dtype.kind not in "fi"
-    across, order = (np.arange(len(values)),) * 2 if worded else (values, values.argsort())
-    for key, (low, middle, high) in lines.items():
-        if worded:
-            axes.vlines(across, low, high, color=key.colour, alpha=0.2, linewidth=8)
-        else:
-            axes.fill_between(
-                across[order], low[order], high[order], color=key.colour, alpha=0.16, linewidth=0
-            )
-        dots = {"marker": key.marker or "o"} if worded or len(values) <= marks.MOST_BARS else {}
-        marks.line(axes, across[order], middle[order], key, **dots)
-    if worded:
-        _label_places(axes.xaxis, values.tolist(), 4, 9)
+def _key_axis(axes: Axes, values: xr.DataArray, label: str) -> None:
+    if _is_worded(values):
+        _label_places(axes.xaxis, values.to_numpy().tolist())
         axes.set(xlabel=label, xlim=(-0.5, len(values) - 0.5))
-    elif dim.endswith(("year", "start", "end")):
+    elif is_year(str(values.name)):
         marks.year_axis(axes)
         axes.set_xlabel(label)
     elif values.min() > 0 and values.max() >= 100 * values.min():
         axes.set_xscale("log")
-        marks.log_ticks(axes.xaxis, f"{label}\n(log scale)")
+        marks.log_ticks(axes.xaxis, f"{label}, log scale" if "\n" in label else f"{label}\nlog scale")
     else:
         marks.plain_ticks(axes.xaxis, label, integer=values.dtype.kind == "i", most=4)
-    output.finish(axes, "At the last census (fish)")
+
+
+def _draw_response(axes: Axes, output: _Output, dim: str, label: str, lines: dict[Key, Floats]) -> None:
+    values = output.census[dim]
+    across = np.arange(len(values)) if _is_worded(values) else values.to_numpy()
+    order = across.argsort()
+    for key, summary in lines.items():
+        low, middle, high = summary[:, order]
+        if _is_worded(values):
+            axes.vlines(across, low, high, color=key.colour, alpha=_RANGE, linewidth=8)
+        else:
+            axes.fill_between(across[order], low, high, color=key.colour, alpha=_RANGE, linewidth=0)
+        dots = {"marker": "o"} if not key.marker and len(values) <= marks.MOST_BARS else {}
+        marks.line(axes, across[order], middle, key, **dots)
+    _key_axis(axes, values, label)
+    output.finish(axes, _AT_THE_END)
 
 
 def _draw_rows(axes: Axes, output: _Output, dim: str, label: str) -> None:
     names = [_text(name) for name in output.census[dim].to_numpy().tolist()]
-    marks.valued_rows(
-        axes, names, np.floor(output.last.to_numpy()), [output.colour], "At the last census (fish)"
-    )
-    axes.set_ylabel(label)
+    marks.valued_rows(axes, names, np.floor(output.last.to_numpy()), [output.colour], _AT_THE_END)
+    axes.set_ylabel(wrapped(label.replace("\n", ""), 6 + 4 * len(names)))
     if output.keys:
         axes.axvline(output.goal.number, **marks.GOAL.look, linewidth=0.9, zorder=0.9)
         axes.set_xlim(0, max(axes.get_xlim()[1], 1.05 * output.goal.number))
 
 
+def _response_lines(output: _Output, dim: str) -> tuple[dict[Key, Floats], list[Key]]:
+    """A line for each value of one other key, or one line within the range of them all."""
+    last = output.last
+    others = [other for other in last.dims if other != dim and last.sizes[other] > 1]
+    if len(others) == 1 and last.sizes[other := others[0]] <= len(_MARKERS):
+        labels = [f"{other} = {_text(value)}" for value in last[other].to_numpy().tolist()]
+        keys = [marks.series_key(label, at) for at, label in enumerate(labels)]
+        summaries, ranges = [_summarised(last.isel({other: at}), dim) for at in range(len(keys))], []
+    else:
+        keys = [Key("Median over the other keys" if others else "Modelled", output.colour)]
+        summaries = [_summarised(last, dim)]
+        ranges = [Key("Least to most", output.colour, fill=_RANGE)] * bool(others)
+    if _is_worded(last[dim]):
+        keys = [key._replace(marker=marker) for key, marker in zip(keys, _MARKERS, strict=False)]
+    return dict(zip(keys, summaries, strict=True)), ranges
+
+
 def _response_panel(result: Shown, output: _Output, dim: str) -> Panel:
     last, label = output.last, _axis_label(result, dim)
-    others = [str(other) for other in last.dims if other != dim and last.sizes[other] > 1]
-    worded = last[dim].dtype.kind not in "fi"
-    name, alt = f"{output.goal.name}:{dim}", f"{output.title} against {dim}: {output.span}."
-    if worded and last.ndim == 1 and last.size <= marks.MOST_BARS:
-        rows = partial(_draw_rows, output=output, dim=dim, label=label if dim != "row" else "")
-        return Panel(
-            name, output.title, alt, rows, output.keys, marks.rows_height(last.size, 0.3), output.colour
-        )
-    if len(others) == 1 and last.sizes[others[0]] <= _MOST_LINES:
-        lines = {
-            marks.series_key(f"{others[0]} = {_text(value)}", at): _summarised(
-                last.isel({others[0]: at}), dim
-            )
-            for at, value in enumerate(result.labels(others[0]))
-        }
-        ranges = []
+    if _is_worded(last[dim]) and last.ndim == 1 and last.size <= marks.MOST_BARS:
+        draw = partial(_draw_rows, output=output, dim=dim, label=label if dim != "row" else "")
+        keys, height = output.keys, marks.rows_height(last.size, 0.3)
     else:
-        lines = {
-            Key("Median over the other keys" if others else "Modelled", output.colour): _summarised(last, dim)
-        }
-        ranges = [Key("Least to most", output.colour, fill=0.16)] * bool(others)
-    if worded:
-        lines = {
-            key._replace(marker=mark): line
-            for (key, line), mark in zip(lines.items(), "os^Dv<", strict=False)
-        }
-    draw = partial(_draw_response, output=output, dim=dim, label=label, lines=lines)
-    return Panel(name, output.title, alt, draw, [*lines, *ranges, *output.keys], 2.8, output.colour)
+        lines, ranges = _response_lines(output, dim)
+        draw = partial(_draw_response, output=output, dim=dim, label=label, lines=lines)
+        keys, height = [*lines, *ranges, *output.keys], 3.0
+    alt = f"{output.title} against {dim}: {output.span}."
+    return Panel(f"{output.goal.name}:{dim}", output.title, alt, draw, keys, height, output.colour)
+
+
+def _outline(axes: Axes, cells: NDArray[np.bool_]) -> None:
+    inside = np.pad(cells, 1)
+    sides = [[(x, y - 1), (x, y)] for y, x in np.argwhere(inside[:, 1:] != inside[:, :-1]) - 0.5]
+    sides += [[(x - 1, y), (x, y)] for y, x in np.argwhere(inside[1:] != inside[:-1]) - 0.5]
+    for colour, width in (("white", 3.5), (INK, 1.5)):
+        lines = LineCollection(sides, colors=colour, linewidths=width, capstyle="projecting", zorder=3)
+        lines.set(clip_on=False, in_layout=False)
+        axes.add_collection(lines, autolim=False)
+
+
+def _write_cells(axes: Axes, values: Floats, mesh: QuadMesh) -> None:
+    """If there is room."""
+    words = {place: fish(value) if value >= 0 else "\u2013" for place, value in np.ndenumerate(values)}
+    rows, columns = values.shape
+    if rows <= _MOST_TICKS and columns * (1 + max(map(len, words.values()))) <= _LETTERS_ACROSS + 4:
+        dark = (mesh.to_rgba(values)[..., :3] @ (0.3, 0.59, 0.11) < 0.5) & np.isfinite(values)
+        for (row, column), text in words.items():
+            colour = "white" if dark[row, column] else INK
+            axes.text(column, row, text, ha="center", va="center", size=8, color=colour)
 
 
 def _draw_grid(axes: Axes, result: Shown, output: _Output, across: str, up: str) -> None:
     values = _summarised(output.last, up, across)[1]
-    edges = (np.arange(size + 1.0) - 0.5 for size in values.shape[::-1])
-    mesh = marks.heat_map(axes, next(edges), next(edges), values, output.colour, "At the last census (fish)")
-    for axis, dim, most in ((axes.xaxis, across, 4), (axes.yaxis, up, 8)):
-        _label_places(axis, result.labels(dim), most, 9)
+    mesh = marks.heat_map(axes, values, output.colour, _AT_THE_END)
+    for axis, dim in ((axes.xaxis, across), (axes.yaxis, up)):
+        _label_places(axis, result.labels(dim))
         axis.set_label_text(_axis_label(result, dim))
-    met = np.pad(values >= output.goal.number, 1)
-    border = [
-        *([(x - 0.5, y - 1.5), (x - 0.5, y - 0.5)] for y, x in np.argwhere(met[:, 1:] != met[:, :-1])),
-        *([(x - 1.5, y - 0.5), (x - 0.5, y - 0.5)] for y, x in np.argwhere(met[1:] != met[:-1])),
-    ]
-    for colour, width in (("white", 3.5), (INK, 1.5)):
-        axes.add_collection(
-            LineCollection(
-                border, colors=colour, linewidths=width, clip_on=False, capstyle="projecting", zorder=3
-            ),
-            autolim=False,
-        )
-    if len(values) <= 2 * _MOST_CELL_LABELS and all(
-        len(fish(v)) * values.shape[1] <= 30 for v in values.flat if v >= 0
-    ):
-        for row, column in product(*map(range, values.shape)):
-            value = values[row, column]
-            dark = np.dot(mesh.to_rgba(np.array([value]))[0, :3], (0.3, 0.59, 0.11)) < 0.5 and np.isfinite(
-                value
-            )
-            words = fish(value) if np.isfinite(value) else "\u2013"
-            axes.text(column, row, words, ha="center", va="center", size=8, color="white" if dark else INK)
+    _outline(axes, values >= output.goal.number)
+    _write_cells(axes, values, mesh)
+
+
+def _grid_panel(result: Shown, output: _Output, across: str, up: str) -> Panel:
+    alt = f"{output.title}, as a heat map over {across} and {up}: {output.span}."
+    draw = partial(_draw_grid, result=result, output=output, across=across, up=up)
+    keys = [Key("Around the cells that meet the goal", INK)] * len(output.keys)
+    return Panel(f"{output.goal.name}:{across}:{up}", output.title, alt, draw, keys, 3.6, output.colour)
 
 
 def _draw_courses(axes: Axes, output: _Output) -> None:
@@ -194,46 +213,24 @@ def _draw_courses(axes: Axes, output: _Output) -> None:
     output.finish(axes, "At the yearly census (fish)")
 
 
+def _course_panel(output: _Output) -> Panel:
+    alt = f"{output.title} by year, with a line for each variant: {output.span}."
+    draw, keys = partial(_draw_courses, output=output), [Key("One variant"), *output.keys]
+    return Panel(output.goal.name, output.title, alt, draw, keys, colour=output.colour)
+
+
 def sweep_charts(result: Shown) -> Iterator[Chart]:
     outputs, every = list(_outputs(result)), json.loads(result.data.attrs["sweep_dims"])
     dims = [dim for dim in every if result.data.sizes[dim] > 1] or every[:1]
-    yield Chart(
-        "response",
-        "The response to each key",
-        "Modelled fish at each member's last census, river-wide. A member that failed leaves a gap.",
-        [_response_panel(result, output, dim) for dim in dims for output in outputs],
-    )
-    grids = [
-        Panel(
-            f"{output.goal.name}:{across}:{up}",
-            output.title,
-            f"A heat map of {output.title.lower()} over {across} and {up}: {output.span}.",
-            partial(_draw_grid, result=result, output=output, across=across, up=up),
-            [Key("Around the cells that meet the goal", INK)] * len(output.keys),
-            3.3,
-            output.colour,
-        )
-        for across, up in islice(combinations(dims, 2), _MOST_PAIRS)
-        for output in outputs
-    ]
-    caption = "Modelled fish at the last census. The cells are the values tried, in the order given and evenly spaced."
+    caption = "Modelled fish at each variant's last census, river-wide. A variant that failed leaves a gap."
+    panels = [_response_panel(result, output, dim) for dim in dims for output in outputs]
+    yield Chart("response", "The response to each key", caption, panels)
+    caption = "Modelled fish at the last census. The cells are the values tried, in order and evenly spaced."
     caption += " Each is the median over the other keys." * (len(dims) > 2)
-    yield Chart("heat-map", "Two keys at a time", caption, grids)
-    courses = [
-        Panel(
-            output.goal.name,
-            output.title,
-            f"{output.title} by year, with a line for each member: {output.span}.",
-            partial(_draw_courses, output=output),
-            [Key("One member"), *output.keys],
-            colour=output.colour,
-        )
-        for output in outputs
-    ]
+    pairs = islice(combinations(dims, 2), _MOST_PAIRS)
+    panels = [_grid_panel(result, output, *pair) for pair in pairs for output in outputs]
+    yield Chart("heat-map", "Two keys at a time", caption, panels)
     count = result.data["failed"].size
-    shown = (
-        "every member"
-        if count <= _MOST_COURSES
-        else f"{_MOST_COURSES} of the {count:,} members, taken evenly"
-    )
-    yield Chart("members", "The members through time", f"Modelled fish, river-wide, in {shown}.", courses)
+    which = "every variant" if count <= _MOST_COURSES else f"{_MOST_COURSES} of the {count:,} variants"
+    caption = f"Modelled fish at the yearly census, river-wide, in {which}."
+    yield Chart("variants", "The variants through time", caption, list(map(_course_panel, outputs)))

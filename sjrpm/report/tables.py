@@ -10,7 +10,7 @@ import pandas as pd
 
 from sjrpm.report.answer import final_chance, first_met
 from sjrpm.report.shown import Shown
-from sjrpm.report.wording import capital, fish, listed, number
+from sjrpm.report.wording import capital, fish, is_year, listed, number
 from sjrpm.results.risk import percent
 from sjrpm.results.study_tables import study_tables
 
@@ -71,10 +71,7 @@ def _cell(value: Any, name: str = "") -> str:
         return str(value)
     if name in _SHARES:
         return percent(value)
-    is_year = name.rpartition(".")[2] in ("start", "end", "observed_until", "last_stocked") or name.endswith(
-        ("year", "years")
-    )
-    return f"{value:.0f}" if is_year else number(value)
+    return f"{value:.0f}" if is_year(name) else number(value)
 
 
 def _from_frame(title: str, frame: pd.DataFrame, folded: bool) -> Table:
@@ -119,7 +116,9 @@ def goal_table(results: Sequence[Shown]) -> Table:
             chance, final = final_chance(result, goal), result.spread(goal.species, goal.stage)[2, -1]
             met = percent(chance) if result.kind == "ensemble" else "yes" if chance else "no"
             ending = f"{fish(final)} in {result.labels('year')[-1]}"
-            rows.append([goal.label, result.label, str(first_met(result, goal) or "never"), ending, met])
+            rows.append(
+                [goal.label, result.label, str(first_met(result, goal) or "not by the end"), ending, met]
+            )
     goals = [row[0] for row in rows]
     note = "For an ensemble: the year by which half have met it, the median, and the share of replicates."
     head = ["Goal", "Scenario", "First met", "Fish at the end", "Met at the end"]

@@ -22,6 +22,18 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
+def tenths(value: float) -> str:
+    """To one decimal, and never 0 unless it is."""
+    if not math.isfinite(value):
+        return "none"
+    return "<0.1" if 0 < value < 0.1 else number(round(value, 1))
+
+
+def is_year(key: str) -> bool:
+    """Whether a key or a column holds calendar years, which take no thousands separator."""
+    return key.endswith(("year", "years", "run.start", "run.end", "observed_until", "last_stocked"))
+
+
 def listed(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last

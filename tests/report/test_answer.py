@@ -1,0 +1,100 @@
+"""The opening sentences, against numbers worked out here from the census."""
+
+import numpy as np
+import pytest
+
+import sjrpm
+from sjrpm.report.answer import answer, cautions, notes
+from sjrpm.report.shown import shown_results
+
+GOAL = "the goal of 800 adult Colorado pikeminnow"
+OVERSHOT = "That model's forecast overshot later field estimates."
+
+
+def said(*results):
+    return answer(shown_results(results))
+
+
+def adults(result, species="pikeminnow"):
+    return result["census"].sel(species=species, stage="adult").sum("reach").to_numpy()
+
+
+def with_adults(run, title, counts):
+    """The run, with these adult pikeminnow in its years."""
+    changed = run.assign(census=run["census"].copy()).assign_attrs(title=title)
+    changed["census"].loc[{"species": "pikeminnow", "stage": "adult"}] = np.outer(counts, [1, 0, 0, 0, 0])
+    return changed
+
+
+@pytest.mark.parametrize(
+    ("counts", "ending"),
+    [
+        ([0] * 6 + [800, 900, 1000, 1234.9], "is first met in 2007, and there are 1,234 in 2010."),
+        ([0, 0, 801] + [799.9] * 7, "is first met in 2003, but there are only 799 in 2010."),
+        ([0, 0, 0, 799.9] + [5] * 6, "is not met by 2010; the most is 799 in 2004."),
+    ],
+)
+def test_a_run_says_when_its_goal_is_met(run, counts, ending):
+    assert said(with_adults(run, "A", counts))[0] == f"T{GOAL[1:]} {ending}"
+
+
+def test_a_comparison_names_the_scenarios_that_end_at_the_goal(run):
+    early, late = with_adults(run, "Early", [900] * 10), with_adults(run, "Late", [0] * 9 + [800])
+    lost, never = with_adults(run, "Lost", [900] * 9 + [799]), with_adults(run, "Never", [0] * 10)
+    assert said(early, lost, late)[0].endswith(
+        "is met in 2010 in 2 of the 3 scenarios: “Early” (first in 2001) and “Late” (first in 2010)."
+    )
+    assert said(lost, never)[0].endswith("is met in 2010 in none of the 2 scenarios.")
+
+
+def test_an_ensemble_gives_the_share_of_its_replicates(studies):
+    ensemble = studies["ensemble"]
+    sentences = said(ensemble)
+    for sentence, (species, needed) in zip(
+        sentences, [("pikeminnow", 800), ("razorback", 5800)], strict=True
+    ):
+        met = adults(ensemble, species) >= needed
+        assert sentence.startswith(f"In 2010, the goal of {needed:,} adult")
+        assert f"is met in {10 * met[:, -1].sum()}% of 10 replicates" in sentence
+        half = [2001 + year for year in range(10) if met[:, : year + 1].any(axis=1).sum() >= 5]
+        assert f"at least half reach it by {half[0]}." in sentence if half else "half" not in sentence
+        later = ensemble["lasts_goal_chance"].sel(goal=species).item()
+        assert sentence.endswith(f"In 2018, with no stocking after 2010, it is met in {later:.0%}.")
+
+
+def test_a_chance_under_a_half_is_neither_met_nor_hidden(run, studies):
+    unlikely = studies["ensemble"].copy(deep=True).assign_attrs(title="Unlikely")
+    unlikely["goal_chance"][0, -1] = 0.3
+    sentence = said(unlikely, with_adults(run, "Never", [0] * 10))[0]
+    assert sentence.endswith("none of the 2 scenarios. The nearest is “Unlikely” (in 30% of replicates).")
+
+
+def test_a_sweep_counts_the_variants_that_finished(studies):
+    sweep = studies["sweep"].copy(deep=True)
+    last = adults(sweep)[..., -1]
+    assert said(sweep)[0].endswith(
+        f"in {(last >= 800).sum()} of the 6 variants tried. "
+        f"They end with {int(last.min()):,} to {int(last.max()):,}."
+    )
+    sweep["census"][-1] = np.nan
+    assert f"in {(last[:-1] >= 800).sum()} of the 4 variants that finished" in said(sweep)[0]
+
+
+def test_a_run_without_goals_says_so(small_plan):
+    result = sjrpm.run(small_plan(run__species=["dace"]))
+    first, *_, last = adults(result, "dace")
+    counts = f"There are {int(first):,} adult speckled dace in 2001, and {int(last):,} in 2010."
+    assert said(result) == [f"The scenario has no recovery goal. {counts}"]
+
+
+def test_parameters_fitted_to_the_2006_model_are_owned_up_to(run, run_file, small_plan):
+    assert "fitted to the 2006 model's own output" in cautions(shown_results(run))[0]
+    for result in (run, sjrpm.run(run_file), sjrpm.run(small_plan(parameters="balanced"))):
+        assert cautions(shown_results(result))[0].endswith(OVERSHOT)
+    assert OVERSHOT not in " ".join(cautions(shown_results(sjrpm.run(small_plan(parameters="unfitted")))))
+
+
+def test_part_of_the_river_and_a_fit_are_flagged(odd_run, studies):
+    assert "covers only reaches 3, 4 and 5 of 5" in " ".join(cautions(shown_results(odd_run)))
+    assert "is not validation" in " ".join(cautions(shown_results(studies["calibration"])))
+    assert "stocking.razorback.number = 0" in " ".join(notes(shown_results(odd_run)[0]))
