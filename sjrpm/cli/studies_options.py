@@ -77,6 +77,7 @@ def save(result: "xr.Dataset", path: Path, report: bool) -> None:
         from sjrpm.cli.report import write_page
 
         write_page([result], path.with_suffix(".html"))
+        print(f"Wrote {path.with_suffix('.html')}", file=sys.stderr)
 
 
 def show_study(result: "xr.Dataset", csv: bool) -> None:

@@ -11,6 +11,7 @@ from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Model
 from sjrpm.errors import InputError
 from sjrpm.results.described import described
+from sjrpm.results.risk import percent
 from sjrpm.studies.batch import Progress, Runner
 from sjrpm.studies.budget import REPORT, static_budget
 from sjrpm.studies.capacity_search import END_OF_SCAN, PREDATOR, RULES, Limits, Point, Search
@@ -89,8 +90,8 @@ def _check(scenario: Scenario) -> None:
     shortest = settings.species[PREDATOR].oldest_age + 1 + RULES["window_years"]
     if share := settings.food_web.outside_prey_share:
         raise InputError(
-            f"In {name}, with the parameters '{scenario.parameter_set}', {PREDATOR} get {share:.0%} of their "
-            "prey from outside the model, so the river's own prey cannot limit them. Use a closed "
+            f"In {name}, with the parameters '{scenario.parameter_set}', {PREDATOR} get {percent(share)} of "
+            "their prey from outside the model, so the river's own prey cannot limit them. Use a closed "
             "food web: --set parameters=balanced, with food_web.outside_prey_share at 0."
         )
     if len(settings.run.years) < shortest:

@@ -16,6 +16,7 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError, InputWarning, ModelError
 from sjrpm.files.toml import read_toml
 from sjrpm.results.dataset import result_attributes
+from sjrpm.results.risk import percent
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -72,7 +73,7 @@ def study_attributes(
 def outside_prey_caveat(scenario: Scenario) -> list[str]:
     share = scenario.settings.food_web.outside_prey_share
     return [
-        f"Fish that eat fish get {share:.0%} of that food from outside the model, so prey limit them "
+        f"Fish that eat fish get {percent(share)} of that food from outside the model, so prey limit them "
         "less than in a closed food web (parameters = 'balanced')."
     ] * (share > 0)
 

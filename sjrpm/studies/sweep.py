@@ -49,36 +49,38 @@ def sweep(
     runner = Runner(workers, scheduler, progress)
     design = Design(scenario, make_axes(vary or {}, rows, ReadOptions(sheet, encoding, decimal)))
     check_memory(design.count, member_bytes(Model(scenario), detail))
-    groups = design.groups()
-    check_memory(design.count, max(member_bytes(design.checked_model(group), detail) for group in groups))
+    groups, hashes = design.groups(), dict[str, str]()
+    for group in groups:
+        model = design.checked_model(group)
+        check_memory(design.count, member_bytes(model, detail))
+        hashes |= model.scenario.input_hashes
 
     runner.expected = design.count
     joined, failures = _run_groups(runner, design, groups, detail)
     named = {design.label(member): why for member, why in sorted(failures.items())}
     report_failures(named, design.count)
     joined["failed"] = described(_MEMBER, np.isin(range(design.count), list(failures)), "1 where it failed")
-    summary, caveats = _summary(joined, design), [*outside_prey_caveat(scenario), *_caveats(joined)]
 
     table = os.fspath(rows) if isinstance(rows, str | os.PathLike) else None
-    options = {
-        "vary": [grid_text(axis) for axis in design.axes if axis.name != ROW],
-        "rows": table,
-        **{"sheet": sheet, "encoding": encoding, "decimal": decimal, "detail": detail},
-    }
-    result = _spread(joined, design)
-    result.attrs = study_attributes(scenario, "sweep", options, summary, caveats, named)
-    result.attrs["sweep_dims"] = json.dumps([axis.name for axis in design.axes])
-    if isinstance(rows, Mapping):  # which no command line can hold
-        named_rows, grid = (
-            design.axes[0],
-            {axis.name: [x[axis.name] for x in axis.levels] for axis in design.axes[1:]},
-        )
-        levels = dict(zip(named_rows.labels, named_rows.levels, strict=True))
-        loaded = f"sjrpm.load_scenario({scenario.name!r}, {json.loads(result.attrs['overrides'])})"
-        result.attrs["command"] = f"sjrpm.sweep({loaded}, {grid}, rows={levels}, detail={detail!r})"
-    if table:
-        result.attrs["input_hashes"] = json.dumps(scenario.input_hashes | {table: sha256(Path(table))})
-    return result
+    grid = [grid_text(axis) for axis in design.axes if axis.name != ROW]
+    options = {"vary": grid, "rows": table, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    summary, caveats = _summary(joined, design), _caveats(joined, design)
+    attributes = study_attributes(scenario, "sweep", options | {"detail": detail}, summary, caveats, named)
+    hashes |= scenario.input_hashes | ({table: sha256(Path(table))} if table else {})
+    attributes["input_hashes"] = json.dumps(hashes)
+    attributes["sweep_dims"] = json.dumps([axis.name for axis in design.axes])
+    if isinstance(rows, Mapping):
+        attributes["command"] = _python_call(design, detail)
+    return _spread(joined, design).assign_attrs(attributes)
+
+
+def _python_call(design: Design, detail: Detail) -> str:
+    """For rows given as a mapping, which no command line can hold."""
+    scenario, (named, *others) = design.scenario, design.axes
+    rows = dict(zip(named.labels, named.levels, strict=True))
+    grid = {axis.name: [level[axis.name] for level in axis.levels] for axis in others}
+    loaded = f"sjrpm.load_scenario({scenario.name!r}, {json.loads(scenario.record['overrides'])})"
+    return f"sjrpm.sweep({loaded}, {grid}, rows={rows}, detail={detail!r})"
 
 
 def _run_groups(
@@ -150,7 +152,12 @@ def _summary(joined: xr.Dataset, design: Design) -> str:
     return " ".join(sentences)
 
 
-def _caveats(joined: xr.Dataset) -> Iterator[str]:
+def _caveats(joined: xr.Dataset, design: Design) -> Iterator[str]:
+    varied = {key for axis in design.axes for key in axis.keys}
+    if "parameters" in varied:
+        yield "Members that set 'parameters' use their own set instead."
+    elif "food_web.outside_prey_share" not in varied:
+        yield from outside_prey_caveat(design.scenario)
     yield "Each member is one deterministic run, with no chance and no parameter uncertainty."
     if "removal_asked" in joined:
         short = joined["removal_achieved"] < joined["removal_asked"] * (1 - 1e-9)

@@ -50,6 +50,8 @@ def as_labels(values: list[Any]) -> list[Any]:
 
 
 def make_axes(vary: Mapping[str, Iterable[Any]], rows: Rows | None, options: ReadOptions) -> list[Axis]:
+    if options != ReadOptions() and not isinstance(rows, str | os.PathLike):
+        raise InputError("--sheet, --encoding and --decimal say how to read a table. Add --rows FILE.")
     axes = [] if rows is None else [_row_axis(rows, options)]
     axes += [_grid_axis(key, values) for key, values in vary.items()]
     if not axes:

@@ -82,6 +82,7 @@ def test_a_page_that_cannot_be_written_is_refused_before_any_work(cli, small_fil
     [
         ("sweep --vary stocking.pikeminnow.number=100,000", "thousands separators"),
         ("sweep --rows absent.csv", "absent.csv"),
+        ("sweep --vary run.end=2002,2003 --decimal comma", "--rows"),
         ("plan --cost 0=$1", "AGE=COST"),
         ("plan --cost 0=1 --cost 0=2", "twice"),
     ],
