@@ -133,8 +133,8 @@ class Search:
         if best is held[-1]:
             return best._replace(limit=over.limit if over else END_OF_SCAN)
         # More were supplied within the limits, and fewer became adults.
-        thin = any(point.juvenile_condition < self.limits.condition for point in held)
-        return best._replace(limit="food for juveniles" if thin else "survival to adulthood")
+        thinner = held[-1].juvenile_condition < best.juvenile_condition
+        return best._replace(limit="food for juveniles" if thinner else "survival")
 
     def _judge(self, supply: float, tally: Tally) -> list[Point]:
         def by_scope(amounts: Floats) -> Floats:

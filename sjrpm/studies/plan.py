@@ -241,7 +241,8 @@ def _summary(result: xr.Dataset, label: str, best: int | None) -> str:
     aim = f"{label} in {int(result['goal_year'])} with a chance of {100 * result['probability'].item():g}%"
     if best is None:
         verdicts = result["verdict"].to_series().str.removeprefix("not feasible: ")
-        reasons = "; ".join(f"at age {age}, {why}" for age, why in verdicts.items())
+        alike = verdicts.groupby(verdicts, sort=False).groups
+        reasons = "; ".join(f"at age {' or '.join(map(str, ages))}, {why}" for why, ages in alike.items())
         return f"No plan is feasible: none gives {aim}. Of those tried, {reasons}."
     chosen = {name: result[name].sel(age=best).item() for name in _MEANINGS}
     check = (

@@ -68,7 +68,7 @@ def test_single_runs_hold_the_limit_at_capacity_and_break_it_just_above(scenario
 def test_with_no_limits_the_answer_is_the_peak_of_the_scan(scenario, found):
     result = sjrpm.capacity(scenario, prey_limit=0, condition_limit=0).sel(scope="river")
     assert (result["capacity"] >= result["scan_adults"].max("supply")).all()
-    assert (result["limited_by"] == "survival to adulthood").all()
+    assert (result["limited_by"] == "food for juveniles").all()
     assert (result["alone_adults"] > found["alone_adults"]).all()
 
 
