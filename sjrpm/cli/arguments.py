@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sjrpm.errors import InputError
-
 if TYPE_CHECKING:
     from sjrpm.config.scenario import Scenario
 

@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from sjrpm.cli.arguments import Assignments, ScenarioName, Workers, refuse_to_overwrite_input, scenario_from
-from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, progress, show_table
+from sjrpm.cli.arguments import Assignments, ScenarioName, Workers, scenario_from
+from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, TableOutput, progress, show_table
 
 
 def register(app: typer.Typer) -> None:
     app.command()(calibrate)
+    app.command()(validate)
 
 
 def calibrate(
@@ -30,13 +31,15 @@ def calibrate(
     resources: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Measured periphyton, detritus and invertebrates.")
     ] = None,
-    cv: Annotated[float, typer.Option(help="The relative error of an observation with no se.")] = 0.2,
+    cv: Annotated[
+        float | None, typer.Option(help="The relative error of a row with no se. The default is 0.2.")
+    ] = None,
     steady_state: Annotated[
         bool, typer.Option("--steady-state", help="Solve recruitment so that the observed adults persist.")
     ] = False,
     compensation: Annotated[
-        float, typer.Option(help="In the steady state, one in this many larvae survives crowding.")
-    ] = 3.0,
+        float | None, typer.Option(help="In a steady state, 1 in this many larvae survives crowding (3).")
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="F.toml", help="The parameter file to write.")
     ] = Path("fitted.toml"),
@@ -51,12 +54,10 @@ def calibrate(
     csv: Csv = False,
 ) -> None:
     """Fit parameters to monitoring data, and write a parameter file that a scenario can name."""
-    from sjrpm.files.options import ReadOptions
     from sjrpm.results.store import check_result_path, save_result
     from sjrpm.studies.calibration import study
 
     scenario = scenario_from(name, assignments)
-    refuse_to_overwrite_input(output, scenario)
     if result:
         check_result_path(result)
     with progress("Fitting") as update:
@@ -72,7 +73,9 @@ def calibrate(
             output=output,
             workers=workers,
             progress=update,
-            _options=ReadOptions(sheet, encoding, decimal),
+            sheet=sheet,
+            encoding=encoding,
+            decimal=decimal,
         )
     if result:
         save_result(fitted, result)
@@ -82,4 +85,42 @@ def calibrate(
     print(
         f'Wrote {output}. To use it, put parameters = "{output.name}" in a scenario beside it.',
         file=sys.stderr,
+    )
+
+
+def validate(
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
+    ] = None,
+    csv: Csv = False,
+    output: TableOutput = None,
+) -> None:
+    """Run the model afresh, and print it beside the published tables and the field estimates."""
+    from sjrpm.studies.validation import COMPARISONS, beside_the_field, compare_with_published, side_by_side
+
+    comparison = compare_with_published()
+    if figure:
+        from sjrpm.report.style import save_figure
+        from sjrpm.report.validation_figure import validation_figure
+
+        save_figure(validation_figure(comparison), figure)
+        print(f"Wrote {figure}", file=sys.stderr)
+    if csv or output:
+        show_table(comparison, csv=csv, output=output)
+        return
+    print("The tables are output of the 2006 model. Agreement with a fitted series is not validation.")
+    print("error = |modelled - published| / max(published, 50); each series shows its mean.")
+    for name, (title, *_, note) in COMPARISONS.items():
+        table = comparison[comparison["table"] == name]
+        print()
+        show_table(
+            side_by_side(table), csv=False, title=f"{title}. Median error {table['error'].median():.1%}."
+        )
+        if note:
+            print(note)
+    print()
+    field = beside_the_field(comparison)
+    show_table(field, csv=False, title="Field estimates, which no fit used, beside the run for Table 12")
+    print(
+        f"\nThe model gives {field['ratio'].min():g} to {field['ratio'].max():g} times the field estimates."
     )

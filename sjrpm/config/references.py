@@ -43,7 +43,9 @@ def check_references(settings: Settings, where: Where) -> None:
             check_names(where, key, species.predation.preference, settings.species, "species")
         densities = (reach.suitability | reach.initial_density for reach in settings.reaches.values())
         if not any(density.get(name, 1) for density in densities):
-            raise refuse(where, ("reaches",), f"{name} has nowhere to start. Raise its suitability in a reach.")
+            raise refuse(
+                where, ("reaches",), f"{name} has nowhere to start. Raise its suitability in a reach."
+            )
     for count in settings.initial.rows:
         check_names(where, ("initial", "rows"), [count.species], settings.species, "species")
         check_names(where, ("initial", "rows"), filter(None, [count.reach]), settings.reaches, "reach")
@@ -72,8 +74,8 @@ def _check_identifiers(settings: Settings, where: Where) -> None:
                 taken.add(name)
 
 
-def idle_keys(settings: Settings, where: Where, changed: Iterable[Key]) -> Iterator[str]:
-    """A notice for each key that the rest of the scenario leaves without effect."""
+def idle_keys(settings: Settings, where: Where, changed: list[Key]) -> Iterator[str]:
+    """A notice for each key that the rest of the scenario leaves without the effect that it seems to have."""
     forcing, initial = settings.forcing, settings.initial
     idle: dict[Key, str] = {}
     if forcing.seed and forcing.mode != "resampled":
@@ -90,5 +92,9 @@ def idle_keys(settings: Settings, where: Where, changed: Iterable[Key]) -> Itera
             idle[key] = "the run starts from initial.result"
         if key[0] == "species" and key[2:] and key[1] not in settings.species_in_run:
             idle[key[:2]] = "run.species leaves it out"
+    for key in dict.fromkeys(key[:4] for key in changed if key[0] == "species" and key[2:3] == ("diet",)):
+        shares = getattr(settings.species[key[1]].diet, key[-1], None)
+        if isinstance(shares, dict) and abs(sum(shares.values()) - 1) > 0.01:
+            yield f"{where(key)}: '{'.'.join(key)}' adds up to {sum(shares.values()):g}, and is scaled to 1."
     for key, reason in idle.items():
         yield f"{where(key)}: '{'.'.join(key)}' has no effect, because {reason}."

@@ -7,6 +7,7 @@ from sjrpm.config.layers import Key
 from sjrpm.config.management import Removal, Row, Schedule, Stocking
 from sjrpm.config.references import Where, check_names, refuse, species_id
 from sjrpm.config.settings import Settings
+from sjrpm.errors import suggest
 
 
 class Event(NamedTuple):
@@ -68,7 +69,8 @@ def _events(settings: Settings, key: Key, entry: Stocking | Removal, where: Wher
     for amount, row in _amounts(settings, key, entry, where):
         named = row.species or entry.species
         if named is None and key[1] not in settings.species:
-            raise refuse(where, key, "'species' is missing. Add it.")
+            advice = suggest(key[1], settings.species)
+            raise refuse(where, key, f"'species' is missing. Add it, or name the entry for one. {advice}")
         species = species_id(named or key[1], settings, where, (*key, "species"))
         age = _age(entry, row, settings.species[species].oldest_age, where, key)
         check_names(where, (*key, "rows"), filter(None, [row.reach]), settings.reaches, "reach")

@@ -124,7 +124,7 @@ def _stored_scenario(path: Path) -> Tree:
     tree = as_tree(table, str(path), path.parent)
     for row in parameters:
         key = row.pop("key")
-        if key.partition(".")[0] in PARAMETER_TABLES:
+        if ".rows." not in key:
             tree = merge(tree, as_tree(nested(key, row), str(path), path.parent))
     flag = as_tree({"replace": True}, str(path), path.parent)
     return {name: {**flag, **item} if isinstance(item, dict) else item for name, item in tree.items()}

@@ -117,7 +117,7 @@ def _lose(
     plentiful, and never more than there is. Scour and turnover compete as hazards for the rest.
     """
     by_fish, by_invertebrates = pressure
-    exposed_g = stock_g[k] / math.hypot(1.0, by_fish + by_invertebrates)
+    exposed_g = stock_g[k] / math.sqrt(1 + (by_fish + by_invertebrates) ** 2)
     flow_g[k, EATEN_BY_FISH] = by_fish * exposed_g
     flow_g[k, EATEN_BY_INVERTEBRATES] = by_invertebrates * exposed_g
     left_g = max(stock_g[k] - (by_fish + by_invertebrates) * exposed_g, 0.0)

@@ -1,13 +1,10 @@
 """What each cohort in a reach seeks to eat, and how it grows on what it finds."""
 
-import numpy as np
-
 from sjrpm.compiled import process
 from sjrpm.engine.records import (
     AGE0,
     END,
     FISH,
-    Floats,
     Layout,
     Parameters,
     Standards,
@@ -32,8 +29,10 @@ def seek_food(
     """The ration that would reach the standard weight, up to headroom x p x Cmax x f(T)."""
     w, number, biomass = now.week, state.number[r], state.biomass_g[r]
     appetite, metabolism = work.by_cohort[0], work.by_cohort[1]
-    _spread(weather.appetite[now.weather_row, w, r], layout, appetite)
-    _spread(weather.metabolism[now.weather_row, w, r], layout, metabolism)
+    f, g = weather.appetite[now.weather_row, w, r], weather.metabolism[now.weather_row, w, r]
+    for c in range(len(number)):  # on its own, so that the next loop has no look-ups and vectorises
+        own = layout.species_of[c]
+        appetite[c], metabolism[c] = f[own], g[own]
     headroom = given.river[0].headroom
     for c in range(len(number)):
         kept = biomass[c] * (standards.retained[w, c] - standards.respiration[w, c] * metabolism[c])
@@ -43,31 +42,10 @@ def seek_food(
     for s in range(len(layout.stages)):
         small = large = 0.0
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
-            on_large_diet = work.ration_g[c] * standards.diet_shift[w, c]
             small += work.ration_g[c] * (1 - standards.diet_shift[w, c])
-            large += on_large_diet
+            large += work.ration_g[c] * standards.diet_shift[w, c]
         for kind in range(FISH + 1):
             work.sought_g[s, kind] = small * standards.diet[s, 0, kind] + large * standards.diet[s, 1, kind]
-
-
-@process
-def _spread(by_species: Floats, layout: Layout, by_cohort: Floats) -> None:
-    for c in range(len(by_cohort)):
-        by_cohort[c] = by_species[layout.species_of[c]]
-
-
-@process
-def fish_sought_g(s: int, c: int, standards: Standards, now: Week, work: Work) -> float:
-    small, large = standards.diet[s, 0, FISH], standards.diet[s, 1, FISH]
-    return float(work.ration_g[c] * (small + standards.diet_shift[now.week, c] * (large - small)))
-
-
-@process
-def gape_bins(c: int, standards: Standards, now: Week) -> tuple[np.uint64, np.uint64, float]:
-    """The two bin limits that a cohort's gape lies between, and the share of its hunger at the upper one."""
-    gape = standards.gape[now.week, c]
-    lower = np.uint32(gape)
-    return np.uint64(lower), np.uint64(lower) + np.uint64(1), gape - lower
 
 
 @process
@@ -82,16 +60,10 @@ def grow(
             gain = work.met[kind] * standards.gain_per_food[s, kind]
             small += gain * standards.diet[s, 0, kind]
             large += gain * standards.diet[s, 1, kind]
+        per_fish = standards.gain_per_food[s, FISH]
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
-            work.gain_g[c] = work.ration_g[c] * (small + standards.diet_shift[w, c] * (large - small))
-    for s in layout.predators:
-        for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
-            lower, upper, part = gape_bins(c, standards, now)
-            caught = work.caught[s, lower] + part * (work.caught[s, upper] - work.caught[s, lower])
-            met = river.outside_prey_share + (1 - river.outside_prey_share) * caught
-            work.gain_g[c] += (
-                fish_sought_g(s, c, standards, now, work) * met * standards.gain_per_food[s, FISH]
-            )
+            per_ration = small + standards.diet_shift[w, c] * (large - small)
+            work.gain_g[c] = work.ration_g[c] * per_ration + work.fish_eaten_g[c] * per_fish
     number, biomass, lowest = state.number[r], state.biomass_g[r], river.lowest
     for c in range(len(number)):
         number[c] -= work.dead[c]

@@ -171,7 +171,8 @@ class Model:
             "by_cohort": (2, c),
             "sought_g": (s, FISH + 1),
             "met": (FISH,),
-            **dict.fromkeys(["prey_g", "prey_hazard", "hunger_g", "search", "pressure", "caught"], (s, bins)),
+            **dict.fromkeys(["prey_g", "prey_hazard"], (s * bins,)),
+            **dict.fromkeys(["hunger_g", "search", "pressure", "caught"], (s, bins)),
             "resource_flow_g": (len(settings.resources), len(BUDGET_TERMS)),
         }
         return Work(*(np.zeros(shapes.get(name, (c,))) for name in Work._fields))

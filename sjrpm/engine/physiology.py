@@ -97,8 +97,7 @@ class Physiology:
         reference_c = mean_c + amplitude_c * np.cos(2 * np.pi * (np.arange(WEEKS) + 1 - peak_week) / WEEKS)
         return make_standards(
             as_records(values, self._records, PHYSIOLOGY),
-            self._layout.stages,
-            self._layout.seasons,
+            self._layout,
             (start_g + self._weight_part * (end_g - start_g)).reshape(2, -1),
             take(values, self._diet),
             np.array([periphyton, detritus, np.mean(invertebrates), values[self._fish_energy]]),

@@ -82,6 +82,10 @@ class Standards(NamedTuple):
     diet_shift: Floats  # [w, c] 0 on the small diet, 1 on the large
     gape: Floats  # [w, c] how many size bins it can eat, with a fraction of the next
     size_bin: Indices  # [w, c] its own bin; the last is too large for any predator
+    prey_slot: Indices  # [w, c] bin x number of species + species
+    prey_cohorts: Indices  # [w, c] the cohorts small enough to be eaten, and then the rest
+    prey_count: NDArray[np.int64]  # [w] how many are small enough
+    bins_eaten: NDArray[np.int64]  # [w, s] bins within the gape of any of its cohorts
     diet: Floats  # [s, 2, kind] shares of the small and the large diet
     gain_per_food: Floats  # [s, kind] grams of weight from a gram of each food
     p: Floats  # [c] fitted share of the maximum ration
@@ -165,7 +169,7 @@ class Work(NamedTuple):
     habitat_m2: Floats  # [r, h]
     flux: Floats  # [4, r, c] number up, number down, biomass up, biomass down
     dispersal: Floats  # [2, r, c] shares that go up and down each week
-    by_cohort: Floats  # [2, c] a value spread from species to cohorts
+    by_cohort: Floats  # [2, c] for use within one process
     ration_g: Floats  # [c] food sought
     kept_g: Floats  # [c] biomass after respiration and spawning, before food
     predation: Floats  # [c] hazard
@@ -177,8 +181,10 @@ class Work(NamedTuple):
     gain_g: Floats  # [c]
     sought_g: Floats  # [s, kind]
     met: Floats  # [kind] share of what is sought that is found
-    prey_g: Floats  # [s, b] biomass, and later biomass times exposure
-    prey_hazard: Floats  # [s, b]
+    fish_sought_g: Floats  # [c]
+    fish_eaten_g: Floats  # [c]
+    prey_g: Floats  # [prey slot] biomass, and later biomass times exposure
+    prey_hazard: Floats  # [prey slot]
     hunger_g: Floats  # [s, b] fish sought by predators that can eat the bins below b
     search: Floats  # [s, b] prey / (prey^2 + half saturation^2) for those predators
     pressure: Floats  # [s, b] hazard that a predator species puts on preferred prey in bin b

@@ -22,6 +22,7 @@ from sjrpm.engine.records import (
     WEEKS,
     Floats,
     Indices,
+    Layout,
     Record,
     Records,
     Standards,
@@ -55,8 +56,7 @@ def _fill_factors(physiology: Records, temperature_c: Floats, appetite: Floats, 
 
 def make_standards(
     physiology: Records,
-    stages: Indices,
-    seasons: Records,
+    layout: Layout,
     weights_g: Floats,
     diet: Floats,
     food_energy: Floats,
@@ -68,16 +68,34 @@ def make_standards(
     assimilated = [assimilated_share(*fish) for fish in physiology[["FA", "UA", "SDA"]].tolist()]
     gain_per_food = np.outer(assimilated / physiology["energy_density"], food_energy)
     weight, target, ration, respiration, retained, food_per_gain, shift, gape = np.ones((8, WEEKS, cohorts))
-    size_bin = np.zeros((WEEKS, cohorts), np.uint64)
+    size_bin, prey_slot, prey_cohorts = np.zeros((3, WEEKS, cohorts), np.uint64)
     standards = Standards(
-        *(weight, target, ration, respiration, retained, food_per_gain, shift, gape, size_bin),
+        *(weight, target, ration, respiration, retained, food_per_gain, shift, gape),
+        *(size_bin, prey_slot, prey_cohorts),
+        prey_count=np.zeros(WEEKS, np.int64),
+        bins_eaten=np.zeros((WEEKS, len(physiology)), np.int64),
         diet=diet / diet.sum(axis=-1, keepdims=True),
         gain_per_food=gain_per_food,
         p=np.zeros(cohorts),
     )
     appetite, metabolism = temperature_factors(physiology, reference_c)
-    _fill_standards(standards, physiology, stages, seasons, weights_g, appetite, metabolism, prey_sizes_mm)
+    _fill_standards(
+        standards, physiology, layout.stages, layout.seasons, weights_g, appetite, metabolism, prey_sizes_mm
+    )
+    if np.isfinite(standards.p).all():
+        _index_prey(standards, layout, len(prey_sizes_mm))
     return standards
+
+
+def _index_prey(standards: Standards, layout: Layout, bins: int) -> None:
+    firsts = layout.stages[:, AGE0].astype(np.intp)
+    standards.prey_slot[:] = standards.size_bin * len(firsts) + layout.species_of
+    standards.bins_eaten[:] = np.ceil(np.maximum.reduceat(standards.gape, firsts, axis=1))
+    too_large = standards.size_bin == bins
+    standards.prey_count[:] = (~too_large).sum(axis=1)
+    # Species take turns, so that the kernel seldom adds to one slot twice running and has to wait.
+    in_turns = np.argsort(np.arange(len(layout.species_of)) - firsts[layout.species_of], kind="stable")
+    standards.prey_cohorts[:] = in_turns[np.argsort(too_large[:, in_turns], axis=1, kind="stable")]
 
 
 @entry_point
@@ -116,18 +134,20 @@ def _fit(
     metabolism: Floats,
 ) -> float:
     """The p that grows a cohort to its weight at the next birthday, by Newton's method within a bracket."""
-    low, high, end_g = 0.0, math.inf, year[3]
+    low, high, end_g, last_miss = 0.0, math.inf, year[3], math.inf
     for _ in range(_MOST_TRIES):
         weight_g, slope = _grow_a_year(standards, fish, s, c, year, p, appetite, metabolism)
-        if abs(weight_g / end_g - 1) < _TOLERANCE:
+        miss = math.log(end_g / weight_g)
+        if abs(miss) < _TOLERANCE:
             return p
         if weight_g < end_g:
             low = p
         else:
             high = p
-        p += math.log(end_g / weight_g) * weight_g / slope
-        if not low < p < high:
+        p += miss * weight_g / slope
+        if not low < p < high or abs(miss) > last_miss / 2:
             p = (low + high) / 2 if high < math.inf else 2 * low
+        last_miss = abs(miss)
     return math.nan
 
 

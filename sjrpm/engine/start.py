@@ -33,7 +33,9 @@ class Start:
         self._in_run = np.array(settings.reaches_in_run) - 1
         self._totals = numbers.each(f"species.{name}.initial.{stage}" for name in names for stage in STAGES)
         self._miles = numbers.each(f"reaches.{reach}.length_miles" for reach in reaches)
-        self._density = numbers.each((_density_key(settings, reach, name) for reach in reaches for name in names), 1.0).reshape(len(reaches), -1)
+        self._density = numbers.each(
+            (_density_key(settings, reach, name) for reach in reaches for name in names), 1.0
+        ).reshape(len(reaches), -1)
         self._strength = numbers.each(
             (f"species.{cohort.species}.initial.year_classes.age{cohort.age}" for cohort in cohorts), 1.0
         )

@@ -56,7 +56,7 @@ def _lines(content: bytes) -> Iterator[str]:
 def _head(content: bytes, separator: str) -> list[Row]:
     """The first rows that are not comments."""
     # HOBOware names its first column "#", which loses its quotes in Excel.
-    numbered = re.compile(f"#{re.escape(separator)}\\w")
+    numbered = re.compile(f'# *{re.escape(separator)}[ "]*\\w')
     uncommented = (
         (number, line[:100_000])
         for number, line in enumerate(_lines(content), 1)

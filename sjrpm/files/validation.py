@@ -1,6 +1,7 @@
 """Check the contents of a TOML file against a pydantic model, and say what is wrong in one message."""
 
 from collections.abc import Callable, Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -44,7 +45,9 @@ def validate(model: type[M], data: Mapping[str, Any], where: Callable[[tuple[str
         # A misspelt key also leaves the right one missing; the misspelling is the cause.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         key = tuple(str(part) for part in error["loc"] if part != "[key]")
-        raise InputError(f"{where(key)}: {_explain(model, key, error)}") from None
+        raise InputError(
+            f"{where(key)}: {_explain(model, key, error)}{_misspelt_table(data, key, error)}"
+        ) from None
 
 
 def _explain(model: type[BaseModel], key: tuple[str, ...], error: ErrorDetails) -> str:
@@ -58,6 +61,17 @@ def _explain(model: type[BaseModel], key: tuple[str, ...], error: ErrorDetails) 
         return f"'{name}' is {error['input']!r}, but must be {expected}."
     problem = error["msg"].removeprefix("Value error, ")
     return f"in '{name}', {problem}" if name else problem
+
+
+def _misspelt_table(data: Any, key: tuple[str, ...], error: ErrorDetails) -> str:
+    """A misspelt name among the user's own makes a new table, which then lacks its keys."""
+    for part in key[:-1] if error["type"] == "missing" else ():
+        if not isinstance(data, Mapping):
+            break
+        if meant := get_close_matches(part, [name for name in data if name != part], n=1, cutoff=0.85):
+            return f" Or is '{part}' misspelt? Did you mean '{meant[0]}'?"
+        data = data.get(part)
+    return ""
 
 
 def _keys_of(model: type[BaseModel], key: tuple[str, ...]) -> list[str]:

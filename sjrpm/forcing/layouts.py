@@ -12,8 +12,6 @@ from sjrpm.forcing.tables import EXPECTED, table_records
 
 _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _WORKBOOK = b"PK\x03\x04"
-# Excel drops the quotes from HOBOware's first column name, and the header then looks like a comment.
-_HOBO_NUMBER_COLUMN = re.compile(r'\A((?:.*\n){0,5})#(?= *[,;\t][ "]*date)', re.IGNORECASE)
 
 
 def read_records(path: Path, options: ReadOptions) -> list[Record]:
@@ -32,7 +30,6 @@ def read_records(path: Path, options: ReadOptions) -> list[Record]:
     if re.match(r'\s*(\{|\[\s*[\[{"\d\]])', text):
         grids = [usgs.json_grid(text, str(path))]
     else:
-        text = _HOBO_NUMBER_COLUMN.sub(r'\1"#"', text, count=1)
         grids = [read_delimited(section, str(path), EXPECTED) for section in usgs.rdb_sections(text)]
     del text
     return [record for grid in grids for record in table_records(path, grid, options)]

@@ -14,7 +14,7 @@ def removal_shortfalls(result: xr.Dataset) -> list[str]:
     return [
         f"Removal of {name} fell short in {int(short.sel(species=name).sum())} of the years: "
         f"{achieved.sel(species=name).sum().item():,.0f} fish were taken of "
-        f"{asked.sel(species=name).sum().item():,.0f} asked for. Too few were there, or max_share held the catch."
+        f"{asked.sel(species=name).sum().item():,.0f} asked for. Too few were there, or max_share held it."
         for name in result["species"].to_numpy()[short.any("year").to_numpy()]
     ]
 

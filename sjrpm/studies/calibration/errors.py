@@ -46,3 +46,9 @@ def linearised_errors(priors: list[Prior], solution: Solution) -> Errors:
         on_bound=on_bound,
         widening=float(widening),
     )
+
+
+def no_errors(count: int) -> Errors:
+    """For values that were solved for exactly, given assumptions whose errors are unknown."""
+    unknown = np.full(count, np.nan)
+    return Errors(unknown, unknown, np.eye(count), np.full(count, True), np.full(count, False), 1.0)

@@ -30,14 +30,12 @@ def own_parameters(scenario: Scenario) -> dict[tuple[str, ...], Note]:
 
 
 def write_parameter_file(
-    path: Path, scenario: Scenario, found: Mapping[str, Note], fit: Fit, heading: str
+    path: Path, scenario: Scenario, found: Mapping[str, Note], fit: Fit, summary: str, command: str
 ) -> None:
     base = scenario.parameter_files[-1].path
     extends = base.stem if base.parent == PARAMETERS else _path_from(path.parent, base)
     lines = [
-        f"# {line}"
-        for part in heading.splitlines()
-        for line in textwrap.wrap(part, 108, break_on_hyphens=False)
+        f"# {line}" for line in [*textwrap.wrap(summary, 108, break_on_hyphens=False), *command.splitlines()]
     ]
     lines += ["", f"extends = {_toml(extends)}", ""]
     notes = own_parameters(scenario) | {tuple(key.split(".")): note for key, note in found.items()}

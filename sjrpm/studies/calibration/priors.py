@@ -73,7 +73,7 @@ def make_priors(scenario: Scenario, requests: Iterable[Request]) -> list[Prior]:
         for key, parameter in scenario.parameters.items()
         if isinstance(parameter.value, float) and key.partition(".")[0] in PARAMETER_TABLES
     ]
-    priors = {}
+    priors: dict[str, Prior] = {}
     for request in requests:
         keys = [key for key in fittable if fnmatchcase(key, request.pattern)]
         if not keys and request.pattern in scenario.parameters:

@@ -62,6 +62,9 @@ def solve(
             )
         return np.hstack([misfit(values, tally), z])
 
+    def at_point(z: Floats) -> Floats:
+        return np.asarray(residuals(z[None])[0])
+
     def jacobian(z: Floats) -> Floats:
         nonlocal steps
         if progress:
@@ -70,10 +73,10 @@ def solve(
         both = residuals(np.vstack([z, z + identity * nudges]))
         return np.asarray((both[1:] - both[0]).T / nudges)
 
-    # Starting exactly at zero would make the first trust region vanish when a centre is on its bound.
+    # The method needs a start that is strictly inside the bounds.
     start = np.clip(np.zeros(len(priors)), low + 0.01 * (high - low), high - 0.01 * (high - low))
     found = least_squares(
-        lambda z: residuals(z[None])[0],
+        at_point,
         start,
         jacobian,
         (low, high),

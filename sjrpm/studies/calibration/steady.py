@@ -51,11 +51,13 @@ def solve_steady_state(
             break
     else:
         raise ModelError(
-            f"{scenario.name}: no recruitment holds {max(changes, key=changes.__getitem__)} at that number with "
-            f"a compensation of {compensation:g}. Lower --compensation, the number or its mortality."
+            f"{scenario.name}: no recruitment holds {max(changes, key=changes.__getitem__)} at that number "
+            f"with a compensation of {compensation:g}. Lower --compensation, the number or its mortality."
         )
     recruitment = {key: float(values[0, model.column[key]]) for target in targets for key in _keys(target)}
-    start = {key: value for t in targets for key, value in _starting_keys(model, state.number[0], t.name).items()}
+    start = {
+        key: value for t in targets for key, value in _starting_keys(model, state.number[0], t.name).items()
+    }
     trial = average.with_overrides(recruitment | start | {"run.end": first + TRIAL_YEARS - 1})
     return SteadyState(recruitment, start, trial)
 
@@ -64,14 +66,18 @@ def _check(scenario: Scenario, targets: list[Target]) -> None:
     names = [target.name for target in targets]
     if len(set(names)) < len(names) or any(t.quantity != "adult" or t.reach or not t.value for t in targets):
         raise InputError(
-            "A steady state needs one river-wide number of adults, above 0, for each species. Remove other rows."
+            "A steady state takes one river-wide number of adults, above 0, a species. Remove other rows."
         )
     if scenario.earlier_state or scenario.settings.initial.rows:
-        raise InputError(f"{scenario.name}: a steady state sets the starting numbers itself. Remove [initial].")
+        raise InputError(
+            f"{scenario.name}: a steady state sets the starting numbers itself. Remove [initial]."
+        )
     if len(scenario.settings.reaches_in_run) < len(scenario.settings.reaches):
         raise InputError(f"{scenario.name}: a steady state is for the whole river. Remove run.reaches.")
     if scenario.stocking or scenario.removal:
-        raise InputError(f"{scenario.name}: a steady state has no stocking or removal. Start from no-stocking.")
+        raise InputError(
+            f"{scenario.name}: a steady state has no stocking or removal. Start from no-stocking."
+        )
 
 
 def _keys(target: Target) -> tuple[str, str]:
