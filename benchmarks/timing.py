@@ -1,8 +1,14 @@
 """What every benchmark shares. Each module's `measure()` yields its figures."""
 
+import subprocess
+import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import NamedTuple
+
+import psutil
 
 
 class Figure(NamedTuple):
@@ -21,3 +27,17 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         timings.append(time.perf_counter() - start)
     return min(timings)
+
+
+def peak_bytes(arguments: list[str], environment: Mapping[str, str] | None = None) -> int:
+    """The most memory that Python held while it ran with these arguments in an empty folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        command, quiet, peak = [sys.executable, *arguments], subprocess.DEVNULL, 0
+        child = psutil.Popen(command, cwd=folder, env=environment, stdout=quiet, stderr=quiet)
+        while child.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, child.memory_info().rss)
+            time.sleep(0.01)
+    if child.returncode:
+        raise subprocess.CalledProcessError(child.returncode, command)
+    return peak

@@ -1,0 +1,30 @@
+"""Print every benchmark, or those named: python -m benchmarks [engine command ...]"""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+from benchmarks.timing import Figure
+
+TOPICS = ("engine", "command", "studies", "peer", "bioenergetics", "forcing", "surveys", "report")
+
+
+def _verdict(figure: Figure) -> str:
+    if figure.at_least is not None:
+        return f"at least {figure.at_least:g}: {'met' if figure.value >= figure.at_least else 'MISSED'}"
+    if figure.at_most is not None:
+        return f"at most {figure.at_most:g}: {'met' if figure.value <= figure.at_most else 'MISSED'}"
+    return ""
+
+
+if unknown := set(sys.argv[1:]) - set(TOPICS):
+    sys.exit(f"There is no benchmark '{unknown.pop()}'. Use any of: {', '.join(TOPICS)}.")
+print(
+    f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n"
+)
+print("| figure | measured | target |\n|---|---|---|")
+for topic in sys.argv[1:] or TOPICS:
+    for figure in import_module(f"benchmarks.{topic}").measure():
+        value = f"{figure.value:,.0f}" if figure.value >= 100 else f"{figure.value:.3g}"
+        print(f"| {figure.name} | {f'{value} {figure.unit}'.strip()} | {_verdict(figure)} |", flush=True)
