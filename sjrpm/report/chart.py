@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
@@ -91,7 +92,8 @@ def _legend(keys: Sequence[Key], inches: float) -> _Legend:
     letters = int(inches * _LETTERS_PER_INCH)
     labels = [wrapped(key.label, letters - 6, 2) for key in keys]
     widest = max((len(line) for label in labels for line in label.splitlines()), default=0)
-    columns = max(1, min(len(keys), letters // (widest + 4)))
+    in_one_row = sum(len(label) + 4 for label in labels) <= 1.15 * letters
+    columns = max(1, len(keys) if in_one_row else letters // (widest + 4))
     lines = math.ceil(sum(label.count("\n") + 1 for label in labels) / columns)
     arguments = {"handles": [key.handle for key in keys], "labels": labels, "ncols": columns}
     return _Legend(arguments | {"fontsize": 8.5, "columnspacing": 1.4}, lines * _LEGEND_LINE_INCHES)
@@ -104,7 +106,7 @@ def draw_panel(axes: Axes, panel: Panel, inches: float, legend: bool = True) -> 
     if legend and panel.keys:
         below = 0.48 + 0.15 * axes.get_xlabel().count("\n")
         shift = axes.transAxes + ScaledTranslation(0, -below, axes.figure.dpi_scale_trans)
-        arguments = _legend(panel.keys, inches - 1).arguments
+        arguments = _legend(panel.keys, inches - 0.7).arguments
         axes.legend(**arguments, loc="upper right", bbox_to_anchor=(1, 0), bbox_transform=shift, borderpad=0)
 
 
@@ -113,17 +115,17 @@ def chart_figure(chart: Chart, heading: str) -> Figure:
     count, shared = len(chart.panels), chart.shared_keys
     columns = min(count, 3 if chart.small else 2)
     inches = chart.panel_inches + (2.2 if count == 1 else 0.5)
-    heights = [p.height + 0.4 + _legend(() if shared else p.keys, inches - 1).inches for p in chart.panels]
+    heights = [p.height + 0.4 + _legend(() if shared else p.keys, inches - 0.7).inches for p in chart.panels]
     rows = [max(heights[at : at + columns]) for at in range(0, count, columns)]
     width = columns * inches
-    legend, heading = _legend(shared, width), wrapped(heading, int(width * 10))
-    height = sum(rows) + legend.inches + 0.22 * (2 + heading.count("\n"))
+    legend, heading = _legend(shared, width), wrapped(heading, int(width * 9.5))
+    height = sum(rows) + legend.inches + 0.22 * (3 + heading.count("\n"))
     with style():
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.08))
         grid = figure.add_gridspec(len(rows), columns, height_ratios=rows, wspace=0.05, hspace=0.05)
         for at, panel in enumerate(chart.panels):
             draw_panel(figure.add_subplot(grid[at]), panel, inches, legend=not shared)
-        figure.suptitle(heading, x=0.008, ha="left", fontsize=11)
+        figure.suptitle(heading, x=0.1 / width, ha="left", fontsize=11)
         if shared:
             figure.legend(**legend.arguments, loc="outside lower center")
     return figure

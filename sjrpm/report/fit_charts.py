@@ -69,7 +69,8 @@ def _agreement_chart(result: Shown) -> Chart:
     ]
     caption = (
         f"{within} Points on the dashed line agree exactly, and a value too small for its scale lies on "
-        "the edge. The model was tuned to these same data, so agreement with them is not validation."
+        "the edge. A value that is a mean over the run stands at its middle year. The model was tuned to "
+        "these same data, so agreement with them is not validation."
     )
     return Chart("fit", "The fit to the data", caption, panels)
 

@@ -134,6 +134,7 @@ def named_rows(axes: Axes, names: Sequence[str], label: str, above: bool = False
     else:
         axes.set_yticks(range(len(names)), [wrapped(name, 22, 1) for name in names])
     axes.tick_params(axis="y", length=0, labelcolor=INK)
+    axes.set_axisbelow(True)
     axes.grid(False, axis="y")
     axes.grid(not above, axis="x")
     plain_ticks(axes.xaxis, label, most=4)

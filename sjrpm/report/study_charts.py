@@ -1,5 +1,6 @@
 """Sensitivity, carrying capacity and stocking plans."""
 
+import json
 from collections.abc import Iterator
 from functools import partial
 
@@ -31,9 +32,10 @@ _ABOUT_INDICES = {
 _INTERVAL = Key("95% interval", INK)
 _PROPOSED = marks.GOAL._replace(label="Proposed for recovery")
 _SCANS = {
-    "adults": ("Adult pikeminnow", "Adults (fish)"),
+    "adults": ("Adult pikeminnow", "Fish"),
     "prey": ("Prey, against no pikeminnow", "Prey biomass (%)"),
     "condition": ("Condition of the adults", "Weight (% of standard)"),
+    "juvenile_condition": ("Condition of the juveniles", "Weight (% of standard)"),
 }
 
 
@@ -107,10 +109,16 @@ def _draw_scan(axes: Axes, result: Shown, name: str, keys: list[Key]) -> None:
             )
     axes.set_xscale("log")
     marks.log_ticks(axes.xaxis, "Supply (fish a year, log scale)")
-    for limit in (
-        result.array("reference_adults") if name == "adults" else [result.array(f"{name}_limit").item()]
-    ):
-        marks.level(axes, scale * limit, f"{limit:,}" if name == "adults" else f"{limit:.0%}")
+    if name == "adults":
+        for proposed in result.labels("reference_adults"):
+            marks.level(axes, proposed, f"{proposed:,}")
+        marks.log_axis(
+            axes, _SCANS[name][1], np.r_[np.ravel(supplied["scan_adults"]), result.array("reference_adults")]
+        )
+        return
+    if name != "juvenile_condition":
+        limit = result.array(f"{name}_limit").item()
+        marks.level(axes, scale * limit, f"Limit\n{limit:.0%}")
     marks.zero_axis(axes, _SCANS[name][1], scale)
 
 
@@ -126,10 +134,10 @@ def _draw_budget(axes: Axes, result: Shown, uses: list[Key]) -> None:
 
 
 def _reach_capacity_panels(result: Shown) -> Iterator[Panel]:
-    scopes = [capital(scope) for scope in result.labels("scope")]
-    most = np.nan_to_num(result.array("capacity")).max(initial=4)
-    for community in result.labels("community"):
-        adults = result.array("capacity", community=community).round()
+    scopes = [*map(capital, result.labels("scope")), "Supplied as adults"]
+    found = np.floor(np.c_[result.array("capacity"), result.array("alone_adults")])
+    most = np.nan_to_num(found).max(initial=4)
+    for community, adults in zip(result.labels("community"), found, strict=True):
         alt = f"Capacity {community}: " + "; ".join(
             f"{s}, {fish(n)}" for s, n in zip(scopes, adults, strict=True)
         )
@@ -141,23 +149,24 @@ def _reach_capacity_panels(result: Shown) -> Iterator[Panel]:
 
 
 def _scan_chart(result: Shown) -> Chart:
-    communities, adults = result.labels("community"), result.array("capacity", scope="river").round()
+    communities, adults = result.labels("community"), result.array("capacity", scope="river")
     lines = [marks.series_key(capital(community), at) for at, community in enumerate(communities)]
     keys = [*lines, Key("Capacity", marker="D", hollow=True), _PROPOSED._replace(label="Proposed, or limit")]
     found = listed(f"{fish(count)} adults {where}" for count, where in zip(adults, communities, strict=True))
     panels = []
     for name, (title, _) in _SCANS.items():
-        alt = f"{title}, as more young are supplied. Capacity is {found}."
+        alt = f"{title}, as more fish are supplied. Capacity is {found}."
         panels.append(
             Panel(name, title, alt, partial(_draw_scan, result=result, name=name, keys=lines), keys)
         )
     proposals = zip(result.labels("reference_adults"), result.labels("reference"), strict=True)
+    age = json.loads(result.data.attrs["options"])["age"]
     caption = (
-        "The modelled river under a steady supply of young pikeminnow. Capacity is the most adults at "
-        "which prey and condition both stay above their limits. The proposed numbers are: "
+        f"The modelled river under a steady supply of pikeminnow of age {age}. Capacity is the most adults "
+        "it holds with prey and adult condition above their limits. The proposed numbers are: "
         f"{'; '.join(f'{count:,}, {who}' for count, who in proposals)}."
     )
-    return Chart("capacity", "How many pikeminnow the food can support", caption, panels, small=True)
+    return Chart("capacity", "How many pikeminnow the food can support", caption, panels)
 
 
 def _budget_chart(result: Shown) -> Chart:
@@ -178,7 +187,10 @@ def _budget_chart(result: Shown) -> Chart:
 
 def capacity_charts(result: Shown) -> Iterator[Chart]:
     yield _scan_chart(result)
-    caption = "Modelled adult pikeminnow. Each reach is judged by its own limits, so they need not add up."
+    caption = (
+        "Modelled adult pikeminnow. Each reach is judged by its own limits, so they need not add up. The "
+        "last bar is the whole river with fish that are added as adults, and no young to feed."
+    )
     yield Chart("capacity-by-reach", "Capacity in each reach", caption, list(_reach_capacity_panels(result)))
     yield _budget_chart(result)
 
@@ -191,7 +203,8 @@ def _draw_search(axes: Axes, result: Shown, keys: list[Key]) -> None:
         if plan["number"] > 0:
             axes.vlines(plan["number"], 100 * plan["check_low"], 100 * plan["check_high"], INK, linewidth=0.9)
             axes.plot(plan["number"], 100 * plan["check_chance"], "D", color=INK, mfc="white", ms=5)
-    axes.set_xlim(marks.decades(result.data["tried_number"].where(lambda tried: tried > 0)))
+    fewest, most = marks.decades(result.data["tried_number"].where(lambda tried: tried > 0))
+    axes.set_xlim(0.85 * fewest, most)
     axes.set_xscale("log")
     marks.log_ticks(axes.xaxis, "Stocked (fish a year, log scale)")
     marks.level(axes, 100 * (asked := result.array("probability").item()), f"Asked\n{percent(asked)}")

@@ -4,7 +4,6 @@ import pytest
 
 import sjrpm
 from sjrpm.report import write_page
-from sjrpm.studies.calibration.study import calibrate
 
 ODD_TITLE = r'<script>alert("x")</script> costs $5 & $\frac{1}$'
 FEW = {"run.species": ["pikeminnow", "razorback", "dace"]}
@@ -65,8 +64,8 @@ def studies(field_file):
             "sweep": sjrpm.sweep(plan(), {number: [3e3, 3e5, 3e6], "forcing.mode": ["observed", "average"]}),
             "sensitivity": sjrpm.sensitivity(plan(), [number + "=1000:9000", mortality], samples=4),
             "capacity": sjrpm.capacity(
-                sjrpm.load_scenario("carrying-capacity", {"run.end": 2056, "run.reaches": [4]})
+                sjrpm.load_scenario("carrying-capacity", {"run.end": 2056, "run.reaches": [4], **FEW})
             ),
             "plan": sjrpm.plan(plan(), goal="razorback", ages=[2], replicates=10),
-            "calibration": calibrate(plan(), field_file, fit=["species.razorback.release_survival"]),
+            "calibration": sjrpm.calibrate(plan(), field_file, fit=["species.razorback.release_survival"]),
         }
