@@ -27,7 +27,7 @@ def chain():
             "parameters": "unfitted",
             "run": {"end": 2003, "reaches": [4], "species": ["pikeminnow"]},
             "food_web.outside_prey_share": 1,
-            "species.pikeminnow.diet.small": {"fish": 1, "invertebrates": 0},
+            "species.pikeminnow.diet.small": {"replace": True, "fish": 1},
             "species.pikeminnow.mortality": dict.fromkeys(AGES, 0.3),
             "species.pikeminnow.spawning.hatching_success": 0,
             "species.pikeminnow.initial.adult": 0,
