@@ -228,7 +228,7 @@ def _caveats(result: xr.Dataset, scenario: Scenario, age: int) -> Iterator[str]:
         yield f"The limit is on all prey together. At the river's capacity, some have less left: {shares}."
     if others := sorted({event.species for event in scenario.stocking} - {PREDATOR}):
         yield f"The scenario's stocking of {' and '.join(others)} goes on, and adds to the prey."
-    if np.any(result["capacity_behaviour"] == "drifted"):
+    if any(np.any(result[name] == "drifted") for name in ("capacity_behaviour", "alone_behaviour")):
         yield "Where a point drifted, the answer holds for the run's last years only. Set a later run.end."
     yield (
         f"The static budget counts fish as adults from age {REPORT['first_spawning_age']}, as the report "
