@@ -143,6 +143,8 @@ class _Resolver:
     def __init__(self, sources: list[Source], changes: list[Tree], change_origins: list[str]) -> None:
         self.tree: Tree = reduce(merge, [*(source.tree for source in sources), *changes], {})
         self.tree.pop("parameters", None)
+        if not any("description" in layer for layer in (sources[-1].tree, *changes)):
+            self.tree.pop("description", None)  # an inherited one tells of another scenario
         self.order = [*(source.name for source in sources), *change_origins]
         self.paths = [source.path for source in sources]
         self.scenario_name = sources[-1].name
