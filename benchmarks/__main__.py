@@ -20,9 +20,7 @@ def _verdict(figure: Figure) -> str:
 
 if unknown := set(sys.argv[1:]) - set(TOPICS):
     sys.exit(f"There is no benchmark '{unknown.pop()}'. Use any of: {', '.join(TOPICS)}.")
-print(
-    f"Python {platform.python_version()} on {platform.system()}, {os.cpu_count()} cores\n"
-)
+print(f"Python {platform.python_version()} on {platform.system()}, {os.cpu_count()} cores\n")
 print("| figure | measured | target |\n|---|---|---|")
 for topic in sys.argv[1:] or TOPICS:
     for figure in import_module(f"benchmarks.{topic}").measure():

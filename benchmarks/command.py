@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import sjrpm
-from benchmarks.timing import Figure, best_seconds, peak_bytes
+from benchmarks.timing import Figure, best_in_turns, best_seconds, peak_bytes
 from sjrpm.results.census import census_table
 
 RUN = ["-m", "sjrpm", "run", "augmentation-plan"]
@@ -28,11 +28,9 @@ def measure() -> Iterator[Figure]:
             ).stderr
 
         first = best_seconds(lambda: python(*RUN), 1)
-        pairs = [
-            [best_seconds(lambda c=c: python(*c), 1) for c in (RUN, ["-c", f"import {', '.join(HEAVY)}"])]
-            for _ in range(7)
-        ]
-        warm, imports = np.min(pairs, axis=0)
+        warm, imports = best_in_turns(
+            lambda: python(*RUN), lambda: python("-c", f"import {', '.join(HEAVY)}")
+        )
         imported = {
             line.rpartition("|")[2].strip()
             for line in python("-X", "importtime", "-m", "sjrpm", "--help").splitlines()

@@ -1,61 +1,62 @@
 """One ten-year run: the kernel against plain NumPy, the cost of what surrounds it, and its machine code."""
 
 import re
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numba
 import numpy as np
 
 import sjrpm
-from benchmarks.timing import Figure, best_seconds
+from benchmarks.timing import Figure, best_in_turns
 from sjrpm.engine import feeding, kernel, mortality, movement
 from sjrpm.engine.model import Detail, Members, Model
+from sjrpm.engine.records import State
 from sjrpm.studies.batch import cohort_reach_weeks
 from tests import reference
 
 SCENARIO = "augmentation-plan"
 
 
-@cache
-def numpy_seconds() -> float:
+def numpy_run() -> Callable[[], object]:
     model = Model(sjrpm.load_scenario(SCENARIO))
+    return partial(reference.simulate, model.inputs(Members(model.values())))
+
+
+def _arguments(model: Model, detail: Detail) -> Callable[[], tuple[object, ...]]:
+    """Makes the kernel's arguments afresh, from the same arrays as the NumPy implementation's."""
     inputs = model.inputs(Members(model.values()))
-    return best_seconds(lambda: reference.simulate(inputs), 5)
 
+    def make() -> tuple[object, ...]:
+        fresh = inputs._replace(states=State(*map(np.copy, inputs.states)))
+        return (*fresh, model.new_work(), model.new_tally(1, detail), np.full(1, kernel.FINISHED))
 
-def kernel_seconds(model: Model, detail: Detail) -> float:
-    """From the same arrays as the NumPy implementation."""
-    inputs = model.inputs(Members(model.values()))
-
-    def simulate() -> None:
-        fresh = inputs._replace(states=type(inputs.states)(*map(np.copy, inputs.states)))
-        kernel.simulate(*fresh, model.new_work(), model.new_tally(1, detail), np.full(1, kernel.FINISHED))
-
-    return best_seconds(simulate, 50)
+    return make
 
 
 def measure() -> Iterator[Figure]:
     scenario = sjrpm.load_scenario(SCENARIO)
     model = Model(scenario)
-    weekly, census = kernel_seconds(model, "weekly"), kernel_seconds(model, "census")
-    whole = best_seconds(lambda: sjrpm.run(scenario), 30)
-    yield Figure("Plain NumPy, ten years", 1000 * numpy_seconds(), "ms")
+    all_weeks, census_only = _arguments(model, "weekly"), _arguments(model, "census")
+    plain, weekly, census, whole = best_in_turns(
+        numpy_run(),
+        lambda: kernel.simulate(*all_weeks()),
+        lambda: kernel.simulate(*census_only()),
+        partial(sjrpm.run, scenario),
+        rounds=15,
+    )
+    yield Figure("Plain NumPy, ten years", 1000 * plain, "ms")
     yield Figure("The kernel, keeping every week", 1000 * weekly, "ms")
     yield Figure("The kernel, keeping the census", 1000 * census, "ms")
     yield Figure("The kernel, a cohort-reach-week", 1e9 * census / cohort_reach_weeks(model), "ns")
-    yield Figure(
-        "The kernel, keeping every week, against NumPy", numpy_seconds() / weekly, "times as fast", 10
-    )
+    yield Figure("The kernel, keeping every week, against NumPy", plain / weekly, "times as fast", 10)
     yield Figure("sjrpm.run against the kernel", whole / weekly, "times as long", at_most=4)
     yield from _vectorised(model)
 
 
 def _vectorised(model: Model) -> Iterator[Figure]:
     """Count arithmetic on several doubles at once in the code generated for the loops over all cohorts."""
-    inputs = model.inputs(Members(model.values()))
-    arguments = (*inputs, model.new_work(), model.new_tally(1, "census"), np.full(1, kernel.FINISHED))
-    numba.njit(kernel.simulate.py_func)(*arguments)  # cached code cannot be inspected
+    numba.njit(kernel.simulate.py_func)(*_arguments(model, "census")())  # cached code cannot be inspected
     for process in (feeding.seek_food, mortality.die, feeding.grow, movement.disperse):
         code = process.inspect_llvm(process.signatures[0])
         packed = re.findall(r"= f(?:add|sub|mul|div)[a-z ]* <\d+ x double>", code)

@@ -7,6 +7,7 @@ with food so ample that they change nothing.
 
 import tempfile
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -14,7 +15,7 @@ import numpy as np
 import pysd
 
 import sjrpm
-from benchmarks.timing import Figure, best_seconds
+from benchmarks.timing import Figure, best_in_turns
 from sjrpm.engine.model import Model
 
 MILES = [17, 51, 38, 60.6, 13.4]
@@ -28,11 +29,11 @@ ADULT_AGE, SPAWNING_WEEK, STOCKING_WEEK, STOCKED, LARVAE_PER_ADULT, CAPACITY, DI
     2e4,
     0.2,
 )
-WEEKS = 520
+WEEKS, AREA_M2 = 520, 1e13
 
 
 def _scenario() -> sjrpm.Scenario:
-    flat = {"replace": True, "run": {"a0": 1e9, "min_cfs": 0, "max_cfs": 1}}
+    flat = {habitat: {"a0": AREA_M2, "min_cfs": 0, "max_cfs": 1} for habitat in ("run", "riffle")}
     reaches = {str(r + 1): {"length_miles": miles, "habitat": flat} for r, miles in enumerate(MILES)}
     razorback = {
         "mortality": {**{f"age{age}": MORTALITY[age] for age in range(ADULT_AGE)}, "adult": MORTALITY[-1]},
@@ -41,18 +42,15 @@ def _scenario() -> sjrpm.Scenario:
             "last_week": SPAWNING_WEEK,
             "female_share": 1,
             "hatching_success": LARVAE_PER_ADULT / 46740,
-            "capacity_per_m2": CAPACITY / 1e9,
+            "capacity_per_m2": CAPACITY / AREA_M2,
         },
         "movement": {"drift_rate": 0, "dispersal_miles": DISPERSAL},
+        "diet": {size: {"replace": True, "invertebrates": 1} for size in ("small", "large")},
         "initial": {"adult": 0},
         "release_survival": 1,
     }
-    others = {name: {"spawning.habitat": {"replace": True, "run": 1}} for name in ("bluehead", "dace")}
-    overrides = {
-        f"species.{name}.{key}": value for name, keys in others.items() for key, value in keys.items()
-    }
-    scenario = sjrpm.load_scenario("no-stocking", overrides)
-    return scenario.with_overrides(
+    return sjrpm.load_scenario(
+        "no-stocking",
         {
             "reaches": {"replace": True, **reaches},
             "species.razorback": razorback,
@@ -60,10 +58,8 @@ def _scenario() -> sjrpm.Scenario:
             "run.species": ["razorback"],
             "growth.headroom": 100,
             "condition.barren_below": 0,
-            "periphyton.half_saturation": 1e-9,
-            "detritus.half_saturation": 1e-9,
             "food_web.invertebrate_half_saturation": 1e-9,
-        }
+        },
     )
 
 
@@ -105,9 +101,9 @@ def measure() -> Iterator[Figure]:
         (path := Path(folder) / "razorback.xmile").write_text(_xmile(), "utf-8")
         peer = pysd.read_xmile(path)
         theirs = peer.run(return_columns=stocks).to_numpy()[1:].reshape(WEEKS, len(MILES), -1).sum(axis=-1)
-        slow = best_seconds(lambda: peer.run(return_columns=stocks), 3)
     ours = sjrpm.run(scenario)["abundance"].sum(("species", "stage")).to_numpy()
-    model = Model(scenario)
+    works = (partial(peer.run, return_columns=stocks), partial(Model(scenario).run, detail="weekly"))
+    slow, loaded, whole = best_in_turns(*works, partial(sjrpm.run, scenario), rounds=15)
     yield Figure("PySD, one species for ten years", 1000 * slow, "ms")
     yield Figure(
         "Largest relative difference from PySD",
@@ -115,11 +111,10 @@ def measure() -> Iterator[Figure]:
         "",
         at_most=1e-6,
     )
-    loaded = best_seconds(lambda: model.run(detail="weekly"), 30)
     yield Figure("A loaded model against PySD's loaded model", slow / loaded, "times as fast", at_least=100)
     yield Figure(
         "sjrpm.run, with its set-up, against the same",
-        slow / best_seconds(lambda: sjrpm.run(scenario), 30),
+        slow / whole,
         "times as fast",
         at_least=100,
     )

@@ -1,22 +1,18 @@
 """The studies: a sweep end to end beside the NumPy implementation, and how time and memory scale."""
 
-import subprocess
-import sys
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 import xarray as xr
 
 import sjrpm
-from benchmarks.timing import Figure, best_seconds
+from benchmarks.engine import numpy_run
+from benchmarks.timing import Figure, best_seconds, peak_bytes
 from sjrpm.engine.model import Model
 from sjrpm.forcing.weekly import bundled_path
 from sjrpm.studies.batch import cohort_reach_weeks
@@ -28,12 +24,11 @@ MEMBERS = 2000
 def measure() -> Iterator[Figure]:
     yield from speed()
     yield from scaling()
-    yield Figure("A 10,000-member sweep, peak memory of the command", peak_gb(10_000), "GB", at_most=1)
+    peak = peak_bytes(["-m", "sjrpm", "sweep", SCENARIO, "--vary", f"{KEY}=0.8:0.99:10000"])
+    yield Figure("A 10,000-member sweep, peak memory of the command", peak / 1e9, "GB", at_most=1)
 
 
 def speed() -> Iterator[Figure]:
-    from benchmarks.engine import numpy_seconds
-
     cells = cohort_reach_weeks(Model(sjrpm.load_scenario(SCENARIO)))
     _sweep(SCENARIO, 2)
     one, two = (_end_to_end(partial(_sweep, SCENARIO, MEMBERS, workers)) / MEMBERS for workers in (1, 2))
@@ -41,7 +36,10 @@ def speed() -> Iterator[Figure]:
     yield Figure("A 2,000-member sweep on one core, a member", 1000 * one, "ms")
     yield Figure("A 2,000-member sweep on one core, a cohort-reach-week", 1e9 * one / cells, "ns")
     yield Figure(
-        "A sweep's member against NumPy, on one core", numpy_seconds() / one, "times as fast", at_least=15
+        "A sweep's member against NumPy, on one core",
+        best_seconds(numpy_run()) / one,
+        "times as fast",
+        at_least=15,
     )
     yield Figure("A sweep on two cores against one", one / two, "times as fast", at_least=1.7)
     yield Figure("A stochastic member against a deterministic one", chance / one, "times as long", at_most=4)
@@ -59,22 +57,6 @@ def scaling() -> Iterator[Figure]:
         yield from _ratios("reaches", *(partial(_sweep, _river(plan, n, Path(folder)), 20) for n in (5, 50)))
 
 
-def peak_gb(members: int) -> float:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "sjrpm", "sweep", SCENARIO, "--vary", f"{KEY}=0.8:0.99:{members}"]
-        child, peak = (
-            psutil.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL),
-            0,
-        )
-        while child.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, child.memory_info().rss)
-            time.sleep(0.02)
-    if child.returncode:
-        raise subprocess.CalledProcessError(child.returncode, command)
-    return peak / 1e9
-
-
 def _sweep(scenario: sjrpm.Scenario | str, members: int, workers: int = 1) -> xr.Dataset:
     return sjrpm.sweep(scenario, {KEY: np.linspace(0.8, 0.99, members)}, workers=workers)
 
@@ -89,11 +71,11 @@ def _ratios(name: str, work: Callable[[], xr.Dataset], tenfold: Callable[[], xr.
     longer = best_seconds(tenfold, 2) / best_seconds(work, 3)
     yield Figure(f"Ten times the {name}, time", longer, "times", at_most=12)
     yield Figure(
-        f"Ten times the {name}, memory", _peak_bytes(tenfold) / _peak_bytes(work), "times", at_most=10
+        f"Ten times the {name}, memory", _traced_bytes(tenfold) / _traced_bytes(work), "times", at_most=10
     )
 
 
-def _peak_bytes(work: Callable[[], object]) -> int:
+def _traced_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     try:
         work()

@@ -29,6 +29,12 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return min(timings)
 
 
+def best_in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
+    """`best_seconds` of each, taken in turns, so that a slow spell of the machine cannot tilt their ratios."""
+    timings = [[best_seconds(work, 1) for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*timings, strict=True)]
+
+
 def peak_bytes(arguments: list[str], environment: Mapping[str, str] | None = None) -> int:
     """The most memory that Python held while it ran with these arguments in an empty folder."""
     with tempfile.TemporaryDirectory() as folder:

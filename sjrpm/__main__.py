@@ -1,5 +1,5 @@
 """Lets `python -m sjrpm` stand for `sjrpm`."""
 
-from sjrpm.cli.app import main
+from sjrpm.cli.app import program
 
-main()
+program()

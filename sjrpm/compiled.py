@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -16,6 +18,7 @@ T = TypeVar("T")
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+_QUICK_CACHE_TESTED_TO = (0, 68)
 
 
 def equation(function: F) -> F:
@@ -26,7 +29,7 @@ def equation(function: F) -> F:
 def process(function: F) -> F:
     """A function for compiled callers only, which allocates nothing and so needs no reference counts."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(_nrt=False, **wrappers, **_OPTIONS)(function))
+    return cast(F, numba.njit(_nrt=False, forceinline=True, **wrappers, **_OPTIONS)(function))
 
 
 def entry_point(function: F) -> F:
@@ -38,6 +41,8 @@ def entry_point(function: F) -> F:
     folder = Path(function.__code__.co_filename).parent
     function.__qualname__ += f"_{_digest(folder)}"
     dispatcher = numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    if numba.version_info.short <= _QUICK_CACHE_TESTED_TO:
+        dispatcher._cache = _QuickCache(function)
     _NOTICE.entry_points.append(dispatcher)
     return cast(F, dispatcher)
 
@@ -59,6 +64,18 @@ def _digest(folder: Path) -> str:
     here = Path(__file__)
     sources = [here, here.parent / "bioenergetics" / "equations.py", *sorted(folder.glob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing numba's whole compiler, which takes half a second.
+
+    It leans on numba's internals, so a later numba than was tested gets the ordinary cache.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

@@ -1,5 +1,6 @@
 """The `sjrpm` command: its list of subcommands, and how errors and warnings reach the user."""
 
+import gc
 import io
 import sys
 import warnings
@@ -52,3 +53,16 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, ModelError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def program() -> None:
+    """`main` as a process of its own, which can skip work that a library must not."""
+    if not any(argument.startswith("--scheduler") for argument in sys.argv):
+        # Wherever Dask is installed, xarray imports it to ask whether our arrays are Dask's.
+        sys.modules.update(dict.fromkeys(("dask", "distributed")))  # type: ignore[arg-type]
+    # Imports make many objects and no garbage, and nothing needs tidying at the end.
+    gc.set_threshold(50_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
