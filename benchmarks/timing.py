@@ -30,7 +30,7 @@ def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:
 
 
 def best_in_turns(*works: Callable[[], object], rounds: int = 7) -> list[float]:
-    """`best_seconds` of each, taken in turns, so that a slow spell of the machine cannot tilt their ratios."""
+    """`best_seconds` of each, taken in turns, so that a slow spell cannot tilt their ratios."""
     timings = [[best_seconds(work, 1) for work in works] for _ in range(rounds)]
     return [min(own) for own in zip(*timings, strict=True)]
 

@@ -1,5 +1,6 @@
 """How functions are compiled with numba, and a disk cache that notices every change of source."""
 
+import gc
 import hashlib
 import sys
 from collections.abc import Callable
@@ -91,7 +92,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
             print("Compiling the model for this computer; later runs skip this.", file=sys.stderr)
 
     def on_end(self, compiling: Any) -> None:
-        """Nothing to add."""
+        gc.collect(1)  # the compiler leaves cycles that would add tens of megabytes to the process's peak
 
 
 _NOTICE = _CompileNotice()

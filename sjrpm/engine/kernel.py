@@ -57,7 +57,7 @@ def simulate(
         set_dispersal(layout, given, work)
         if stochastic:
             _start_with_whole_fish(state, seed)
-        next_stocking = next_removal = 0
+        next_stocking = next_removal = int(0.0)  # a plain 0 would compile its users twice
         for step in range(steps):
             year, week = step // WEEKS, step % WEEKS
             period = step * periods // steps if periods else -1

@@ -55,8 +55,8 @@ def _by_stage(result: xr.Dataset, variable: str) -> xr.DataArray:
 
 
 def stage_by_year(result: xr.Dataset, stage: str) -> pd.DataFrame:
-    """One run's river-wide census of a stage, with a column for each species that has it."""
+    """One run's river-wide census of a stage, in whole fish, with a column for each species that has it."""
     census = result["census"].sel(stage=stage).sum("reach")
     if stage == "juvenile":
         census = census.sel(species=_ages(result)["adult"] > 1)
-    return pd.DataFrame(census.to_pandas()).round().reset_index()
+    return (pd.DataFrame(census.to_pandas()) // 1).reset_index()

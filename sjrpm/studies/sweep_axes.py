@@ -113,6 +113,8 @@ def _grid_axis(key: str, given: Iterable[Any]) -> Axis:
     values = [plain(value) for value in given]
     if not values or any(value is None or value == "" for value in values):
         raise InputError(f"--vary: '{key}' lacks a value. Write KEY=0.9,0.99.")
+    if all(map(is_number, values)) and values != sorted(values, reverse=True):
+        values.sort()  # CF asks that a numeric coordinate run one way
     labels = as_labels(values)
     label, count = Counter(labels).most_common(1)[0]
     if count > 1:

@@ -157,7 +157,7 @@ def test_starting_numbers_come_from_a_table(write):
     assert first["abundance"].sel(species="carp", stage="adult").sum() == pytest.approx(700, rel=0.01)
     assert first["abundance"].sel(species="dace", stage="age0", reach=4) == pytest.approx(90, rel=0.05)
     assert before.sel(species="dace", reach=3) > usual.sel(species="dace", reach=3).sum()
-    with pytest.raises(InputError, match="1999, 2000. Choose one"):
+    with pytest.raises(InputError, match=r"1999, 2000\. Choose one"):
         load_scenario(write('initial.table = "n.csv"'))
 
 

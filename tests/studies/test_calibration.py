@@ -75,7 +75,8 @@ def test_counts_by_reach_and_age_with_a_table_of_priors(tmp_path):
         for age in (1, 2, 9)
     ]
     (tmp_path / "counts.csv").write_text("\n".join(["year,species,stage,reach,abundance", *rows]), "utf-8")
-    priors = "key,low,high,prior,prior_sd\n*carp.mortality.adult,0.05,0.5,0.3,0.2\n*carp.mortality.age1,,,,\n*carp*hatching*,,,,\n"
+    priors = "key,low,high,prior,prior_sd\n*carp.mortality.adult,0.05,0.5,0.3,0.2\n"
+    priors += "*carp.mortality.age1,,,,\n*carp*hatching*,,,,\n"
     (tmp_path / "priors.csv").write_text(priors, "utf-8")
     fit = calibrate(
         load_scenario("no-stocking", CARP), tmp_path / "counts.csv", priors=tmp_path / "priors.csv", cv=0.001

@@ -1,0 +1,22 @@
+"""Files stored with a release go on opening. Add to tests/released when a format changes; never edit it."""
+
+from pathlib import Path
+
+import pytest
+
+from sjrpm import load_result, load_scenario, run
+from sjrpm.config.uncertainty import draw_parameters
+
+RELEASES = sorted((Path(__file__).parent / "released").iterdir())
+
+
+@pytest.mark.parametrize("folder", RELEASES, ids=lambda folder: folder.name)
+def test_stored_files_still_work(folder, cli, tmp_path):
+    stored, scenario = load_result(folder / "result.nc"), load_scenario(folder / "scenario.toml")
+    assert set(stored.variables) <= set(run(scenario).variables)
+    assert "species.razorback.release_survival" in draw_parameters(scenario, 2, seed=0)
+    assert run(folder / "result.nc")["stocked"].sum() == stored["stocked"].sum() == 500
+    later = {"initial.result": folder / "result.nc", "run.start": 2002, "run.end": 2002}
+    assert run(scenario.with_overrides(later))["census"].sel(species="razorback").sum() > 100
+    assert cli("table", folder / "result.nc", "--by-age").code == 0
+    assert cli("report", folder / "result.nc", "-o", tmp_path / "page.html").code == 0
