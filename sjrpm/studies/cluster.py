@@ -48,7 +48,7 @@ def _client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "sjrpm[dask]"') from None
+        raise InputError('--scheduler needs Dask. In the sjrpm folder, run: pip install ".[dask]"') from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import get_args
 
-import psutil  # type: ignore[import-untyped]
+import psutil
 
 from sjrpm.engine.model import Detail, Model
 from sjrpm.errors import InputError, suggest
