@@ -1,5 +1,6 @@
 """What sjrpm raises and warns."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -16,8 +17,12 @@ class InputWarning(UserWarning):
     """An input was accepted, but may not do what its author meant."""
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or lists them all where none is near."""
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A sentence that offers the nearest known name. Where none is near, it is `otherwise` or lists them."""
     names = list(known)
     nearest = get_close_matches(name, names, n=1)
-    return f"Did you mean '{nearest[0]}'?" if nearest else f"Use one of: {', '.join(names)}."
+    return f"Did you mean '{nearest[0]}'?" if nearest else otherwise or f"Use one of: {', '.join(names)}."

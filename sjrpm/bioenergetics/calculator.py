@@ -1,7 +1,6 @@
 """Run a case, fitting p where a final weight is given, and lay the results out as tables."""
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from scipy.optimize import brentq
 from sjrpm.bioenergetics.cases import Case
 from sjrpm.bioenergetics.equations import COLDEST_WASTE_C
 from sjrpm.bioenergetics.growth import FLOWS, LEDGER, Floats, grow
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 
 # Egestion can rise with p until more food means less growth, so the search climbs from below.
 _TRIAL_P = (0, 0.5, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5, 7, 10)
@@ -38,7 +37,7 @@ def run_case(case: Case) -> Result:
             f"{case.place}: these parameters give no real weight. Check each against its equation's units."
         )
     for doubt in _doubts(result):
-        warnings.warn(f"{case.place}: {doubt}", InputWarning, stacklevel=2)
+        warn(f"{case.place}: {doubt}")
     return result
 
 

@@ -1,7 +1,6 @@
 """Read the calculator's table, which holds one run in each row."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -20,7 +19,7 @@ from sjrpm.bioenergetics.parameters import (
     unused,
 )
 from sjrpm.bioenergetics.temperature import COLDEST_C, HOTTEST_C, Record, read_record, seasonal_curve
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, read_table
 
@@ -75,7 +74,7 @@ class _Reader:
         }
         if table.has("ED") and not any(name.startswith("pred_ED") for name in self.numbers):
             self.numbers["pred_ED"] = table.numbers("ED", allow_empty=True)
-        self.text = {name: table.text(name) if table.has(name) else [""] * len(table) for name in _TEXT}
+        self.text = {name: table.optional_text(name) for name in _TEXT}
         self.start_dates = np.full(len(table), np.datetime64("NaT", "D"))
         if table.has("start_date"):
             self.start_dates[:] = table.dates("start_date", allow_empty=True)
@@ -130,7 +129,7 @@ class _Reader:
         fish = make_parameters(values)
         if idle := unused(given, fish):
             message = f"{place}: the chosen equations make no use of {', '.join(idle)}."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         return fish
 
     def _record(self, row: int) -> Record | None:
@@ -214,11 +213,9 @@ def _recorded(
         )
     before, after = record.days[:-1], record.days[1:]
     for gap in np.flatnonzero((after - before > _LONGEST_GAP_DAYS) & (after > days[0]) & (before < days[-1])):
-        warnings.warn(
+        warn(
             f"{place}: the temperature file has nothing for {record.span(before[gap] + 1, after[gap] - 1)}, "
-            "so a straight line is drawn across.",
-            InputWarning,
-            stacklevel=2,
+            "so a straight line is drawn across."
         )
     source = np.where(np.isin(days, record.days), "file", "interpolated")
     return np.interp(days, record.days, record.temperature_c), source

@@ -1,15 +1,14 @@
 """`sjrpm forcing`."""
 
 import sys
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
-from sjrpm.errors import InputError
 from sjrpm.files.bundled import bundled_folder
+from sjrpm.files.safe_write import refuse_overwriting
 
 if TYPE_CHECKING:
     from sjrpm.forcing.daily import Contents
@@ -48,7 +47,7 @@ def read(
     from sjrpm.forcing.daily import daily_frame, read_daily
     from sjrpm.forcing.selection import Selection
 
-    _refuse_overwriting(output, [file])
+    refuse_overwriting([file], [output])
     wanted = Selection(tuple(column or ()), tuple(unit or ()), site)
     contents = read_daily(file, wanted, ReadOptions(sheet, encoding, decimal, date_order))
     show_table(daily_frame(contents.series), csv=csv, output=output)
@@ -68,7 +67,7 @@ def build(
     check_table_path(output)
     plan = read_spec(spec)
     files = [spec.parent / file for series in plan.series for file in series.file]
-    _refuse_overwriting(output, [*files, *filter(None, [plan.base_path(spec.parent)])])
+    refuse_overwriting([*files, plan.base_path(spec.parent)], [output])
     forcing, coverage = builder.build(plan, spec)
     _write(forcing, output)
     show_table(coverage, csv=csv)
@@ -86,13 +85,9 @@ def san_juan(
     from sjrpm.forcing.san_juan import make_san_juan, read_constants
 
     check_table_path(output)
+    refuse_overwriting(folder.glob("*/*"), [output])
     assumed = read_constants(constants or bundled_folder("forcing_data") / "san_juan.toml")
     _write(make_san_juan(folder, assumed), output)
-
-
-def _refuse_overwriting(output: Path | None, inputs: Iterable[Path]) -> None:
-    if output and output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
-        raise InputError(f"{output} is also an input, and would be lost. Give the output another name.")
 
 
 def _summarise(contents: "Contents") -> None:

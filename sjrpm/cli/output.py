@@ -1,7 +1,6 @@
 """How commands show tables and progress, and the options that they share."""
 
 import math
-import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
+
+from sjrpm.wording import number, printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,7 +49,6 @@ DateOrder = Annotated[
 
 _LONG_TABLE_ROWS = 1000
 _NARROWEST_PROSE = 30
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 
 
 def show_table(
@@ -59,13 +59,17 @@ def show_table(
 
     if output is not None:
         write_table(frame, output)
-        print(f"Wrote {output}", file=sys.stderr)
+        wrote(output)
     if csv:
         sys.stdout.write(csv_text(frame))
     elif output is None:
         if title:
-            print(_CONTROL.sub(" ", title))
+            print(printable(title))
         _print_for_reading(frame)
+
+
+def wrote(path: Path) -> None:
+    print(f"Wrote {path}", file=sys.stderr)
 
 
 @contextmanager
@@ -105,7 +109,7 @@ def _print_for_reading(frame: "pd.DataFrame") -> None:
     values = [plain_values(column) for _, column in frame.items()]
     numeric = [not any(isinstance(value, str) for value in column) for column in values]
     columns = [
-        [_CONTROL.sub(" ", str(name)), *_readable(str(name), column)]
+        [printable(str(name)), *_readable(str(name), column)]
         for name, column in zip(frame.columns, values, strict=True)
     ]
     widths = [max(map(cell_len, column)) for column in columns]
@@ -149,9 +153,9 @@ def _narrowed(columns: list[list[str]], widths: list[int], available: int) -> li
 
 
 def _readable(name: str, values: list[Any]) -> list[str]:
-    """Four significant figures, and every digit before the point. Years take no thousands separator."""
+    """Years take no thousands separator."""
     numbers = [value for value in values if isinstance(value, int | float) and math.isfinite(value)]
-    years = all(1800 <= number <= 2300 and number == int(number) for number in numbers)
+    years = all(1800 <= each <= 2300 and each == int(each) for each in numbers)
     grouping = "" if years or "year" in name.lower() else ","
 
     def spell(value: Any) -> str:
@@ -159,10 +163,8 @@ def _readable(name: str, values: list[Any]) -> list[str]:
             return ""
         if isinstance(value, bool):
             return "yes" if value else "no"
-        if isinstance(value, float) and 0.999 < value < 1:
-            return f"{value:.8g}"  # A mortality of 0.99999 is not one of 1.
         if isinstance(value, int | float):
-            return f"{value:{grouping}.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
-        return _CONTROL.sub(" ", str(value))
+            return number(value, grouping)
+        return printable(str(value))
 
     return [spell(value) for value in values]

@@ -1,17 +1,14 @@
 """`sjrpm report` and `sjrpm plot`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sjrpm.cli.output import Decimal, Encoding, Sheet, show_table
+from sjrpm.cli.output import Decimal, Encoding, Sheet, show_table, wrote
 from sjrpm.errors import InputError
 
 if TYPE_CHECKING:
-    import xarray as xr
-
     from sjrpm.report.observations import Estimate
     from sjrpm.report.shown import Shown
 
@@ -27,13 +24,6 @@ Observations = Annotated[
 def register(app: typer.Typer) -> None:
     app.command()(report)
     app.command()(plot)
-
-
-def write_page(results: "list[xr.Dataset]", path: Path) -> None:
-    """For the `--report` of other commands."""
-    from sjrpm.report import page
-
-    page.write_page(results, path)
 
 
 def report(
@@ -55,7 +45,7 @@ def report(
     check_page_path(path)
     refuse_overwriting([*files, observations], [path])
     save_page(*_read(files, observations, sheet, encoding, decimal), path)
-    print(f"Wrote {path}", file=sys.stderr)
+    wrote(path)
 
 
 def plot(
@@ -99,7 +89,7 @@ def plot(
     )
     save_figure(chart_figure(chart, heading), path)
     print(chart.caption)
-    print(f"Wrote {path}", file=sys.stderr)
+    wrote(path)
 
 
 def _stem(files: list[Path]) -> str:

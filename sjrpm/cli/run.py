@@ -1,6 +1,5 @@
 """`sjrpm run`."""
 
-import warnings
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from sjrpm.cli import studies_options as shared
 from sjrpm.cli.arguments import Assignments, ResultOutput, ScenarioName, Workers, scenario_from
 from sjrpm.cli.output import Csv, progress, show_table
-from sjrpm.errors import InputWarning
+from sjrpm.errors import warn
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -69,7 +68,7 @@ def run(
         return
     if options:
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in options)
-        warnings.warn(f"Without --replicates, there is no effect from {flags}.", InputWarning, stacklevel=1)
+        warn(f"Without --replicates, there is no effect from {flags}.")
 
     from sjrpm.results.census import census_table
     from sjrpm.studies import single

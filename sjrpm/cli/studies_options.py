@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sjrpm.cli.arguments import result_path
-from sjrpm.cli.output import show_table
+from sjrpm.cli.output import show_table, wrote
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,12 +72,12 @@ def save(result: "xr.Dataset", path: Path, report: bool) -> None:
     from sjrpm.results.store import save_result
 
     save_result(result, path)
-    print(f"Wrote {path}", file=sys.stderr)
+    wrote(path)
     if report:
-        from sjrpm.cli.report import write_page
+        from sjrpm.report.page import write_page
 
         write_page([result], path.with_suffix(".html"))
-        print(f"Wrote {path.with_suffix('.html')}", file=sys.stderr)
+        wrote(path.with_suffix(".html"))
 
 
 def show_study(result: "xr.Dataset", csv: bool) -> None:

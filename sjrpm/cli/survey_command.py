@@ -1,16 +1,15 @@
 """What every `sjrpm survey` command shares: its file, how the file is read, and where the table goes."""
 
 import inspect
-import sys
-import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
-from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table, wrote
+from sjrpm.errors import warn
+from sjrpm.files.safe_write import refuse_overwriting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,6 +18,16 @@ if TYPE_CHECKING:
 MOST_PANELS = 12
 
 Drawn = TypeVar("Drawn")
+
+
+def _checked_figure_path(path: Path | None) -> Path | None:
+    if path is not None:
+        from sjrpm.report.style import check_figure_path
+
+        check_figure_path(path)
+    return path
+
+
 By = Annotated[
     list[str] | None,
     typer.Option("--by", metavar="COLUMNS", help="The columns that tell groups apart, with commas, or none."),
@@ -26,7 +35,10 @@ By = Annotated[
 FigurePath = Annotated[
     Path | None,
     typer.Option(
-        "--figure", metavar="FILE", help=f"Draw the first {MOST_PANELS} to a .png, .svg or .pdf file."
+        "--figure",
+        metavar="FILE",
+        callback=_checked_figure_path,
+        help=f"Draw the first {MOST_PANELS} to a .png, .svg or .pdf file.",
     ),
 ]
 
@@ -52,9 +64,7 @@ def add_command(
         from sjrpm.files.options import ReadOptions
         from sjrpm.surveys.tables.common import Source
 
-        for given in (file, options.get("calibration")):
-            if given and output and output.exists() and given.exists() and output.samefile(given):
-                raise InputError(f"{output} is an input, and would be overwritten. Give -o another name.")
+        refuse_overwriting([file, options.get("calibration")], [output])
         reading = {key: options.pop(key, None) for key in ("sheet", "encoding", "decimal", "date_order")}
         show_table(body(Source(file, ReadOptions(**reading)), **options), csv=csv, output=output)
 
@@ -78,9 +88,9 @@ def draw(path: Path, panels: Sequence[tuple[str, Drawn]], plot: Callable[["Axes"
     from sjrpm.report.survey_figures import save_panels
 
     if not panels:
-        warnings.warn(f"There is nothing to draw, so {path} is not written.", InputWarning, stacklevel=2)
+        warn(f"There is nothing to draw, so {path} is not written.")
         return
     if len(panels) > MOST_PANELS:
-        warnings.warn(f"{path} shows only the first {MOST_PANELS}.", InputWarning, stacklevel=2)
+        warn(f"{path} shows only the first {MOST_PANELS}.")
     save_panels(path, panels[:MOST_PANELS], plot)
-    print(f"Wrote {path}", file=sys.stderr)
+    wrote(path)

@@ -30,7 +30,7 @@ def redds(
     of --model. Optional: year, stream, date, visible_redds, index (yes, no or census), upstream, index_reach.
     """
     from sjrpm.surveys.observer_error import ObserverModel
-    from sjrpm.surveys.tables.spawning import redds_table
+    from sjrpm.surveys.tables.redds import redds_table
 
     found = redds_table(source, choice("model", model, ObserverModel) if model else None, total)
     if figure:
@@ -46,7 +46,7 @@ def spawners(source: "Source") -> "pd.DataFrame":
     Columns: estimate and se of redds; fish_per_redd, or the males and females in a sample. Optional:
     fish_per_redd_se, hatchery_share, hatchery_share_se.
     """
-    from sjrpm.surveys.tables.spawning import spawners_table
+    from sjrpm.surveys.tables.spawners import spawners_table
 
     return spawners_table(source)
 
@@ -56,7 +56,7 @@ def unsurveyed_share(source: "Source", by: By = None) -> "pd.DataFrame":
 
     A row is a tributary in a year when it was counted. Columns: tributary, spawners, and the basin's total.
     """
-    from sjrpm.surveys.tables.spawning import unsurveyed_share_table
+    from sjrpm.surveys.tables.spawners import unsurveyed_share_table
 
     return unsurveyed_share_table(source, by or [])
 

@@ -3,12 +3,11 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import islice
 
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import (
     HEADER_SEARCH_ROWS,
     Grid,
@@ -136,11 +135,9 @@ class _Rows:
         if not _first_row(lines, self.separator, strict=True):
             raise csv.Error
         if width > 1 and all(line.count(self.separator) == width - 1 for line in lines):
-            warnings.warn(
+            warn(
                 f"{self.source}, line {self.row_line}: quotes join {len(lines)} lines into one row. "
-                "If they are separate rows, remove the quotes.",
-                InputWarning,
-                stacklevel=2,
+                "If they are separate rows, remove the quotes."
             )
 
     def warn_of_skipped(self, width: int) -> None:
@@ -148,10 +145,8 @@ class _Rows:
         for number, line in self.comments:
             cells = line.split(self.separator)
             if not line[1:2].isspace() and len(cells) >= width and count_filled(cells) > 1:
-                warnings.warn(
+                warn(
                     f"{self.source}, line {number}: lines that start with # are skipped as comments. If this "
-                    "is data, put its first cell in quotes; if not, put a space after the #.",
-                    InputWarning,
-                    stacklevel=2,
+                    "is data, put its first cell in quotes; if not, put a space after the #."
                 )
                 return

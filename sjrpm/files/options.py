@@ -32,3 +32,6 @@ class ReadOptions:
             if value is not None and value.lower() not in choices:
                 hint = option_hint(name, *filter(str.isalpha, choices))
                 raise InputError(f"'{value}' is not a choice for {name}. Use {hint}.")
+
+
+FILE_DECIDES = ReadOptions()

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from difflib import get_close_matches
@@ -13,37 +12,44 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from sjrpm.errors import InputError, InputWarning, suggest
+from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.dates import parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.grid import CellError, Grid, name_key, shorten
 from sjrpm.files.numbers import marks_shown, parse_numbers, read_number
-from sjrpm.files.options import ReadOptions
-from sjrpm.files.text import decode, read_bytes
+from sjrpm.files.options import FILE_DECIDES, ReadOptions
+from sjrpm.files.text import ZIP, decode, read_bytes
 
 _EMPTY = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
 _GUARDED = re.compile(r"'['\s]*[-=+@]")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _NOTES = ("note", "remark", "comment")
-_FILE_DECIDES = ReadOptions()
 
 
-def read_table(path: Path, *, expect: Collection[str] = (), options: ReadOptions = _FILE_DECIDES) -> "Table":
+def read_table(path: Path, *, expect: Collection[str] = (), options: ReadOptions = FILE_DECIDES) -> "Table":
     """Read a CSV, TSV or xlsx file. `expect` holds column names that help to find the header."""
     content = read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(ZIP):
         from sjrpm.files.workbook import read_workbook
 
         grid = read_workbook(content, path, expect, options.sheet)
     else:
         grid = read_delimited(decode(content, path, options.encoding), str(path), expect)
-        if options.sheet:
-            warnings.warn(
-                f"{path} is not a workbook, so it has no sheet to choose.", InputWarning, stacklevel=2
-            )
+        warn_of_sheet(path, options)
     if not len(grid.lines):
         raise InputError(f"{grid.source} has no rows under its header ({shorten(', '.join(grid.names))}).")
     return Table(path, _without_totals(grid), options)
+
+
+def warn_of_sheet(path: Path, options: ReadOptions) -> None:
+    """For a file that is not a workbook."""
+    if options.sheet:
+        warn(f"{path} is not a workbook, so it has no sheet to choose.")
+
+
+def is_note(name: str) -> bool:
+    """Whether a column is the user's own, which nothing reads."""
+    return name_key(name).startswith(_NOTES)
 
 
 def _without_totals(grid: Grid) -> Grid:
@@ -58,7 +64,7 @@ def _without_totals(grid: Grid) -> Grid:
 
     if not all(adds_up(column, ".") or adds_up(column, ",") for column in rest):
         return grid
-    warnings.warn(f"{grid.source}: the last row holds totals, and is left out.", InputWarning, stacklevel=3)
+    warn(f"{grid.source}: the last row holds totals, and is left out.")
     return replace(grid, columns=[column[:-1] for column in grid.columns], lines=grid.lines[:-1])
 
 
@@ -89,6 +95,10 @@ class Table:
     def text(self, name: str) -> list[str]:
         """The cells, trimmed; an empty one is ""."""
         return list(map(_as_meant, self._cells(name).tolist()))
+
+    def optional_text(self, name: str) -> list[str]:
+        """As `text`, but every cell is empty where there is no such column."""
+        return self.text(name) if self.has(name) else [""] * len(self)
 
     def numbers(
         self,
@@ -147,7 +157,7 @@ class Table:
         """Refuse a column that would be ignored, unless it holds notes, or row numbers from R or pandas."""
         keys = {name_key(name): name for name in known}
         for position, name in enumerate(self.columns):
-            if name and name_key(name) not in keys and not name_key(name).startswith(_NOTES):
+            if name and name_key(name) not in keys and not is_note(name):
                 nearest = get_close_matches(name_key(name), list(keys), n=1)
                 hint = suggest(keys[nearest[0]] if nearest else name, known)
                 raise InputError(

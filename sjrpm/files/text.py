@@ -3,13 +3,13 @@
 import codecs
 import re
 import stat
-import warnings
 from pathlib import Path
 
-from sjrpm.errors import InputError, InputWarning, suggest
+from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.options import option_hint
 
 SIZE_LIMIT_MB = 200
+ZIP = b"PK\x03\x04"  # how a workbook starts
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = {
@@ -20,7 +20,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _SIGNATURES = {
-    b"PK\x03\x04": "a zip archive or an Office document",
+    ZIP: "a zip archive or an Office document",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Office file, such as .xls",
     b"%PDF": "a PDF",
     b"\x1f\x8b": "a gzip archive",
@@ -127,11 +127,9 @@ def _guess_code_page(sample: bytes, path: Path) -> str:
         best = matches.best()
         western = any("cp1252" in match.could_be_from_charset for match in matches)
         encoding = "cp1252" if best is None or western else best.encoding
-    warnings.warn(
+    warn(
         f"{path} does not state its encoding and was read as {encoding}. If names look wrong, save it as "
-        f"UTF-8 or use {option_hint('encoding', 'NAME')}.",
-        InputWarning,
-        stacklevel=2,
+        f"UTF-8 or use {option_hint('encoding', 'NAME')}."
     )
     return encoding
 
@@ -141,5 +139,4 @@ def _missing_hint(path: Path) -> str:
         names = [sibling.name for sibling in path.parent.iterdir()]
     except OSError:
         return f"Nor does the folder {path.parent}."
-    hint = suggest(path.name, names)
-    return hint if hint.startswith("Did") else "Check the name and the folder."
+    return suggest(path.name, names, "Check the name and the folder.")

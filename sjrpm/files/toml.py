@@ -1,7 +1,10 @@
-"""Read TOML as Notepad saves it, and explain the usual slips."""
+"""Read TOML as Notepad saves it, explain the usual slips, and spell a value as TOML."""
 
+import json
+import os
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -40,6 +43,31 @@ def read_toml(path: Path) -> dict[str, Any]:
         if "\\" in line and _MANGLED_PATH.match(line[:500].replace("\\\\", "/")):
             raise InputError(f"{path}, line {number}: {_BACKSLASH}")
     return document
+
+
+def plain(value: Any) -> Any:
+    """What a Python caller gave, with NumPy values, ranges and paths as JSON and TOML can hold them."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def as_toml(value: Any) -> str:
+    """On one line, which TOML writers do not offer for tables."""
+    value = plain(value)
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{toml_key(name)} = {as_toml(item)}" for name, item in value.items()) + " }"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_toml, value)) + "]"
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str | bool) else str(value)
+
+
+def toml_key(name: str) -> str:
+    return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else as_toml(name)
 
 
 def _explain(path: Path, text: str, message: str) -> str:

@@ -1,6 +1,5 @@
 """Lay a user's series over a base, and report how much of the result they cover."""
 
-import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 from sjrpm.forcing.calendar import WEEKS, week_starts
 from sjrpm.forcing.gaps import find_gaps
 from sjrpm.forcing.layer import Layer, read_layer
@@ -96,10 +95,10 @@ def _lay(
             "other variables and reaches have values. Add series for its dates, or remove it."
         )
     if left_out := int((~wanted & ~np.isnan(values)).sum()):
-        _warn(f"{layer.name}: {left_out} weeks are left out, as only {window} has all variables and reaches.")
+        warn(f"{layer.name}: {left_out} weeks are left out, as only {window} has all variables and reaches.")
     cells = used[..., None] & np.isin(forcing.reaches, series.reach)
     if (cells & taken).any():
-        _warn(f"{layer.name} replaces an earlier [[series]] in {(cells & taken).any(axis=2).sum()} weeks.")
+        warn(f"{layer.name} replaces an earlier [[series]] in {(cells & taken).any(axis=2).sum()} weeks.")
     taken |= cells
     np.copyto(forcing.values[series.variable], values[..., None], where=cells)
     np.copyto(forcing.origins[series.variable], origins[..., None], where=cells)
@@ -152,7 +151,3 @@ def _refuse_holes(forcing: WeeklyForcing, variable: str, wanted: NDArray[np.bool
 
 def _span(daily: "pd.Series[float]") -> str:
     return f"{daily.index[0]:%Y-%m-%d} to {daily.index[-1]:%Y-%m-%d}"
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

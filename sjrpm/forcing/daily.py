@@ -1,6 +1,5 @@
 """What a gage or logger file holds, by day and in the model's units."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sjrpm.errors import InputError, InputWarning
-from sjrpm.files.options import ReadOptions, option_hint
+from sjrpm.errors import InputError, warn
+from sjrpm.files.options import FILE_DECIDES, ReadOptions, option_hint
 from sjrpm.forcing.layouts import read_records
 from sjrpm.forcing.records import Record
 from sjrpm.forcing.selection import Selection, listed, select
@@ -20,7 +19,7 @@ _IMPOSSIBLE_SHARE = 0.05
 _REPEATED_SHARE = 0.01
 _HOURS_A_CLOCK_REPEATS = (1, 2)
 _SIGNIFICANT_DECIMALS = 10  # drops the noise of converting and averaging
-_EVERYTHING, _FILE_DECIDES = Selection(), ReadOptions()
+_EVERYTHING = Selection()
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Contents:
     unread: list[Record]
 
 
-def read_daily(path: Path, wanted: Selection = _EVERYTHING, options: ReadOptions = _FILE_DECIDES) -> Contents:
+def read_daily(path: Path, wanted: Selection = _EVERYTHING, options: ReadOptions = FILE_DECIDES) -> Contents:
     """Daily means of every series that `wanted` selects."""
     records = read_records(path, options)
     chosen = select(records, wanted, path)
@@ -120,11 +119,7 @@ def _best_days(records: list[Record], path: Path) -> pd.DataFrame:
         candidates[1] = days["max"].assign(value=middle, midrange=True).dropna()
     found = [each for each in candidates if each is not None]
     if not found:
-        warnings.warn(
-            f"{path}: {listed(records)} is left out. A daily mean needs both a maximum and a minimum.",
-            InputWarning,
-            stacklevel=2,
-        )
+        warn(f"{path}: {listed(records)} is left out. A daily mean needs both a maximum and a minimum.")
         return pd.DataFrame()
     stacked = pd.concat(found)
     return stacked[~stacked.index.duplicated()].sort_index()
@@ -158,7 +153,7 @@ def _converted(record: Record, place: str) -> "pd.Series[float]":
         )
         if len(impossible) > _IMPOSSIBLE_SHARE * len(values):
             raise InputError(f"{problem} Check the unit and the column, or delete those values.")
-        warnings.warn(f"{problem} They count as missing.", InputWarning, stacklevel=2)
+        warn(f"{problem} They count as missing.")
     return values[values.between(low, high).to_numpy()]
 
 
@@ -175,5 +170,5 @@ def _without_repeats(readings: "pd.Series[float]", place: str) -> "pd.Series[flo
         problem = f"{place} has different values for {str(clashes[0]).removesuffix(' 00:00:00')}"
         if is_daily or len(clashes) > _REPEATED_SHARE * len(readings):
             raise InputError(f"{problem}. Delete one, or tell them apart with a column 'site' or 'time'.")
-        warnings.warn(f"{problem}. All are averaged.", InputWarning, stacklevel=2)
+        warn(f"{problem}. All are averaged.")
     return readings[~copies | clock_went_back]

@@ -5,26 +5,27 @@ from pathlib import Path
 
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.options import ReadOptions
-from sjrpm.files.text import decode, read_bytes
+from sjrpm.files.table import warn_of_sheet
+from sjrpm.files.text import ZIP, decode, read_bytes
 from sjrpm.forcing import usgs
 from sjrpm.forcing.records import Record
 from sjrpm.forcing.tables import EXPECTED, table_records
 
 _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
-_WORKBOOK = b"PK\x03\x04"
 
 
 def read_records(path: Path, options: ReadOptions) -> list[Record]:
     """Every column or series in a NetCDF, xlsx, JSON or delimited file, whatever its name ends in."""
     content = read_bytes(path)
+    if content.startswith(ZIP):
+        from sjrpm.files.workbook import read_workbook
+
+        return table_records(path, read_workbook(content, path, EXPECTED, options.sheet), options)
+    warn_of_sheet(path, options)
     if content.startswith(_NETCDF):
         from sjrpm.forcing.netcdf import netcdf_records
 
         return netcdf_records(content, path)
-    if content.startswith(_WORKBOOK):
-        from sjrpm.files.workbook import read_workbook
-
-        return table_records(path, read_workbook(content, path, EXPECTED, options.sheet), options)
     text = decode(content, path, options.encoding)
     del content
     if re.match(r'\s*(\{|\[\s*[\[{"\d\]])', text):

@@ -2,12 +2,11 @@
 
 import json
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import Grid, build_grid, name_key
 
 # What the USGS writes in place of a value: ice, equipment, season, backwater, rating, flood and so on.
@@ -96,10 +95,8 @@ def _nwis_rows(reply: Any) -> Iterator[tuple[Any, ...]]:
 
 def _api_rows(reply: Any, source: str) -> Iterator[tuple[Any, ...]]:
     if any(link.get("rel") == "next" for link in reply.get("links", [])):
-        warnings.warn(
-            f"{source} is one page of a longer reply. Download it again with a higher limit to get the rest.",
-            InputWarning,
-            stacklevel=2,
+        warn(
+            f"{source} is one page of a longer reply. Download it again with a higher limit to get the rest."
         )
     for feature in reply["features"]:
         fields = feature["properties"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.bundled import bundled_folder
-from sjrpm.files.options import ReadOptions
+from sjrpm.files.options import FILE_DECIDES, ReadOptions
 from sjrpm.files.table import Table, read_table
 from sjrpm.forcing.calendar import WEEKS
 
@@ -32,7 +32,6 @@ _ORIGIN_COLUMNS = {variable: f"{variable.partition('_')[0]}_origin" for variable
 _SPELLINGS = {name: index for index, name in enumerate(ORIGINS)} | {"modeled": MODELLED}
 _MOST_CELLS = 10_000_000
 _DECIMALS = 2
-_FILE_DECIDES = ReadOptions()
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ def bundled_path() -> Path:
     return bundled_folder("forcing_data") / "san_juan_weekly.csv"
 
 
-def read_weekly(path: Path, options: ReadOptions = _FILE_DECIDES) -> WeeklyForcing:
+def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcing:
     """Read a weekly file. A variable with no origin column counts as observed."""
     if path == bundled_path() and (forcing := _read_as_written(path)):
         return forcing

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sjrpm.report.shown import Goal, Shown
-from sjrpm.report.wording import fish, listed
 from sjrpm.results.goals import goal_census, goal_outcomes
 from sjrpm.results.notes import basis, management_totals, removal_shortfalls
 from sjrpm.results.risk import percent
 from sjrpm.results.study_tables import last_census
+from sjrpm.wording import fish, listed
 
 _REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"
 _FAILURES_SHOWN = 3

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from sjrpm.report.style import MUTED, style
-from sjrpm.report.wording import wrapped
+from sjrpm.wording import wrapped
 
 SMALL_INCHES, WIDE_INCHES = 3.4, 4.3
 _LETTERS_PER_INCH = 12

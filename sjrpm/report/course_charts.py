@@ -11,8 +11,8 @@ from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.observations import Estimate
 from sjrpm.report.shown import Goal, Shown
 from sjrpm.report.style import INK, WARM
-from sjrpm.report.wording import STAGE_NAMES, capital, fish, listed
 from sjrpm.results.risk import percent
+from sjrpm.wording import STAGE_NAMES, capital, fish, listed
 
 _STAGES = {
     "adult": Key("Adults"),

@@ -6,16 +6,18 @@ from pathlib import Path
 from matplotlib.axes import Axes
 
 from sjrpm.errors import InputError, suggest
-from sjrpm.files.options import ReadOptions
+from sjrpm.files.options import FILE_DECIDES, ReadOptions
+from sjrpm.report.capacity_charts import capacity_charts
 from sjrpm.report.chart import Chart, draw_panel
 from sjrpm.report.course_charts import adults_chart, chance_chart, goal_chart, species_chart
 from sjrpm.report.fit_charts import fit_charts
 from sjrpm.report.food_charts import death_chart, diet_chart, food_chart
 from sjrpm.report.observations import Estimate, fitted_estimates, read_estimates
+from sjrpm.report.plan_charts import plan_charts
 from sjrpm.report.river_charts import river_chart
+from sjrpm.report.sensitivity_charts import sensitivity_charts
 from sjrpm.report.shown import File, Results, Shown, shown_results
 from sjrpm.report.structure_charts import age_chart, reach_chart
-from sjrpm.report.study_charts import capacity_charts, plan_charts, sensitivity_charts
 from sjrpm.report.style import style
 from sjrpm.report.sweep_charts import sweep_charts
 
@@ -75,9 +77,9 @@ def chosen_chart(charts: dict[str, Chart], figure: str | None, panel: str | None
 
 
 def estimates_in(
-    path: File | None, results: Sequence[Shown], options: ReadOptions | None = None
+    path: File | None, results: Sequence[Shown], options: ReadOptions = FILE_DECIDES
 ) -> list[Estimate]:
-    return [] if path is None else read_estimates(Path(path), options or ReadOptions(), results)
+    return [] if path is None else read_estimates(Path(path), options, results)
 
 
 def list_figures(results: Results) -> dict[str, list[str]]:

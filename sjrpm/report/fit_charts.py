@@ -11,7 +11,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import ACCENT, INK, MUTED
-from sjrpm.report.wording import capital
+from sjrpm.wording import capital
 
 _LIKELY = Key("Within the data's 95% limits", fill=0.14)
 _IDENTIFIED = {

@@ -11,7 +11,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import FAINT, INK, MUTED, SERIES_COLOURS
-from sjrpm.report.wording import capital, tenths
+from sjrpm.wording import capital, tenths
 
 _BLUE, _RED, _GREEN, _AMBER, _PINK, _SKY, _ = SERIES_COLOURS
 _CAUSES = {

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from sjrpm.report.chart import Key
 from sjrpm.report.shown import Floats
 from sjrpm.report.style import INK, MUTED, SERIES_COLOURS
-from sjrpm.report.wording import tenths, wrapped
+from sjrpm.wording import tenths, wrapped
 
 GOAL = Key("Recovery goal", INK, (4, 3))
 MOST_BARS = 15

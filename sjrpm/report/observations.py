@@ -1,13 +1,12 @@
 """Estimates of abundance to lay over the modelled census."""
 
 import math
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.report.shown import Shown
 
@@ -44,7 +43,7 @@ def read_estimates(path: Path, options: ReadOptions, results: Sequence[Shown]) -
     ):
         if count:
             message = f"{path}: {count} of {len(rows)} rows are not drawn, because {why}."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
     return estimates
 
 

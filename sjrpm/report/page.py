@@ -17,6 +17,7 @@ from sjrpm.report.chart import Chart, Panel, panel_svg
 from sjrpm.report.figures import estimates_in, joint_charts, own_charts
 from sjrpm.report.observations import Estimate
 from sjrpm.report.shown import File, Results, Shown, shown_results
+from sjrpm.studies.command import command_line
 from sjrpm.version import __version__
 
 _KINDS = {
@@ -107,14 +108,11 @@ def _commands(result: Shown) -> dict[str, str]:
     attributes = result.data.attrs
     if result.kind != "run":
         return {"From the same input files:": attributes["command"]} if attributes.get("command") else {}
-    words = ["sjrpm", "run", attributes["scenario_name"]]
-    for key, value in result.overrides.items():
-        from sjrpm.studies.record import as_typed  # which loads the engine
-
-        words += ["--set", f"{key}={as_typed(value)}"]
     again = ["sjrpm", "run", result.file_name or "RESULT.nc", "-o", "again.nc"]
     return {
-        "From the same input files:": shlex.join(words),
+        "From the same input files:": command_line(
+            "run", attributes["scenario_name"], result.overrides.items(), {}
+        ),
         "Or from the result file, which holds every parameter:": shlex.join(again),
     }
 

@@ -11,7 +11,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import ACCENT, INK, SERIES_COLOURS, WARM
-from sjrpm.report.wording import capital, listed, tenths
+from sjrpm.wording import capital, listed, tenths
 
 _FORCING = {
     "discharge": ("Flow", "Flow (cfs)"),

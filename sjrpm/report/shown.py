@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from sjrpm.errors import InputError
 from sjrpm.report.style import species_colours
-from sjrpm.report.wording import STAGE_NAMES
 from sjrpm.results.goals import goal_labels
 from sjrpm.results.risk import QUANTILES
 from sjrpm.results.store import load_result
 from sjrpm.results.variables import COORDINATES, FORCING, TALLIED
+from sjrpm.wording import STAGE_NAMES
 
 Floats = NDArray[np.float64]
 File = str | os.PathLike[str]

@@ -9,7 +9,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import INK
-from sjrpm.report.wording import capital, fish, tenths
+from sjrpm.wording import capital, fish, tenths
 
 
 def _draw_reaches(axes: Axes, result: Shown, species: str, per_mile: Floats) -> None:

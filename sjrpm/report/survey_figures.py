@@ -15,9 +15,11 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
 from sjrpm.report.style import ACCENT, FAINT, INK, save_figure, style
-from sjrpm.surveys import Estimate, Posterior, ReddEstimate, RemovalEstimate, RunForecast, RunScore
-from sjrpm.surveys.estimate import Floats
-from sjrpm.surveys.timing import cumulative
+from sjrpm.surveys.depletion import RemovalEstimate
+from sjrpm.surveys.estimate import Estimate, Floats
+from sjrpm.surveys.posterior import Posterior
+from sjrpm.surveys.redd_curve import ReddEstimate
+from sjrpm.surveys.timing import RunForecast, RunScore, cumulative
 
 Drawn = TypeVar("Drawn")
 

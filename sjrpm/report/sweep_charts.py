@@ -19,8 +19,8 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Goal, Shown
 from sjrpm.report.style import INK
-from sjrpm.report.wording import capital, fish, is_year, number, wrapped
 from sjrpm.results.study_tables import last_census
+from sjrpm.wording import capital, fish, is_year, number, wrapped
 
 _AT_THE_END = "At the last census (fish)"
 _MARKERS = "os^Dv<"

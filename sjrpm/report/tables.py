@@ -10,9 +10,9 @@ import pandas as pd
 
 from sjrpm.report.answer import final_chance, first_met
 from sjrpm.report.shown import Shown
-from sjrpm.report.wording import capital, fish, is_year, listed, number
 from sjrpm.results.risk import percent
 from sjrpm.results.study_tables import study_tables
+from sjrpm.wording import capital, fish, is_year, listed, number
 
 _MOST_OPEN_ROWS = 30
 _MOST_ROWS = 1000

@@ -16,7 +16,7 @@ from sjrpm.engine.records import DAYS_PER_WEEK, WEEKS, Floats
 from sjrpm.errors import InputError
 from sjrpm.forcing.weekly import bundled_path, read_weekly
 from sjrpm.results.described import described
-from sjrpm.studies.record import DEFAULTS
+from sjrpm.studies.options import DEFAULTS
 
 REPORT = DEFAULTS["budget"]
 

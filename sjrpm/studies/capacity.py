@@ -16,8 +16,10 @@ from sjrpm.studies.batch import Progress, Runner
 from sjrpm.studies.budget import REPORT, static_budget
 from sjrpm.studies.capacity_search import END_OF_SCAN, PREDATOR, RULES, Limits, Point, Search
 from sjrpm.studies.memory import check_memory, member_bytes
-from sjrpm.studies.record import ScenarioLike, check_whole, number_or, report_failures, study_attributes
+from sjrpm.studies.options import check_whole, number_or
+from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.variants import derived
+from sjrpm.wording import stated_percent
 
 _MEANINGS = {
     "adults": "mean adults over the last years",
@@ -192,10 +194,11 @@ def _summary(result: xr.Dataset, age: int) -> str:
     )
     static, (least, most) = result["budget_adults"].sel(size_class="all").to_numpy(), REPORT["use"]
     proposed = " and ".join(f"{adults:,}" for adults in result["reference_adults"].to_numpy())
+    prey, condition = (stated_percent(result[name].item()) for name in ("prey_limit", "condition_limit"))
     alone = " and ".join(map(_roughly, result["alone_adults"].to_numpy()))
     return (
-        f"With prey at {result['prey_limit'].item():.0%} or more of their level without pikeminnow, and "
-        f"adults at {result['condition_limit'].item():.0%} or more of standard weight, the modelled river "
+        f"With prey at {prey} or more of their level without pikeminnow, and "
+        f"adults at {condition} or more of standard weight, the modelled river "
         f"can raise from age {age} {answers}. Supplied as adults, with no young to feed, it holds {alone}. "
         f"The report's static budget, recomputed, supports {_roughly(static.min())} to "
         f"{_roughly(static.max())} adults on {least:.0%} to {most:.0%} of prey production, and the numbers "

@@ -15,7 +15,7 @@ from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import ADULT, JUVENILE, TINY, Floats, Tally
 from sjrpm.errors import ModelError
 from sjrpm.studies.batch import Runner
-from sjrpm.studies.record import DEFAULTS
+from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.variants import TRIAL_NUMBER, with_trial_stocking
 
 RULES = DEFAULTS["capacity"]

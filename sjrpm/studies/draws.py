@@ -16,7 +16,7 @@ from sjrpm.config.uncertainty import draw_parameters
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats, Indices
 from sjrpm.errors import InputError
-from sjrpm.studies.record import DEFAULTS, check_whole, number_or
+from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 
 _DEMOGRAPHY, _WEATHER, _RECRUITMENT = range(1, 4)
 _WIDEST_RECRUITMENT_SD = 3

@@ -16,15 +16,8 @@ from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, qua
 from sjrpm.studies.batch import Progress, Runner
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.memory import check_memory, member_bytes
-from sjrpm.studies.record import (
-    DEFAULTS,
-    ScenarioLike,
-    check_whole,
-    number_or,
-    outside_prey_caveat,
-    report_failures,
-    study_attributes,
-)
+from sjrpm.studies.options import DEFAULTS, check_whole, number_or
+from sjrpm.studies.record import ScenarioLike, outside_prey_caveat, report_failures, study_attributes
 from sjrpm.studies.variants import followed_unstocked
 
 

@@ -18,17 +18,11 @@ from sjrpm.results.risk import QUANTILES, percent, quantile_coordinate
 from sjrpm.studies.batch import Progress, Runner
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.memory import check_memory, member_bytes
+from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.plan_search import Search, Target
-from sjrpm.studies.record import (
-    DEFAULTS,
-    ScenarioLike,
-    check_whole,
-    number_or,
-    outside_prey_caveat,
-    report_failures,
-    study_attributes,
-)
+from sjrpm.studies.record import ScenarioLike, outside_prey_caveat, report_failures, study_attributes
 from sjrpm.studies.variants import derived, with_trial_stocking
+from sjrpm.wording import STAGE_NAMES, stated_percent
 
 _USUAL = DEFAULTS["plan"]
 
@@ -104,7 +98,7 @@ def plan(
     result = _dataset(planned, ages, costs, searches, answers)
     result.update(_question(target, years))
     fish = scenario.settings.species[target.goal.species].common_name
-    label = f"{target.goal.number:,.0f} {target.goal.stage.replace('age0', 'age-0')} {fish}"
+    label = f"{target.goal.number:,.0f} {STAGE_NAMES[target.goal.stage]} {fish}"
     ranked = result["yearly_cost" if costs else "number"]
     best = int(ranked.idxmin()) if ranked.notnull().any() else None
     options = {"goal": name, "year": years[-1], "first-year": years[0], "probability": target.probability}
@@ -238,7 +232,8 @@ def _question(target: Target, years: range) -> dict[str, xr.Variable]:
 
 
 def _summary(result: xr.Dataset, label: str, best: int | None) -> str:
-    aim = f"{label} in {int(result['goal_year'])} with a chance of {100 * result['probability'].item():g}%"
+    asked = result["probability"].item()
+    aim = f"{label} in {int(result['goal_year'])} with a chance of {stated_percent(asked)}"
     if best is None:
         verdicts = result["verdict"].to_series().str.removeprefix("not feasible: ")
         alike = verdicts.groupby(verdicts, sort=False).groups
@@ -249,7 +244,7 @@ def _summary(result: xr.Dataset, label: str, best: int | None) -> str:
         f"On fresh draws the chance is {percent(chosen['check_chance'])} "
         f"(95% interval {percent(chosen['check_low'])} to {percent(chosen['check_high'])})"
     )
-    if chosen["check_chance"] < (asked := result["probability"].item()):
+    if chosen["check_chance"] < asked:
         check += ", which falls short" + ", but within sampling error" * (chosen["check_high"] >= asked)
     first_year = int(result["first_year"])
     if not chosen["number"]:

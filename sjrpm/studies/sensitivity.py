@@ -17,9 +17,11 @@ from sjrpm.errors import InputError, ModelError, suggest
 from sjrpm.results.described import described
 from sjrpm.studies.batch import Progress, Runner
 from sjrpm.studies.memory import check_memory, input_bytes
-from sjrpm.studies.record import ScenarioLike, check_whole, report_failures, study_attributes
+from sjrpm.studies.options import check_whole
+from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.sweep_axes import is_number
 from sjrpm.studies.variants import member_keys
+from sjrpm.wording import STAGE_NAMES
 
 Method = Literal["morris", "sobol"]
 Ranges = dict[str, list[float]]
@@ -53,7 +55,7 @@ class _Output(NamedTuple):
     biomass: bool
 
     def label(self, scenario: Scenario) -> str:
-        fish = f"{self.stage.replace('age0', 'age-0')} {scenario.settings.species[self.species].common_name}"
+        fish = f"{STAGE_NAMES[self.stage]} {scenario.settings.species[self.species].common_name}"
         place = f" in reach {self.reach}" if self.reach else ""
         return f"{'mean kg of ' * self.biomass}{fish}{place} in {self.year}"
 
@@ -157,8 +159,7 @@ def _ranges(model: Model, patterns: list[str]) -> Ranges:
             and not key.startswith(left_out)
         ]
         if not matched:
-            near = suggest(pattern, scenario.parameters)
-            hint = near if near.startswith("Did") else "`sjrpm params` lists them."
+            hint = suggest(pattern, scenario.parameters, "`sjrpm params` lists them.")
             raise InputError(f"--parameter {text}: the run has no such parameter. {hint}")
         if not free.intersection(matched):
             raise InputError(

@@ -1,7 +1,6 @@
 """A sweep: one deterministic run for each point of a grid, or each row of a table."""
 
 import json
-import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
@@ -23,6 +22,7 @@ from sjrpm.studies.memory import check_memory, member_bytes
 from sjrpm.studies.record import ScenarioLike, outside_prey_caveat, report_failures, study_attributes
 from sjrpm.studies.sweep_axes import ROW, Rows, as_labels, grid_text, make_axes
 from sjrpm.studies.sweep_design import Design, Group
+from sjrpm.wording import fish
 
 _MEMBER = "member"
 
@@ -143,7 +143,7 @@ def _summary(joined: xr.Dataset, design: Design) -> str:
             continue
         when = "their last year" if other_years else year
         low, high = (
-            f"{math.floor(last[member]):,} ({design.label(member)})"
+            f"{fish(last[member])} ({design.label(member)})"
             for member in (int(np.nanargmin(last)), int(np.nanargmax(last)))
         )
         span = f"from {low} to {high}" if np.nanmax(last) - np.nanmin(last) >= 1 else low.partition(" ")[0]

@@ -13,15 +13,15 @@ import numpy as np
 from sjrpm.config.layers import parse_value
 from sjrpm.errors import InputError
 from sjrpm.files.options import ReadOptions
-from sjrpm.files.table import Table, read_table
-from sjrpm.studies.record import as_toml, as_typed, plain
+from sjrpm.files.table import Table, is_note, read_table
+from sjrpm.files.toml import as_toml, plain
+from sjrpm.studies.command import as_typed
 
 Rows = str | os.PathLike[str] | Mapping[str, Mapping[str, Any]]
 
 ROW = "row"
 _MOST_STEPS = 1_000_000
 _WITHOUT_EFFECT = ("goals", "title", "description")
-_NOTES = ("note", "remark", "comment")
 _PATH_KEYS = (".file", ".table", ".result")
 
 
@@ -131,13 +131,13 @@ def _row_axis(rows: Rows, options: ReadOptions) -> Axis:
         levels = [{key: plain(value) for key, value in row.items()} for row in rows.values()]
         return Axis(ROW, list(map(str, rows)), levels, [f"row '{name}'" for name in rows])
     table = read_table(Path(rows), expect=["name"], options=options)
-    keys = [name for name in table.columns if name.lower() != "name" and not name.lower().startswith(_NOTES)]
+    keys = [name for name in table.columns if name.lower() != "name" and not is_note(name)]
     table.refuse_unknown(["name", *filter(None, keys)])
     columns = {key: _column(table, key) for key in keys if key}
     if not columns:
         raise InputError(f"{rows} sets no key. Name a column after each, such as stocking.pikeminnow.number.")
     places = range(len(table))
-    given = table.text("name") if table.has("name") else [""] * len(table)
+    given = table.optional_text("name")
     names: dict[str, None] = {}
     for row in places:
         if (name := given[row] or f"row {row + 1}") in names:

@@ -1,6 +1,5 @@
 """Sort a sweep's members into groups that share one validated scenario, and check them all beforehand."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,7 +13,6 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError
-from sjrpm.studies.record import plain
 from sjrpm.studies.sweep_axes import ROW, Axis, is_number
 from sjrpm.studies.variants import member_keys
 
@@ -81,7 +79,7 @@ class Design:
         alike = defaultdict(list)
         for level, keys in enumerate(axis.levels):
             shared = {key: None if key in self._numbers else value for key, value in keys.items()}
-            alike[json.dumps(shared, default=plain)].append(level)
+            alike[repr(shared)].append(level)
         return list(alike.values())
 
     def _changes(self, group: Group) -> dict[str, Floats]:

@@ -1,11 +1,9 @@
 """Field estimators: from counts to abundance. The names in `__all__` are public."""
 
-from sjrpm.surveys.depletion import RemovalEstimate, removal
-from sjrpm.surveys.diagnostics import ChiSquare, Consistency, Selectivity, consistency, selectivity
+from sjrpm.surveys.depletion import removal
+from sjrpm.surveys.diagnostics import consistency, selectivity
 from sjrpm.surveys.estimate import Estimate, divide, multiply, total
 from sjrpm.surveys.expansion import (
-    ExpansionFactor,
-    Spawners,
     composition,
     expand_to_reach,
     expansion_factor,
@@ -13,26 +11,15 @@ from sjrpm.surveys.expansion import (
     unsurveyed_share,
 )
 from sjrpm.surveys.observer_error import net_error
-from sjrpm.surveys.posterior import Posterior, Priors, fit_priors, single_pass
+from sjrpm.surveys.posterior import Priors, fit_priors, single_pass
 from sjrpm.surveys.recapture import mark_recapture, schnabel
-from sjrpm.surveys.redd_curve import ReddEstimate, redd_total, redds
-from sjrpm.surveys.tag_rates import RecaptureRate, recapture_rate, spill_adjusted
-from sjrpm.surveys.timing import RunForecast, RunScore, run_timing, score_run_timing
+from sjrpm.surveys.redd_curve import redd_total, redds
+from sjrpm.surveys.tag_rates import recapture_rate, spill_adjusted
+from sjrpm.surveys.timing import run_timing, score_run_timing
 
 __all__ = [
-    "ChiSquare",
-    "Consistency",
     "Estimate",
-    "ExpansionFactor",
-    "Posterior",
     "Priors",
-    "RecaptureRate",
-    "ReddEstimate",
-    "RemovalEstimate",
-    "RunForecast",
-    "RunScore",
-    "Selectivity",
-    "Spawners",
     "composition",
     "consistency",
     "divide",

@@ -1,10 +1,12 @@
 import subprocess
 import sys
+import tomllib
+from datetime import date
 
 import pytest
 
 from sjrpm.errors import InputError
-from sjrpm.files.toml import read_toml
+from sjrpm.files.toml import as_toml, read_toml
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -47,3 +49,11 @@ def test_proper_backslashes_are_left_alone(tmp_path):
 def test_reading_toml_needs_no_heavy_import():
     code = "import sys, sjrpm.files.toml, sjrpm.cli.output; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "value",
+    [[{"year": 2001, "number": 5}], {'a "b"': {"c": [True, "ñ\\"]}}, float("inf"), 1e-7, date(2001, 1, 1)],
+)
+def test_a_value_spelt_as_toml_reads_back(value):
+    assert tomllib.loads(f"value = {as_toml(value)}")["value"] == value

@@ -158,7 +158,7 @@ def test_refusals(attempt, write, tmp_path, text, spec, message):
 
 def test_an_input_is_never_overwritten(cli, write):
     logger = write(days("2005-01-01", "2005-01-28"))
-    assert "also an input" in cli("forcing", "build", write(LOGGER, "spec.toml"), "-o", logger).err
+    assert "also uses it" in cli("forcing", "build", write(LOGGER, "spec.toml"), "-o", logger).err
 
 
 def test_the_starter_example_builds_and_claims_no_invented_value_as_observed(cli, tmp_path):

@@ -215,3 +215,9 @@ def test_the_input_is_never_overwritten(cli, write):
     path = write(RDB)
     assert cli("forcing", "read", path, "-o", path).code == 2
     assert path.read_text(encoding="utf-8") == RDB
+
+
+def test_a_sheet_is_not_silently_ignored_for_a_text_file(cli, write):
+    outcome = cli("forcing", "read", write("date,flow_cfs\n2005-01-01,800\n", "flow.csv"), "--sheet", "2006")
+    assert outcome.code == 0
+    assert "no sheet to choose" in outcome.err

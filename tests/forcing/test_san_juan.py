@@ -146,3 +146,10 @@ def test_filling_from_shiprock_on_years_that_were_hidden(shared, gage, median_er
     )
     filled = fill_from_neighbour(truth.where(truth.index.year < 2013), neighbour)
     assert (filled / truth - 1)["2013":].abs().median() == pytest.approx(median_error, abs=0.005)
+
+
+def test_the_command_never_overwrites_a_record(cli, tmp_path):
+    record = tmp_path / "discharge" / "09379500.csv"
+    record.parent.mkdir()
+    record.write_text("time,value\n", encoding="utf-8")
+    assert "also uses it" in cli("forcing", "san-juan", tmp_path, "-o", record).err

@@ -76,7 +76,7 @@ def test_a_lost_cluster_gets_one_message(small, cluster, monkeypatch):
 
 def test_missing_dask_names_the_extra(small, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(sjrpm.InputError, match=r"sjrpm\[dask\]"):
+    with pytest.raises(sjrpm.InputError, match=r"\.\[dask\]"):
         sjrpm.ensemble(small, 2, scheduler="unused")
 
 

@@ -101,3 +101,9 @@ def test_behaviour():
 def test_a_scenario_that_cannot_answer_is_refused(scenario, overrides, message):
     with pytest.raises(sjrpm.InputError, match=message):
         sjrpm.capacity(scenario.with_overrides(overrides))
+
+
+def test_the_summary_gives_the_limits_as_they_were_asked(scenario):
+    summary = sjrpm.capacity(scenario, age=8, prey_limit=0.625, condition_limit=0.995).attrs["summary"]
+    assert "prey at 62.5%" in summary
+    assert "adults at 99.5%" in summary

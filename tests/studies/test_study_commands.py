@@ -63,7 +63,7 @@ def test_options_for_replicates_are_not_silently_ignored(cli, small_file):
 @pytest.mark.parametrize("options", [[], ["--replicates", 2]])
 def test_report_hands_the_result_to_the_page(cli, small_file, monkeypatch, options):
     pages = []
-    monkeypatch.setattr("sjrpm.cli.report.write_page", lambda results, path: pages.append((*results, path)))
+    monkeypatch.setattr("sjrpm.report.page.write_page", lambda results, path: pages.append((*results, path)))
     assert cli("run", small_file, *options, "--report", "-o", "out.nc").code == 0
     ((result, path),) = pages
     assert path == Path("out.html")
@@ -81,6 +81,7 @@ def test_a_page_that_cannot_be_written_is_refused_before_any_work(cli, small_fil
     ("command", "message"),
     [
         ("sweep --vary stocking.pikeminnow.number=100,000", "thousands separators"),
+        ("sweep --vary run.end=2002-12-31,2003-12-31", "run.end"),
         ("sweep --rows absent.csv", "absent.csv"),
         ("sweep --vary run.end=2002,2003 --decimal comma", "--rows"),
         ("plan --cost 0=$1", "AGE=COST"),

@@ -102,8 +102,8 @@ def test_a_failed_member_is_named_and_the_others_are_kept(small):
     small = small.with_overrides({"stocking.pikeminnow.age": 7})
     with pytest.warns(sjrpm.InputWarning, match=r"1 of 3 members failed.*number=1e\+308.*pikeminnow age"):
         result = sjrpm.sweep(small, {NUMBER: [100, 1e308, 200]})
-    assert result["failed"].to_numpy().tolist() == [0, 1, 0]
-    assert result["census"][1].isnull().all()
+    assert result["failed"].to_series().to_dict() == {100: 0, 200: 0, 1e308: 1}
+    assert result["census"].sel({NUMBER: 1e308}).isnull().all()
     assert list(json.loads(result.attrs["failures"])) == [f"{NUMBER}=1e+308"]
     assert_is_the_single_run(result.sel({NUMBER: 200}), small, {NUMBER: 200})
     with pytest.raises(sjrpm.ModelError, match="Every member failed"):

@@ -177,3 +177,21 @@ def test_the_estimators_load_neither_the_model_nor_its_libraries():
         ).stdout.strip()
         == "set()"
     )
+
+
+def test_a_column_of_notes_never_parts_a_series(survey, written):
+    rows = [
+        "marked,caught,recaptured,Note on weather",
+        "20,30,4,dry",
+        "46,30,8,dry",
+        "68,30,9,wet",
+        "89,30,12,wet",
+    ]
+    found = survey("mark-recapture", written(*rows), "--method", "schnabel")
+    assert found["estimate"].tolist() == pytest.approx([30 * (20 + 46 + 68 + 89) / 34])
+
+
+def test_a_figure_that_cannot_be_written_is_refused_before_the_table_is_read(cli, tmp_path):
+    outcome = cli("survey", "removal", tmp_path / "absent.csv", "--figure", tmp_path / "figure.jpg")
+    assert outcome.code == 2
+    assert ".png, .svg or .pdf" in outcome.err

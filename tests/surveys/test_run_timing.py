@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from sjrpm.errors import InputError
-from sjrpm.surveys import RunScore, recapture_rate, run_timing, score_run_timing, spill_adjusted
-from sjrpm.surveys.timing import History, cumulative
+from sjrpm.surveys import recapture_rate, run_timing, score_run_timing, spill_adjusted
+from sjrpm.surveys.timing import History, RunScore, cumulative
 
 # Appendix B at Lower Granite Dam, to 1994:
 # tagged, detected, the p-value (0 for under 0.0001), and Table 2's rate in percent.

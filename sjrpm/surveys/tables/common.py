@@ -1,7 +1,6 @@
 """What the survey tables share: labels, groups of rows, and errors that name the row."""
 
 import math
-import warnings
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -12,10 +11,10 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from sjrpm.errors import InputError, InputWarning, suggest
+from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.grid import name_key
 from sjrpm.files.options import ReadOptions
-from sjrpm.files.table import Table, read_table
+from sjrpm.files.table import Table, is_note, read_table
 from sjrpm.surveys.estimate import LARGEST_COUNT, Estimate, Floats
 
 ESTIMATE = ("estimate", "se", "lower", "upper", "flag")
@@ -25,8 +24,8 @@ CARRIED = (
     *("added", "sampled_fraction", "sampled_fraction_se", "ratio", "ratio_se"),
     *("fish_per_redd", "fish_per_redd_se", "hatchery_share", "hatchery_share_se"),
 )
-# Labels that tell the rows of one group apart, and so never define a group.
-PER_ROW = ("date", "occasion", "survey", "note", "notes", "comment", "comments", "remark", "remarks")
+# Labels that tell the rows of one group apart, and so never define a group. Nor do notes.
+PER_ROW = ("date", "occasion", "survey")
 
 Row = dict[str, object]
 Drawn = TypeVar("Drawn")
@@ -60,10 +59,6 @@ class Findings(Generic[Drawn]):
 class Group(NamedTuple):
     labels: Row
     rows: list[int]
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 @contextmanager
@@ -101,10 +96,6 @@ def optional(table: Table, name: str, default: float = math.nan, *, high: float 
     return np.nan_to_num(table.numbers(name, low=0, high=high, allow_empty=True), nan=default)
 
 
-def optional_text(table: Table, name: str) -> list[str]:
-    return table.text(name) if table.has(name) else [""] * len(table)
-
-
 def choices(table: Table, name: str, meanings: Mapping[str, str]) -> list[str]:
     """What each cell means, whatever its case, spaces and hyphens."""
     known = {name_key(word): meaning for word, meaning in meanings.items()}
@@ -118,7 +109,7 @@ def choices(table: Table, name: str, meanings: Mapping[str, str]) -> list[str]:
 def estimates(table: Table) -> list[Estimate]:
     """The rows of another command's output, or a user's own estimates with `se` and any limits."""
     values = table.numbers("estimate", low=0, high=1e15, allow_empty=True)
-    errors, flags = optional(table, "se"), optional_text(table, "flag")
+    errors, flags = optional(table, "se"), table.optional_text("flag")
     if not (table.has("lower") and table.has("upper")):
         return list(map(Estimate.normal, values, errors, flags))
     lower, upper = optional(table, "lower"), optional(table, "upper")
@@ -190,7 +181,7 @@ def named(by: Sequence[str]) -> list[str]:
 
 def series(table: Table, used: Collection[str], by: Sequence[str], *, several: bool = True) -> list[Group]:
     """Groups by the columns in `by`, or else by every label. `several` refuses a split into single rows."""
-    names = named(by) if by else labels(table, (*used, *PER_ROW))
+    names = named(by) if by else [name for name in labels(table, (*used, *PER_ROW)) if not is_note(name)]
     groups = grouped(table, names)
     if several and not by and len(groups) == len(table) > 1:
         raise InputError(

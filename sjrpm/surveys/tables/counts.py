@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import LARGEST_COUNT, Estimate, Floats, multiply, total
 from sjrpm.surveys.tables import common
@@ -59,7 +59,7 @@ class Run:
 def _daily(table: Table, column: str) -> Floats:
     fish = table.numbers(column, low=-LARGEST_COUNT, high=LARGEST_COUNT, allow_empty=True)
     if (negative := np.flatnonzero(fish < 0)).size:
-        common.warn(
+        warn(
             f"{table.place(int(negative[0]))}: negative counts in '{column}' ({negative.size} in all) "
             "are taken as fish that fell back, and come off the days that follow."
         )
@@ -84,7 +84,7 @@ def _run(table: Table, name: str, days: dict[int, date], fish: Floats, first_mon
             )
     first, *later = sorted(seasons)
     if later and min(seasons[first]) > max(min(seasons[year]) for year in later) + CUT_SHORT_DAYS:
-        common.warn(f"{table.path}: the counts of {name} start late in {first}, so that season is left out.")
+        warn(f"{table.path}: the counts of {name} start late in {first}, so that season is left out.")
         del seasons[first]
     tagged, uncounted = common.optional(table, "tagged"), 0
     for year, row_of in seasons.items():
@@ -99,11 +99,9 @@ def _run(table: Table, name: str, days: dict[int, date], fish: Floats, first_mon
                     rows[0], "tagged", f"give the number tagged for {year}, above 0, in one of its rows."
                 )
     if uncounted:
-        common.warn(
-            f"{table.path}: {name} has no count on {uncounted} days within its seasons. They count as 0."
-        )
+        warn(f"{table.path}: {name} has no count on {uncounted} days within its seasons. They count as 0.")
     if empty := [str(year) for year in sorted(seasons)[:-1] if not run.counts[year].sum() > 0]:
-        common.warn(f"{table.path}: {name} had no fish in {', '.join(empty)}, which the forecast leaves out.")
+        warn(f"{table.path}: {name} had no fish in {', '.join(empty)}, which the forecast leaves out.")
     return run
 
 
@@ -154,7 +152,7 @@ def forecast_tables(
     last = max(run.start(year) + timedelta(day) for run in runs for year, day in run.last_day.items())
     today = as_of or last
     if today > last:
-        common.warn(f"The counts end on {last}. The days from then to {today} count as 0.")
+        warn(f"The counts end on {last}. The days from then to {today} count as 0.")
     year = today.year - (today.month < runs[0].first_month)
     shares, dates, panels = [], list[Row](), []
     for run in runs:
@@ -199,7 +197,7 @@ def _scores(run: Run, first_year: int) -> Iterator[tuple[int, RunScore]]:
         ):
             lack = "its counts end early, so the run may be under way" * (year == max(run.counts))
         if lack:
-            common.warn(f"{run.name} is not scored in {year}: {lack}.")
+            warn(f"{run.name} is not scored in {year}: {lack}.")
         else:
             past, size = run.history(year)
             yield year, score_run_timing(past, run.counts[year], size)

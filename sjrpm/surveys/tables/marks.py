@@ -8,7 +8,7 @@ from typing import cast, get_args
 import numpy as np
 import pandas as pd
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 from sjrpm.surveys.diagnostics import consistency, selectivity
 from sjrpm.surveys.expansion import composition, expansion_factor
 from sjrpm.surveys.recapture import (
@@ -49,7 +49,7 @@ def mark_recapture_table(
     for group in common.series(table, SAMPLES, by):
         marked, caught, recaptured = fish[group.rows].T
         for row in np.flatnonzero(np.diff(marked) < 0)[:1]:
-            common.warn(
+            warn(
                 f"{table.place(group.rows[row + 1])}: marked falls. It should count all the marks at large "
                 "before the sample, not those added in it."
             )

@@ -5,7 +5,7 @@ from dataclasses import astuple
 
 import numpy as np
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import name_key
 from sjrpm.files.table import Table
 from sjrpm.surveys.depletion import RemovalEstimate, RemovalLimits, RemovalMethod, removal
@@ -21,7 +21,7 @@ def _pass_columns(table: Table) -> list[str]:
             if numbered.setdefault(int(match[1]), name) != name:
                 raise InputError(f"{table.path} has two columns for pass {int(match[1])}. Delete one.")
         elif re.fullmatch(r"(p|pas+|catch|run)\W?\d\d?|pass\d+(catch|count)", name_key(name)):
-            common.warn(f"{table.path}: '{name}' is only a label. Catches go in pass1, pass2, ...")
+            warn(f"{table.path}: '{name}' is only a label. Catches go in pass1, pass2, ...")
     if 0 in numbered:
         raise InputError(f"{table.path} has a column '{numbered[0]}'. Number the passes from pass1.")
     for number in range(1, max([*numbered, 2]) + 1):
@@ -93,7 +93,5 @@ def single_pass_table(source: Source, priors: Priors | None, level: float, drawn
         if len(rows) <= drawn:
             panels.append((common.title(cells), posterior))
     if priors is None:
-        common.warn(
-            "The priors are those of juvenile coho in Ellsworth Creek. Fit your own with --calibration."
-        )
+        warn("The priors are those of juvenile coho in Ellsworth Creek. Fit your own with --calibration.")
     return Findings(common.frame_of(rows), panels)

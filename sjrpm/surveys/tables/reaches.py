@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags, total
 from sjrpm.surveys.expansion import expand_to_reach
@@ -76,7 +76,7 @@ def _stratum(
     whole = common.one_value(table, "reach_area_m2", sizes[1], rows, "a habitat in a reach, in one unit")
     usable = [row for row in rows if not math.isnan(sites[row].estimate)]
     for row in sorted(set(rows) - set(usable)):
-        common.warn(f"{table.place(row)} has no estimate and is left out ({sites[row].flag or 'empty'}).")
+        warn(f"{table.place(row)} has no estimate and is left out ({sites[row].flag or 'empty'}).")
     if not usable:
         return Estimate()
     with common.at_row(table, rows[0]):
@@ -100,7 +100,7 @@ def _stocks(table: Table, river: River, reaches: Sequence[int]) -> dict[_Stock, 
         except LookupError as problem:
             raise table.error(row, "stage", str(problem)) from None
     for message in unknown.values():
-        common.warn(message)
+        warn(message)
     return stocks
 
 
@@ -121,7 +121,7 @@ def reaches_table(source: Source, river: River) -> pd.DataFrame:
     sites, reaches = common.estimates(table), _model_reaches(table, river.lengths)
     sizes = _sizes(table, reaches, river.lengths)
     habitats, by_area = (
-        common.optional_text(table, "habitat"),
+        table.optional_text("habitat"),
         ~np.isnan(common.optional(table, "reach_area_m2")),
     )
     rows: list[Row] = []

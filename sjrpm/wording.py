@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 STAGE_NAMES = {"adult": "adult", "juvenile": "juvenile", "age0": "age-0"}
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")  # which XML cannot hold
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 
 
 def fish(count: float) -> str:
@@ -15,11 +15,16 @@ def fish(count: float) -> str:
     return f"{math.floor(count):,}" if math.isfinite(count) else "none known"
 
 
-def number(value: float) -> str:
+def number(value: float, grouping: str = ",") -> str:
     """Four significant figures, and every digit before the point."""
     if 0.999 < value < 1:
-        return f"{value:.8g}"
-    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
+        return f"{value:.8g}"  # A mortality of 0.99999 is not one of 1.
+    return f"{value:{grouping}.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def stated_percent(share: float) -> str:
+    """For a share that a user chose, which must not be rounded to another."""
+    return f"{100 * share:g}%"
 
 
 def tenths(value: float) -> str:
@@ -43,9 +48,14 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def printable(text: str) -> str:
+    """Without the characters that would steer a terminal, or that XML cannot hold."""
+    return _CONTROL.sub(" ", text)
+
+
 def wrapped(text: str, width: int, lines: int = 3) -> str:
     """For a figure, where nothing wraps by itself. A dotted key breaks after a dot."""
-    pieces = textwrap.wrap(re.sub(r"(?<=[a-z])\.(?=[a-z])", ".\0 ", _CONTROL.sub(" ", text)), width)
+    pieces = textwrap.wrap(re.sub(r"(?<=[a-z])\.(?=[a-z])", ".\0 ", printable(text)), width)
     pieces = [piece.replace("\0 ", "").replace("\0", "") for piece in pieces]
     if len(pieces) > lines:  # The end is kept, because that is where like names differ.
         pieces = [*pieces[: lines - 1], "\u2026" + " ".join(pieces)[1 - width :]]

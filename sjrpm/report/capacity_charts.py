@@ -1,4 +1,4 @@
-"""Sensitivity, carrying capacity and stocking plans."""
+"""Carrying capacity: the scan, each reach, and the static budget."""
 
 import json
 from collections.abc import Iterator
@@ -10,26 +10,9 @@ from matplotlib.axes import Axes
 from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Shown
-from sjrpm.report.style import ACCENT, INK, SPECIES_COLOURS
-from sjrpm.report.wording import capital, fish, listed, number
-from sjrpm.results.risk import percent
+from sjrpm.report.style import SPECIES_COLOURS
+from sjrpm.wording import capital, fish, listed, stated_percent
 
-_INDICES = {
-    "morris": {
-        "mu_star": ("Size of the effect", "Mean absolute effect, \u03bc* ({unit})"),
-        "sigma": ("How far the effect varies", "Standard deviation, \u03c3 ({unit})"),
-    },
-    "sobol": {
-        "ST": ("With its interactions", "Total index (share of variance)"),
-        "S1": ("Alone", "First-order index (share of variance)"),
-    },
-}
-_ABOUT_INDICES = {
-    "morris": "An effect is the change in the output as a parameter crosses its range. It varies where the "
-    "response is curved, or hangs on other parameters.",
-    "sobol": "An index is the share of the output's variance that is due to a parameter.",
-}
-_INTERVAL = Key("95% interval", INK)
 _PROPOSED = marks.GOAL._replace(label="Proposed for recovery")
 _SCANS = {
     "adults": ("Adult pikeminnow", "Fish"),
@@ -37,55 +20,6 @@ _SCANS = {
     "condition": ("Condition of the adults", "Weight (% of standard)"),
     "juvenile_condition": ("Condition of the juveniles", "Weight (% of standard)"),
 }
-
-
-def _draw_indices(axes: Axes, result: Shown, name: str, label: str) -> None:
-    top = result.data.isel(parameter=slice(marks.MOST_BARS))
-    values = top[name].to_numpy()
-    axes.barh(range(len(values)), values, 0.36, color=ACCENT, alpha=0.75)
-    if f"{name}_conf" in top:
-        half = top[f"{name}_conf"].to_numpy()
-        axes.hlines(
-            range(len(values)),
-            np.maximum(values - half, np.minimum(values, 0)),
-            values + half,
-            INK,
-            linewidth=0.9,
-        )
-    marks.named_rows(axes, top["parameter"].to_numpy().tolist(), label, above=True)
-    axes.set_xlim(left=np.nan_to_num(values).min(initial=0))
-
-
-def sensitivity_charts(result: Shown) -> Iterator[Chart]:
-    method, output, keys = (
-        result.data.attrs["method"],
-        result.data.attrs["output"],
-        result.labels("parameter"),
-    )
-    unit = result.data["output"].attrs["units"].replace("1", "fish")
-    shown, panels = min(len(keys), marks.MOST_BARS), []
-    for name, (title, template) in _INDICES[method].items():
-        label = template.format(unit=unit)
-        first = listed(
-            f"{key}, {number(value)}" for key, value in zip(keys[:3], result.array(name), strict=False)
-        )
-        draw = partial(_draw_indices, result=result, name=name, label=label)
-        legend = [_INTERVAL] * (f"{name}_conf" in result.data)
-        panels.append(
-            Panel(
-                name,
-                title,
-                f"{label}. The first bars are {first}.",
-                draw,
-                legend,
-                marks.rows_height(shown, 0.3),
-            )
-        )
-    caption = (
-        f"The {shown} parameters, of {len(keys)} varied, that most move the modelled {output}. "
-        f"{_ABOUT_INDICES[method]} Where intervals overlap, the order is not settled."
-    )
-    yield Chart("sensitivity", "What the answer depends on", caption, panels)
 
 
 def _draw_scan(axes: Axes, result: Shown, name: str, keys: list[Key]) -> None:
@@ -118,7 +52,7 @@ def _draw_scan(axes: Axes, result: Shown, name: str, keys: list[Key]) -> None:
         return
     if name != "juvenile_condition":
         limit = result.array(f"{name}_limit").item()
-        marks.level(axes, scale * limit, f"Limit\n{limit:.0%}")
+        marks.level(axes, scale * limit, f"Limit\n{stated_percent(limit)}")
     marks.zero_axis(axes, _SCANS[name][1], scale)
 
 
@@ -193,53 +127,3 @@ def capacity_charts(result: Shown) -> Iterator[Chart]:
     )
     yield Chart("capacity-by-reach", "Capacity in each reach", caption, list(_reach_capacity_panels(result)))
     yield _budget_chart(result)
-
-
-def _draw_search(axes: Axes, result: Shown, keys: list[Key]) -> None:
-    for age, key in zip(result.labels("age"), keys, strict=True):
-        plan = result.data.sel(age=age)
-        tried = plan.isel(trial=plan["tried_number"].to_numpy() > 0)
-        marks.line(axes, tried["tried_number"], 100 * tried["tried_chance"], key, marker="o", markersize=3)
-        if plan["number"] > 0:
-            axes.vlines(plan["number"], 100 * plan["check_low"], 100 * plan["check_high"], INK, linewidth=0.9)
-            axes.plot(plan["number"], 100 * plan["check_chance"], "D", color=INK, mfc="white", ms=5)
-    fewest, most = marks.decades(result.data["tried_number"].where(lambda tried: tried > 0))
-    axes.set_xlim(0.85 * fewest, most)
-    axes.set_xscale("log")
-    marks.log_ticks(axes.xaxis, "Stocked (fish a year, log scale)")
-    marks.level(axes, 100 * (asked := result.array("probability").item()), f"Asked\n{percent(asked)}")
-    marks.percent_axis(axes, "Goal met (% of replicates)")
-
-
-def _draw_plans(axes: Axes, result: Shown, keys: list[Key]) -> None:
-    axes.update_datalim([(year, 0) for year in result.labels("year")])
-    for age, key in zip(result.labels("age"), keys, strict=True):
-        marks.course(axes, result.array("year"), result.array("check_quantile", age=age), key, inner=False)
-    if np.isnan(result.array("number")).all():
-        marks.say(axes, "No plan meets the goal")
-    marks.year_axis(axes)
-    marks.level(axes, needed := result.array("goal_number").item(), f"Goal\n{needed:,.0f}")
-    marks.zero_axis(axes, "At the yearly census (fish)")
-
-
-def plan_charts(result: Shown) -> Iterator[Chart]:
-    ages, goal = result.labels("age"), result.data.attrs["goal"]
-    keys = [marks.series_key(f"Stocked at age {age}", at) for at, age in enumerate(ages)]
-    found = "; ".join(
-        f"age {age}, {fish(count) + ' a year' if np.isfinite(count) else 'no number tried is enough'}"
-        for age, count in zip(ages, result.array("number"), strict=True)
-    )
-    check = Key("Chosen, and checked afresh", INK, marker="D", hollow=True)
-    search, plans = (partial(draw, result=result, keys=keys) for draw in (_draw_search, _draw_plans))
-    tried = f"The chance of {goal} against the number stocked. The least that serves: {found}."
-    courses = f"The census by year under each plan, against the goal of {goal}."
-    panels = [
-        Panel("search", "The numbers tried", tried, search, [*keys, check]),
-        Panel("plans", "The plans found", courses, plans, [*keys, *marks.band_keys(False)]),
-    ]
-    caption = (
-        f"The modelled chance of {goal} in {result.array('goal_year')}, and the median census under each "
-        "plan. A search favours lucky draws, so each plan is checked on fresh ones: its bar is the 95% "
-        "interval."
-    )
-    yield Chart("plan", "The least stocking that meets the goal", caption, panels)

@@ -1,6 +1,5 @@
-"""Tables of redd surveys, and from redds to spawners."""
+"""Tables of redd surveys."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,8 +9,7 @@ import pandas as pd
 
 from sjrpm.errors import InputError
 from sjrpm.files.table import Table
-from sjrpm.surveys.estimate import Estimate, Floats, divide, join_flags
-from sjrpm.surveys.expansion import composition, spawners, unsurveyed_share
+from sjrpm.surveys.estimate import Estimate, Floats, join_flags
 from sjrpm.surveys.observer_error import (
     EXACT,
     ObserverModel,
@@ -99,7 +97,7 @@ class _Surveys:
         self.days = table.dates(dated[0]).astype("datetime64[D]").astype(int) if dated else None
         self._own_error = _error_reader(table, model)
         self._text = {
-            name: [cell.casefold() for cell in common.optional_text(table, name)]
+            name: [cell.casefold() for cell in table.optional_text(name)]
             for name in (*PLACE[:3], "upstream", "index_reach")
         }
 
@@ -199,55 +197,3 @@ def redds_table(
             place = {name: cell for name, cell in reach.labels.items() if name != "index"}
             panels.append((common.title(place), (surveys.new[reach.rows].tolist(), result)))
     return Findings(_stream_totals(surveys, results) if totals else common.frame_of(rows), panels)
-
-
-def _fish_per_redd(table: Table) -> list[Estimate]:
-    if table.has("fish_per_redd") or not table.has("females"):
-        ratios = common.positive(table, "fish_per_redd")
-        return list(map(Estimate.normal, ratios, common.optional(table, "fish_per_redd_se", 0)))
-    # One redd to a female: males / females + 1.
-    common.positive(table, "females")
-    sexes = zip(common.counts(table, "females"), common.counts(table, "males"), strict=True)
-    return [divide(EXACT, composition(sample)[0]) for sample in sexes]
-
-
-def spawners_table(source: Source) -> pd.DataFrame:
-    factors = ("fish_per_redd", "fish_per_redd_se", "hatchery_share", "hatchery_share_se", "males", "females")
-    table = source.read(*common.ESTIMATE[:2], *factors)
-    shares = map(
-        Estimate.normal,
-        common.optional(table, "hatchery_share", high=1),
-        common.optional(table, "hatchery_share_se", 0),
-    )
-    given = common.cells(table, common.labels(table, (*common.ESTIMATE, *factors)))
-    rows = []
-    for labels, found, ratio, share in zip(
-        given, common.estimates(table), _fish_per_redd(table), shares, strict=True
-    ):
-        fish = spawners(found, ratio, None if math.isnan(share.estimate) else share)
-        inputs: Row = {"redds": found.estimate, "fish_per_redd": ratio.estimate}
-        rows += [
-            common.beside(labels, inputs | {"origin": origin} | common.fields(estimate))
-            for origin, estimate in vars(fish).items()
-            if estimate is not None
-        ]
-    return common.frame_of(rows)
-
-
-def unsurveyed_share_table(source: Source, by: Sequence[str]) -> pd.DataFrame:
-    used = ("year", "tributary", "spawners", "total")
-    table = source.read(*used)
-    shares = table.numbers("spawners", low=0) / common.positive(table, "total")
-    for row in np.flatnonzero(shares > 1).tolist():
-        raise table.error(row, "spawners", "a tributary cannot hold more than the total.")
-    names, rows = table.text("tributary"), []
-    for group in common.series(table, used, by):
-        yearly = defaultdict(list)
-        for row in group.rows:
-            yearly[names[row].casefold()].append(shares[row])
-        rows.append(
-            common.beside(
-                group.labels, {"tributaries": len(yearly)} | common.fields(unsurveyed_share(yearly))
-            )
-        )
-    return common.frame_of(rows)
