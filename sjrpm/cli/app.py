@@ -57,9 +57,6 @@ def main(arguments: list[str] | None = None) -> None:
 
 def program() -> None:
     """`main` as a process of its own, which can skip work that a library must not."""
-    if not any(argument.startswith("--scheduler") for argument in sys.argv):
-        # Wherever Dask is installed, xarray imports it to ask whether our arrays are Dask's.
-        sys.modules.update(dict.fromkeys(("dask", "distributed")))  # type: ignore[arg-type]
     # Imports make many objects and no garbage, and nothing needs tidying at the end.
     gc.set_threshold(50_000)
     try:
