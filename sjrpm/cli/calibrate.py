@@ -56,6 +56,7 @@ def calibrate(
     """Fit parameters to monitoring data, and write a parameter file that a scenario can name."""
     from sjrpm.results.store import check_result_path, save_result
     from sjrpm.studies.calibration import study
+    from sjrpm.studies.calibration.result import fit_notes
 
     scenario = scenario_from(name, assignments)
     if result:
@@ -81,7 +82,7 @@ def calibrate(
         save_result(fitted, result)
     frame = fitted[["prior", "estimate", "standard_error", "identified"]].to_dataframe().reset_index()
     show_table(frame.astype({"identified": bool}), csv=csv)
-    print(fitted.attrs["summary"], file=sys.stderr if csv else sys.stdout)
+    print(fitted.attrs["summary"], *fit_notes(fitted), sep="\n", file=sys.stderr if csv else sys.stdout)
     print(
         f'Wrote {output}. To use it, put parameters = "{output.name}" in a scenario beside it.',
         file=sys.stderr,

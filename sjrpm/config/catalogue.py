@@ -1,6 +1,7 @@
 """Every number of a scenario, by its dotted key, with its unit and what is known about it."""
 
 from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -55,7 +56,7 @@ def _quantities(item: object, key: Key, unit: str | None) -> Iterator[tuple[Key,
 
 
 def parameter_table(parameters: Mapping[str, Parameter], match: str = "") -> pd.DataFrame:
-    """The parameters whose keys hold `match`. A list is written with semicolons."""
+    """The parameters whose keys hold `match`, in which `*` is any text. A list is written with semicolons."""
     rows = [
         (
             key,
@@ -67,7 +68,7 @@ def parameter_table(parameters: Mapping[str, Parameter], match: str = "") -> pd.
             item.se,
         )
         for key, item in parameters.items()
-        if match in key
+        if fnmatchcase(key.lower(), f"*{match.lower()}*")
     ]
     if not rows:
         raise InputError(f"No parameter's key holds '{match}'. Try a species or a table, such as mortality.")

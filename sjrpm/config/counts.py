@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.settings import Settings
-from sjrpm.errors import InputError
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, read_table
 
@@ -17,7 +16,7 @@ class Observation(NamedTuple):
 
     year: int | None
     species: str
-    stage: str  # or one age, as "age6"
+    stage: str  # or one age, as "age6", or that age and older, as "age2+"
     reach: int | None
     abundance: float
     se: float | None = None
@@ -41,18 +40,26 @@ def optional_integers(table: Table, column: str, allowed: range | list[int], wha
 
 
 def _stage_or_age(name: str) -> str:
-    age = re.fullmatch(r"age[ _-]?([0-9]+)", name.casefold())
-    return f"age{int(age[1])}" if age else find_stage(name)
+    if age := re.fullmatch(r"age[ _-]?([0-9]{1,3}) ?(\+?)", name.casefold()):
+        return f"age{int(age[1])}{age[2]}"
+    try:
+        return find_stage(name)
+    except LookupError as problem:
+        raise LookupError(f"{problem} Or give ages: age3, or age2+ for that age and older.") from None
+
+
+def age_span(stage: str) -> slice:
+    """The ages that "age3" or "age2+" counts."""
+    age = int(stage.removeprefix("age").removesuffix("+"))
+    return slice(age, None if stage.endswith("+") else age + 1)
 
 
 def read_counts(
     path: Path, options: ReadOptions, settings: Settings, ages: bool = False
 ) -> tuple[Table, list[Observation]]:
-    """The rows of the file, with the table itself for pointing at one. `ages` admits single ages."""
+    """The rows of the file, with the table itself for pointing at one. `ages` admits ages as stages."""
     table = read_table(path, expect=("species", "stage", "abundance"), options=options)
     table.refuse_unknown(("year", "species", "stage", "reach", "abundance", "se", "note"))
-    if not len(table):
-        raise InputError(f"{path} has a header but no rows. Add a row for each estimate.")
     columns = (
         optional_integers(table, "year", range(1600, 9001), "a year"),
         look_up(table, "species", lambda name: find_species(name, settings.species)),
@@ -68,7 +75,10 @@ def read_counts(
                 f"{row.species} are adult at age 1 in this model, so none is juvenile. Use age0 or adult."
             )
             raise table.error(at, "stage", problem)
-        if row.stage.startswith("age") and int(row.stage[3:]) > settings.species[row.species].oldest_age:
+        if (
+            row.stage.startswith("age")
+            and age_span(row.stage).start > settings.species[row.species].oldest_age
+        ):
             raise table.error(
                 at, "stage", f"{row.species} do not live that long in this model. Remove the row."
             )

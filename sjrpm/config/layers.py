@@ -111,15 +111,29 @@ def _template(like: Tree | Leaf, species: Tree, name: str) -> Tree:
     if not isinstance(parameters := species.get(model), dict):
         origin = like.origin if isinstance(like, Leaf) else "the scenario"
         raise InputError(f"{origin}: species.{name}.like is '{model}'. {suggest(model, species)}")
+    assert isinstance(like, Leaf)
     borrowed = {"provenance": "assumed", "source": f"copied from {model}", "se": None}
+    own = species.get(name)
+    own = own if isinstance(own, dict) else {}
+    if any(leaf.note.source == borrowed["source"] for leaf in _leaves(own)):
+        return own  # a parameter file has made this copy already, and holds what was fitted since
 
     def borrow(item: Tree | Leaf) -> Tree | Leaf:
         if isinstance(item, dict):
             return {key: borrow(child) for key, child in item.items()}
-        return replace(item, note=item.note.model_copy(update=borrowed))
+        return replace(item, note=item.note.model_copy(update=borrowed), origin=like.origin)
 
     names = ("common_name", "scientific_name", "code")
-    return {key: borrow(item) for key, item in parameters.items() if key not in names}
+    copied = {key: borrow(item) for key, item in parameters.items() if key not in names}
+    return copied | {key: own[key] for key in names if key in own}
+
+
+def _leaves(item: Tree | Leaf) -> Iterator[Leaf]:
+    if isinstance(item, Leaf):
+        yield item
+    else:
+        for child in item.values():
+            yield from _leaves(child)
 
 
 def values_of(tree: Tree) -> dict[str, Any]:
@@ -149,10 +163,7 @@ def _nearest(tree: Tree, key: Key) -> Tree | Leaf:
 
 def origins_of(tree: Tree, key: Key) -> list[str]:
     """The files that set `key`, or anything in the nearest table on the way to it."""
-    item = _nearest(tree, key)
-    if isinstance(item, Leaf):
-        return [item.origin]
-    return [origin for name in item for origin in origins_of(item, (name,))]
+    return [leaf.origin for leaf in _leaves(_nearest(tree, key))]
 
 
 def nested(key: str, value: Any) -> dict[str, Any]:
@@ -164,6 +175,8 @@ def nested(key: str, value: Any) -> dict[str, Any]:
 def parse_value(text: str) -> Any:
     """A value typed on the command line: as TOML reads it, or else the bare text."""
     text = text.strip()
+    if text.lower() in ("true", "false"):  # as Excel and Python spell them too
+        return text.lower() == "true"
     for spelling in (text, "0" + text):  # the second reads ".5"
         try:
             parsed = tomllib.loads(f"value = {spelling}")

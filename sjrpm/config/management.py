@@ -116,6 +116,6 @@ class Removal(Schedule):
 
 
 class Goal(Strict):
-    species: str
+    species: str = ""
     stage: Stage = "adult"
     number: Amount = unit("fish")

@@ -34,9 +34,9 @@ def find_species(name: str, species: Mapping[str, Species]) -> str:
 
 def find_stage(name: str) -> Stage:
     for stage, spellings in _STAGE_NAMES.items():
-        if _folded(name) in spellings:
+        if _folded(name) in spellings and "+" not in name:
             return stage
-    raise LookupError(f"'{name}' is not a stage. {suggest(name.casefold(), STAGES)}")
+    raise LookupError(f"'{name}' is not a stage. Use one of: {', '.join(STAGES)}.")
 
 
 def look_up(table: Table, column: str, find: Callable[[str], T]) -> list[T]:
@@ -46,5 +46,5 @@ def look_up(table: Table, column: str, find: Callable[[str], T]) -> list[T]:
         try:
             found.append(find(name))
         except LookupError as problem:
-            raise table.error(row, column, str(problem)) from None
+            raise table.error(row, column, str(problem) if name else "a value is needed here.") from None
     return found

@@ -1,6 +1,6 @@
 """Check that every species, reach and habitat which one part of a scenario names is defined in another."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 
 from sjrpm.config.layers import Key
 from sjrpm.config.names import find_species
@@ -14,11 +14,25 @@ def refuse(where: Where, key: Key, problem: str) -> InputError:
     return InputError(f"{where(key)}: in '{'.'.join(key)}', {problem}")
 
 
-def species_id(name: str, settings: Settings, where: Where, key: Key) -> str:
+def entry_species(named: str | None, settings: Settings, where: Where, key: Key) -> str:
+    """The species that an entry names, or else the one that it is named after."""
     try:
-        return find_species(name, settings.species)
+        return find_species(named or key[1], settings.species)
     except LookupError as problem:
-        raise refuse(where, key, str(problem)) from None
+        if named:
+            raise refuse(where, (*key, "species"), str(problem)) from None
+        advice = suggest(key[1], settings.species)
+        raise refuse(
+            where, key, f"'species' is missing. Add it, or name the entry for one. {advice}"
+        ) from None
+
+
+def goal_species(name: str, settings: Settings, where: Where) -> str:
+    goal, key = settings.goals[name], ("goals", name)
+    species = entry_species(goal.species, settings, where, key)
+    if goal.stage == "juvenile" and settings.species[species].adult_age == 1:
+        raise refuse(where, key, f"{species} are adult at age 1, so none is juvenile. Use age0 or adult.")
+    return species
 
 
 def check_names(where: Where, key: Key, names: Iterable[object], known: Collection[str], what: str) -> None:
@@ -30,6 +44,7 @@ def check_names(where: Where, key: Key, names: Iterable[object], known: Collecti
 def check_references(settings: Settings, where: Where) -> None:
     _check_reach_numbers(settings, where)
     _check_identifiers(settings, where)
+    _check_species_names(settings, where)
     check_names(where, ("run", "species"), settings.run.species or (), settings.species, "species")
     for number, reach in settings.reaches.items():
         for table in ("suitability", "initial_density"):
@@ -61,6 +76,15 @@ def _check_reach_numbers(settings: Settings, where: Where) -> None:
         raise refuse(where, ("run", "reaches"), "the reaches must be neighbours, each listed once.")
 
 
+def _check_species_names(settings: Settings, where: Where) -> None:
+    """A name that two species share would give a table's rows to the first."""
+    for name, species in settings.species.items():
+        for key in ("common_name", "scientific_name", "code"):
+            spelling = getattr(species, key)
+            if spelling and (other := find_species(spelling, settings.species)) != name:
+                raise refuse(where, ("species", name, key), f"'{spelling}' already names {other}. Change it.")
+
+
 def _check_identifiers(settings: Settings, where: Where) -> None:
     """Ids become parts of dotted keys, and the labels of the `food` dimension."""
     taken = {"periphyton", "detritus", "outside_prey"}
@@ -72,29 +96,3 @@ def _check_identifiers(settings: Settings, where: Where) -> None:
                 if name in taken:
                     raise refuse(where, (table, name), f"'{name}' already names a food. Rename it.")
                 taken.add(name)
-
-
-def idle_keys(settings: Settings, where: Where, changed: list[Key]) -> Iterator[str]:
-    """A notice for each key that the rest of the scenario leaves without the effect that it seems to have."""
-    forcing, initial = settings.forcing, settings.initial
-    idle: dict[Key, str] = {}
-    if forcing.seed and forcing.mode != "resampled":
-        idle["forcing", "seed"] = 'forcing.mode is not "resampled"'
-    if (
-        forcing.observed_until
-        and (forcing.mode or forcing.file or "observed-then-average") != "observed-then-average"
-    ):
-        idle["forcing", "observed_until"] = 'forcing.mode is not "observed-then-average"'
-    if initial.year and not initial.table:
-        idle["initial", "year"] = "there is no initial.table"
-    for key in changed:
-        if key[0] == "species" and key[2:3] == ("initial",) and initial.result:
-            idle[key] = "the run starts from initial.result"
-        if key[0] == "species" and key[2:] and key[1] not in settings.species_in_run:
-            idle[key[:2]] = "run.species leaves it out"
-    for key in dict.fromkeys(key[:4] for key in changed if key[0] == "species" and key[2:3] == ("diet",)):
-        shares = getattr(settings.species[key[1]].diet, key[-1], None)
-        if isinstance(shares, dict) and abs(sum(shares.values()) - 1) > 0.01:
-            yield f"{where(key)}: '{'.'.join(key)}' adds up to {sum(shares.values()):g}, and is scaled to 1."
-    for key, reason in idle.items():
-        yield f"{where(key)}: '{'.'.join(key)}' has no effect, because {reason}."

@@ -24,7 +24,8 @@ from sjrpm.config.layers import (
     origins_of,
     values_of,
 )
-from sjrpm.config.references import check_references, idle_keys, refuse, species_id
+from sjrpm.config.notices import doubtful_keys, idle_keys
+from sjrpm.config.references import check_references, goal_species, refuse
 from sjrpm.config.schedule import Event, schedule
 from sjrpm.config.settings import Settings
 from sjrpm.config.sources import Source, existing_file, read_chain, sha256
@@ -143,8 +144,9 @@ class _Resolver:
     def __init__(self, sources: list[Source], changes: list[Tree], change_origins: list[str]) -> None:
         self.tree: Tree = reduce(merge, [*(source.tree for source in sources), *changes], {})
         self.tree.pop("parameters", None)
-        if not any("description" in layer for layer in (sources[-1].tree, *changes)):
-            self.tree.pop("description", None)  # an inherited one tells of another scenario
+        for label in ("title", "description"):
+            if not any(label in layer for layer in (sources[-1].tree, *changes)):
+                self.tree.pop(label, None)  # an inherited one tells of another scenario
         self.order = [*(source.name for source in sources), *change_origins]
         self.paths = [source.path for source in sources]
         self.scenario_name = sources[-1].name
@@ -163,7 +165,7 @@ class _Resolver:
         self.paths.append(path)
         return path
 
-    def with_files_read(self, settings: Settings) -> Settings:
+    def with_files_read(self, settings: Settings, notices: list[str]) -> Settings:
         """Tables become rows, paths become absolute, and the goals' species become ids."""
         initial, forcing, update = settings.initial, settings.forcing, dict[str, Any]()
         for table in ("stocking", "removal"):
@@ -174,15 +176,13 @@ class _Resolver:
                 for name, entry in getattr(settings, table).items()
             }
         update["goals"] = {
-            name: goal.model_copy(
-                update={"species": species_id(goal.species, settings, self.where, ("goals", name, "species"))}
-            )
+            name: goal.model_copy(update={"species": goal_species(name, settings, self.where)})
             for name, goal in settings.goals.items()
         }
         if initial.result and (initial.table or initial.rows):
             raise refuse(self.where, ("initial",), "give a result or a table, not both.")
         if initial.table:
-            update["initial"] = with_initial_rows(initial, self.file("initial", "table"), settings)
+            update["initial"] = with_initial_rows(initial, self.file("initial", "table"), settings, notices)
         if initial.result:
             path = self.file("initial", "result").absolute()
             update["initial"] = initial.model_copy(update={"result": str(path)})
@@ -210,8 +210,9 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
     where = resolver.where
     written = validate(Settings, values_of(resolver.tree), where)
     check_references(written, where)
-    settings = resolver.with_files_read(written)
-    notices = list(idle_keys(written, where, _changed_keys(files, changes)))
+    notices, changed = list[str](), _changed_keys(files, changes)
+    settings = resolver.with_files_read(written, notices)
+    notices += [*idle_keys(written, settings, where, changed), *doubtful_keys(settings, where, changed)]
     forcing = Path(settings.forcing.file) if settings.forcing.file else bundled_path()
     digest = resolver.hashes["forcing"] = sha256(forcing)
     earlier = settings.initial.result

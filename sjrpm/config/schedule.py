@@ -5,9 +5,8 @@ from typing import Literal, NamedTuple
 
 from sjrpm.config.layers import Key
 from sjrpm.config.management import Removal, Row, Schedule, Stocking
-from sjrpm.config.references import Where, check_names, refuse, species_id
+from sjrpm.config.references import Where, check_names, entry_species, refuse
 from sjrpm.config.settings import Settings
-from sjrpm.errors import suggest
 
 
 class Event(NamedTuple):
@@ -45,8 +44,21 @@ def schedule(
         elif idle:
             years = ", ".join(map(str, idle))
             notices.append(f"{start} in {years}: outside the run ({run.start}-{run.end}) or its own years.")
+        if table == "stocking":
+            notices += (f"{where(key)}: '{table}.{name}' {note}" for note in _before_hatching(settings, kept))
         events += kept
     return sorted(events, key=lambda event: (event.year, event.week))
+
+
+def _before_hatching(settings: Settings, events: list[Event]) -> Iterator[str]:
+    """Such fish skip most of a year of age-0 mortality, which can multiply the adults several times."""
+    for name in dict.fromkeys(event.species for event in events):
+        birthday = settings.species[name].spawning.first_week
+        if any(event.species == name and event.age == 0 and event.week < birthday for event in events):
+            yield (
+                f"stocks age-0 {name} before they spawn in week {birthday}. These are last year's young, "
+                f"and turn 1 in that week. For this year's young, use week {birthday} or later."
+            )
 
 
 def _amounts(settings: Settings, key: Key, entry: Schedule, where: Where) -> Iterator[tuple[str, Row]]:
@@ -67,11 +79,7 @@ def _amounts(settings: Settings, key: Key, entry: Schedule, where: Where) -> Ite
 def _events(settings: Settings, key: Key, entry: Stocking | Removal, where: Where) -> Iterator[Event]:
     shares = _reach_shares(settings, entry)
     for amount, row in _amounts(settings, key, entry, where):
-        named = row.species or entry.species
-        if named is None and key[1] not in settings.species:
-            advice = suggest(key[1], settings.species)
-            raise refuse(where, key, f"'species' is missing. Add it, or name the entry for one. {advice}")
-        species = species_id(named or key[1], settings, where, (*key, "species"))
+        species = entry_species(row.species or entry.species, settings, where, key)
         age = _age(entry, row, settings.species[species].oldest_age, where, key)
         check_names(where, (*key, "rows"), filter(None, [row.reach]), settings.reaches, "reach")
         weeks = [row.week] if row.week else entry.week

@@ -1,8 +1,8 @@
 """The schema of a whole scenario, after its layers are merged."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sjrpm.config.management import Goal, ReadKeys, Removal, Stocking
 from sjrpm.config.quantities import Amount, Number, Week, Whole, Year, unit
@@ -90,6 +90,20 @@ class Settings(Strict):
     detritus: Detritus
     invertebrates: Annotated[dict[str, Invertebrate], Field(min_length=1)]
     species: Annotated[dict[str, Species], Field(min_length=1)]
+
+    @field_validator("species", mode="before")
+    @classmethod
+    def _named_by_id(cls, species: Any) -> Any:
+        """A table under a species' common name or code would start a new species."""
+        tables = (
+            {n: t for n, t in species.items() if isinstance(t, dict)} if isinstance(species, dict) else {}
+        )
+        for name in (name for name, table in tables.items() if "common_name" not in table):
+            for known, table in tables.items():
+                names = (str(table.get(key)).lower() for key in ("common_name", "scientific_name", "code"))
+                if name.lower().replace("_", " ") in names:
+                    raise ValueError(f"a key takes the species' id. Write '{known}' for '{name}'.")
+        return species
 
     @property
     def species_in_run(self) -> list[str]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -39,7 +40,11 @@ class Source:
 
     @property
     def is_result(self) -> bool:
-        return self.path.suffix == ".nc"
+        return names_a_result(self.path)
+
+
+def names_a_result(path: Path) -> bool:
+    return path.suffix.lower() in (".nc", ".nc4")
 
 
 def bundled_names(kind: Kind) -> list[str]:
@@ -55,9 +60,22 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _path(name: str, folder: Path) -> Path:
+    """Only "~/" is the home folder: Excel starts the names of its lock files with "~$"."""
+    name = name.replace("\\", "/")
+    return Path(name).expanduser() if name.startswith("~/") else folder / name
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a name too long, or in a folder that is closed to this user
+        return False
+
+
 def existing_file(name: str, folder: Path, named_by: str) -> Path:
-    path = folder / Path(name.replace("\\", "/")).expanduser()
-    if not path.is_file():
+    path = _path(name, folder)
+    if not _is_file(path):
         raise InputError(
             f"{named_by}: there is no file {path}. Check the name; paths start from the file that names them."
         )
@@ -86,12 +104,25 @@ def _find(kind: Kind, name: object, folder: Path, named_by: str) -> tuple[Path, 
         raise InputError(f"{prefix}name the {kind} in quotes, not as {name!r}.")
     if name in bundled_names(kind):
         return _folder(kind) / f"{name}.toml", name
-    path = folder / Path(name.replace("\\", "/")).expanduser()
-    if not path.is_file():
-        nearby = [] if not path.parent.is_dir() else [file.name for file in path.parent.glob("*.toml")]
-        advice = suggest(path.name, [*bundled_names(kind), *nearby[:20]])
-        raise InputError(f"{prefix}there is no file {path} and no bundled {kind} of that name. {advice}")
-    return path, str(path)
+    path = _path(name, folder)
+    if _is_file(path):
+        return path, str(path)
+    if kind == "scenario" and name in bundled_names("parameter set"):
+        raise _not_a_scenario(named_by or name)
+    nearby = []
+    with suppress(OSError):
+        nearby = [file.name for file in path.parent.glob("*.toml")]
+    # Windows hides the ends of names, and Notepad adds its own.
+    hidden = [path.name + end for end in (".toml", ".txt") if _is_file(Path(f"{path}{end}"))]
+    advice = suggest(path.name, hidden or [*bundled_names(kind), *nearby[:20]])
+    raise InputError(f"{prefix}there is no file {path} and no bundled {kind} of that name. {advice}")
+
+
+def _not_a_scenario(name: str) -> InputError:
+    return InputError(
+        f'{name} is or extends a parameter set, not a scenario. Put parameters = "NAME" in a scenario, '
+        "or add --set parameters=NAME."
+    )
 
 
 @cache
@@ -100,10 +131,12 @@ def _read_bundled(kind: Kind, path: Path) -> tuple[list[Source], object]:
 
 
 def _read(kind: Kind, path: Path, label: str) -> tuple[list[Source], object]:
-    if kind == "scenario" and path.suffix == ".nc":
+    if kind == "scenario" and names_a_result(path):
         return [Source(label, path, _stored_scenario(path))], None
     table = read_toml(path)
     extends, fit, parts = table.pop("extends", None), {}, []
+    if kind == "scenario" and "fit" in table:
+        raise _not_a_scenario(label)
     if kind == "parameter set":
         fit = table.pop("fit", {})
         # The unfitted set is kept as one file for the river and one for each species.

@@ -162,7 +162,12 @@ class Species(Strict):
         why = f"(adult_age is {self.adult_age})"
         for name in given:
             if name not in known:
-                raise ValueError(f"unknown key '{table}.{name}' {why}. {suggest(name, known)}")
+                advice = suggest(name, known)
+                if name[3:].isdecimal() and name.startswith("age"):
+                    advice = (
+                        f"Use only {', '.join(known)}. In that table, replace = true drops inherited ages."
+                    )
+                raise ValueError(f"unknown key '{table}.{name}' {why}. {advice}")
         for name in known if complete else ():
             if name not in given:
                 raise ValueError(f"'{table}.{name}' is missing {why}. Add it.")

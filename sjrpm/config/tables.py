@@ -1,5 +1,6 @@
 """Read the tables that a scenario names into rows of its own, so that it can stand alone."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -8,41 +9,82 @@ from sjrpm.config.management import ReadKeys, Row, Schedule, Stocking
 from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.settings import Count, Initial, Settings
 from sjrpm.errors import InputError
-from sjrpm.files.table import read_table
+from sjrpm.files.table import Table, read_table
+from sjrpm.forcing.calendar import year_and_week
 
 S = TypeVar("S", bound=Schedule)
 
+_YEARS = range(1600, 9001)
 _READ = dict.fromkeys(["table", *ReadKeys.model_fields])
 
 
 def with_schedule_rows(entry: S, path: Path, settings: Settings) -> S:
-    table = read_table(path, expect=("year", "number"), options=entry.read_options)
+    table = read_table(path, expect=("year", "date", "number"), options=entry.read_options)
     ages = ["age"] if isinstance(entry, Stocking) else []
-    table.refuse_unknown(["year", "number", "species", *ages, "week", "reach", "note"])
-    if not len(table):
-        raise InputError(f"{path} has a header but no rows. Add a row, or remove the entry that names it.")
-    columns: dict[str, list[object]] = {
-        "year": table.integers("year", low=1600, high=9000).tolist(),
+    table.refuse_unknown(["year", "week", "date", "number", "species", *ages, "reach", "note"])
+    columns: dict[str, Sequence[object]] = {
+        **_times(table),
         "number": table.numbers("number", low=0).tolist(),
-        "age": [*optional_integers(table, "age", range(151), "an age in whole years")],
-        "week": [*optional_integers(table, "week", range(1, 53), "a week")],
-        "reach": [*optional_integers(table, "reach", sorted(map(int, settings.reaches)), "a reach")],
+        "age": optional_integers(table, "age", range(151), "an age in whole years"),
+        "reach": optional_integers(table, "reach", sorted(map(int, settings.reaches)), "a reach"),
     }
     if table.has("species"):
-        columns["species"] = look_up(table, "species", lambda name: find_species(name, settings.species))
+        columns["species"] = look_up(
+            table,
+            "species",
+            lambda name: find_species(name, settings.species) if name or not entry.species else None,
+        )
     rows = [
         Row.model_validate(dict(zip(columns, row, strict=True)))
         for row in zip(*columns.values(), strict=True)
     ]
+    if isinstance(entry, Stocking) and table.has("age"):
+        _check_ages(table, rows, entry, settings)
     return entry.model_copy(update={**_READ, "rows": rows})
 
 
-def with_initial_rows(initial: Initial, path: Path, settings: Settings) -> Initial:
+def _times(table: Table) -> dict[str, Sequence[int | None]]:
+    """Each row's year and week, from those columns or from its date."""
+    weeks = optional_integers(table, "week", range(1, 53), "a week")
+    if not table.has("date"):
+        return {"year": table.integers("year", low=_YEARS[0], high=_YEARS[-1]).tolist(), "week": weeks}
+    dated = dict(
+        zip(("year", "week"), (part.tolist() for part in year_and_week(table.dates("date"))), strict=True)
+    )
+    for name, given in (("year", optional_integers(table, "year", _YEARS, "a year")), ("week", weeks)):
+        for row, (typed, meant) in enumerate(zip(given, dated[name], strict=True)):
+            if typed not in (None, meant):
+                raise table.error(
+                    row, name, f"the date is in {name} {meant}. Correct one, or delete this column."
+                )
+    for row, year in enumerate(dated["year"]):
+        if year not in _YEARS:
+            raise table.error(row, "date", f"it is in the year {year}. Correct it.")
+    return dated
+
+
+def _check_ages(table: Table, rows: list[Row], entry: Stocking, settings: Settings) -> None:
+    for at, row in enumerate(rows):
+        if row.age is None and entry.age is None:
+            raise table.error(at, "age", "a value is needed here: 0 for young of the year.")
+        if row.species and (row.age or 0) > (oldest := settings.species[row.species].oldest_age):
+            raise table.error(
+                at, "age", f"{row.age} is past the life span of {row.species}. Use {oldest} or less."
+            )
+
+
+def with_initial_rows(initial: Initial, path: Path, settings: Settings, notices: list[str]) -> Initial:
     table, rows = read_counts(path, initial.read_options, settings)
     years = sorted({row.year for row in rows if row.year})
     if initial.year not in years and (initial.year or len(years) > 1):
         listed = ", ".join(map(str, years)) or "none"
         raise InputError(f"{path}: its years are {listed}. Choose one with 'year' under [initial].")
+    start = settings.run.start
+    if years and (year := initial.year or years[0]) not in (start - 1, start):
+        notices.append(
+            f"{path}: its numbers are for {year}, but are used for 1 January {start}. "
+            f"To go on from an autumn estimate, set run.start = {year + 1}."
+        )
     counts: dict[tuple[str, str, int | None], Count] = {}
     for at, row in enumerate(rows):
         if initial.year and row.year not in (initial.year, None):

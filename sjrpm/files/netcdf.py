@@ -12,14 +12,20 @@ from sjrpm.errors import InputError
 FORMAT_VERSION = 1
 
 
+def library_can_reach(path: Path) -> bool:
+    """On Windows the NetCDF library fails on a path with an accent in it. Such a file goes through memory."""
+    return str(path.resolve()).isascii()
+
+
 @contextmanager
 def open_result(path: Path) -> Iterator[Any]:
     """The file as a netCDF4 dataset. Damage found while reading it is an InputError too."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Name a result written by `sjrpm run`.")
     try:
-        with netCDF4.Dataset(path) as result:
-            _check_is_ours(path, result.__dict__)
+        content = None if library_can_reach(path) else path.read_bytes()
+        with netCDF4.Dataset(path if content is None else "result", memory=content) as result:
+            _check_is_ours(path, {name: result.getncattr(name) for name in result.ncattrs()})
             result.set_auto_mask(False)
             yield result
     except (OSError, RuntimeError) as error:

@@ -1,6 +1,7 @@
 """Check the contents of a TOML file against a pydantic model, and say what is wrong in one message."""
 
 from collections.abc import Callable, Iterator, Mapping
+from datetime import date
 from difflib import get_close_matches
 from typing import Any, TypeVar, get_args
 
@@ -26,9 +27,12 @@ _EXPECTED = {
     "string_type": "text in quotes",
     "list_type": "a list in square brackets",
     "literal_error": "{expected}",
+    "too_short": "a list or table of at least {min_length}",
+    "too_long": "a list of at most {max_length}",
     "model_type": "a table of keys",
     "dict_type": "a table of keys",
 }
+_ABOVE_TABLES = ("extends", "parameters", "title", "description")
 
 
 class Strict(BaseModel):
@@ -53,14 +57,29 @@ def validate(model: type[M], data: Mapping[str, Any], where: Callable[[tuple[str
 def _explain(model: type[BaseModel], key: tuple[str, ...], error: ErrorDetails) -> str:
     name, kind = ".".join(key), error["type"]
     if kind == "extra_forbidden":
+        if key[1:] and key[-1] in _ABOVE_TABLES and "title" in model.model_fields:
+            return f"unknown key '{name}'. Move '{key[-1]}' above the first [table]."
         return f"unknown key '{name}'. {suggest(key[-1], _keys_of(model, key[:-1]))}"
     if kind == "missing":
         return f"'{name}' is missing. Add it."
     if kind in _EXPECTED:
         expected = _EXPECTED[kind].format(**error.get("ctx", {}))
-        return f"'{name}' is {error['input']!r}, but must be {expected}."
+        given = error["input"]
+        shown = given if isinstance(given, date) else repr(given)
+        return f"'{name}' is {shown}, but must be {expected}.{_how_to_write(name, error)}"
     problem = error["msg"].removeprefix("Value error, ")
     return f"in '{name}', {problem}" if name else problem
+
+
+def _how_to_write(name: str, error: ErrorDetails) -> str:
+    kind, given = error["type"], error["input"]
+    if kind == "less_than_equal" and error["ctx"]["le"] == 1 and 2 <= given <= 100:
+        return f" For {given:g}%, write {given / 100:g}."
+    if kind == "dict_type" and isinstance(given, list) and all(isinstance(item, dict) for item in given):
+        return f" Give each a name of its own, in single brackets: [{name}.first]."
+    if kind == "model_type":
+        return f" Put them under a heading such as [{name}]."
+    return ""
 
 
 def _misspelt_table(data: Any, key: tuple[str, ...], error: ErrorDetails) -> str:

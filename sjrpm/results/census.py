@@ -24,9 +24,8 @@ def census_table(
     table = xr.Dataset(columns).reset_coords(drop=True)
     if not by_reach:
         table = table.sum("reach", skipna=False)
-    order = [dim for dim in table.dims if dim not in _OWN_DIMS] + [
-        dim for dim in _OWN_DIMS if dim in table.dims
-    ]
+    dims = table["abundance"].dims
+    order = [dim for dim in dims if dim not in _OWN_DIMS] + [dim for dim in _OWN_DIMS if dim in dims]
     frame = table.to_dataframe(order).reset_index()
     if by_age:
         oldest = frame["species"].map(_ages(result)["oldest"].to_series())

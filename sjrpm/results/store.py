@@ -4,22 +4,27 @@ import os
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import xarray as xr
 
+from sjrpm.config.sources import names_a_result
 from sjrpm.errors import InputError
-from sjrpm.files.netcdf import open_result
+from sjrpm.files.netcdf import library_can_reach, open_result
 from sjrpm.files.safe_write import check_writable, replacing
+
+_Store: Any = xr.backends.NetCDF4DataStore
 
 
 def check_result_path(path: Path) -> None:
     """Refuse, before any work, a place where a result cannot or should not go."""
-    if path.suffix.lower() not in (".nc", ".nc4"):
+    if not names_a_result(path):
         raise InputError(f"{path}: a result is a NetCDF file. End its name with .nc.")
     check_writable(path)
 
 
 def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     """Write under a temporary name and then rename, so that a failure leaves an earlier file whole."""
+    check_result_path(Path(path))
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in result.coords}
     for name, variable in result.data_vars.items():
         if variable.dtype.kind in "fiu" and variable.ndim:
@@ -33,17 +38,21 @@ def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
         result = result.assign_coords(time=result["time"].assign_attrs(units_metadata="leap_seconds: none"))
     with replacing(Path(path)) as temporary:
         try:
-            result.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+            if library_can_reach(temporary):
+                result.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+            else:
+                file = netCDF4.Dataset("result", "w", memory=0)
+                result.dump_to_store(_Store(file), encoding=encoding)
+                temporary.write_bytes(file.close())
         except RuntimeError as error:  # how the NetCDF library reports a full disk
             raise InputError(f"{path} could not be written ({error}). Is the disk full?") from error
 
 
 def load_result(path: str | os.PathLike[str]) -> xr.Dataset:
     """Read a whole result of any kind. A file that is not one, or is damaged, raises InputError."""
-    with open_result(Path(path)):
-        pass
-    try:
-        # Seconds reach past 2262, where nanoseconds end.
-        return xr.load_dataset(path, engine="netcdf4", decode_times=xr.coders.CFDatetimeCoder(time_unit="s"))
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{path} is cut short or damaged. Copy it again, or repeat its run.") from error
+    seconds = xr.coders.CFDatetimeCoder(time_unit="s")  # these reach past 2262, where nanoseconds end
+    with open_result(Path(path)) as file:
+        result = xr.open_dataset(_Store(file), decode_times=seconds).load()
+    result.set_close(None)
+    result.encoding["source"] = str(Path(path).absolute())
+    return result

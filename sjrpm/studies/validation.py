@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 import xarray as xr
 
+from sjrpm.config.counts import age_span
 from sjrpm.config.scenario import load_scenario
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.studies.calibration.targets import SMALLEST_SCALE
@@ -79,9 +80,7 @@ def _with_modelled(frame: pd.DataFrame, result: xr.Dataset) -> pd.DataFrame:
     def count(year: int, species: str, stage: str) -> float:
         if not stage.startswith("age"):
             return float(by_stage.sel(year=year, species=species, stage=stage))
-        age = int(stage.removeprefix("age").removesuffix("+"))
-        ages = slice(age, None if stage.endswith("+") else age)
-        return float(by_age.sel(year=year, species=species, age=ages).sum())
+        return float(by_age.sel(year=year, species=species).isel(age=age_span(stage)).sum())
 
     return frame.assign(modelled=list(map(count, frame["year"], frame["species"], frame["stage"])))
 

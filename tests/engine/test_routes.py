@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from sjrpm import load_scenario, run, save_result
+from sjrpm import InputWarning, load_scenario, run, save_result
 from sjrpm.config.sources import PARAMETER_TABLES
 from sjrpm.engine.model import Members, Model
 
@@ -199,7 +199,8 @@ def test_a_tenth_species_and_a_three_reach_river_need_only_toml(tmp_path):
         """,
         "utf-8",
     )
-    scenario = load_scenario(tmp_path / "other.toml")
+    with pytest.warns(InputWarning, match="San Juan's flow"):
+        scenario = load_scenario(tmp_path / "other.toml")
     result = run(scenario)
     assert (result.sizes["reach"], result.sizes["species"]) == (3, 10)
     assert result["stocked"].sel(species="chub").sum() == pytest.approx(2700)

@@ -1,5 +1,6 @@
 import io
 from pathlib import Path
+from types import SimpleNamespace
 
 import netCDF4
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import xarray as xr
 
 from sjrpm import InputError, load_result, load_scenario, run, save_result
+from sjrpm.results.census import census_table
 from sjrpm.results.goals import goal_outcomes
 
 LAYOUT = {
@@ -123,3 +125,31 @@ def test_init_makes_a_folder_that_runs_and_replaces_nothing(cli, tmp_path):
     scenario.write_text("# my work", "utf-8")
     assert cli("init", tmp_path / "mine").code == 2
     assert scenario.read_text("utf-8") == "# my work"
+
+
+def test_a_folder_with_an_accent_is_never_handed_to_the_netcdf_library(tmp_path, monkeypatch):
+    """On Windows the library cannot open such a path."""
+    folder = tmp_path / "José"
+    folder.mkdir()
+    result = run(load_scenario("drought", {"run.end": 2001}))
+    save_result(result, tmp_path / "plain.nc")
+
+    def as_on_windows(name, *arguments, **options):
+        assert str(name).isascii()
+        return netCDF4.Dataset(name, *arguments, **options)
+
+    with monkeypatch.context() as patch:
+        for module in ("sjrpm.files.netcdf", "sjrpm.results.store"):
+            patch.setattr(f"{module}.netCDF4", SimpleNamespace(Dataset=as_on_windows))
+        patch.delattr(xr.Dataset, "to_netcdf")
+        save_result(result, folder / "año.nc")
+        read = load_result(folder / "año.nc")
+        assert load_scenario(folder / "año.nc").settings.run.end == 2001
+    assert read.identical(load_result(tmp_path / "plain.nc"))
+    assert read["census"].encoding["zlib"]
+    assert census_table(read, "", by_age=True).equals(census_table(result, "", by_age=True))
+
+
+def test_a_result_is_not_saved_over_a_table(tmp_path):
+    with pytest.raises(InputError, match=r"End its name with \.nc"):
+        save_result(xr.Dataset(), tmp_path / "counts.csv")

@@ -138,3 +138,77 @@ def test_the_documented_command_reproduces_the_bundled_set(cli, tmp_path, monkey
     for key, item in bundled.items():
         # Another processor rounds differently, and the search then stops a little elsewhere.
         assert ours[key].value == pytest.approx(item.value, rel=1e-3, abs=0.05 * (item.se or 0)), key
+
+
+def write_counts(folder, rows):
+    (folder / "counts.csv").write_text(f"year,species,stage,abundance\n{rows}\n", "utf-8")
+    return folder / "counts.csv"
+
+
+def test_the_fit_of_an_added_species_reaches_the_scenario_that_adds_it(tmp_path):
+    key, mine = "species.chub.mortality.adult", tmp_path / "mine.toml"
+    chub = 'species.chub = { like = "flannelmouth", common_name = "roundtail chub", initial.adult = 5000 }'
+    mine.write_text(f'run = {{ species = ["chub"], end = 2003 }}\n{chub}', "utf-8")
+    fit = calibrate(
+        mine, write_counts(tmp_path, "2003,chub,adult,4000"), fit=[key], output=tmp_path / "f.toml"
+    )
+    used = load_scenario(mine, {"parameters": tmp_path / "f.toml"}).parameters[key]
+    assert (used.value, used.provenance) == (fit["estimate"].item(), "fitted")
+    assert used.value != fit["prior"].item()
+
+
+def test_a_fit_that_the_scenario_would_replace_gets_a_warning_and_a_file_that_opens(tmp_path):
+    base, mine = tmp_path / "base.toml", tmp_path / "mine.toml"
+    base.write_text(
+        'run = { species = ["carp"], end = 2002 }\nspecies.carp.spawning.habitat.riffle = 1', "utf-8"
+    )
+    mine.write_text(
+        'extends = "base.toml"\nspecies.carp.spawning.habitat = { replace = true, run = 1 }', "utf-8"
+    )
+    counts, key = write_counts(tmp_path, "2002,carp,juvenile,9000"), "species.carp.spawning.habitat.run=0.1:2"
+    with pytest.warns(InputWarning, match="sets or replaces"):
+        calibrate(mine, counts, fit=[key], output=tmp_path / "f.toml")
+    fitted = load_scenario("no-stocking", {"parameters": tmp_path / "f.toml"})
+    assert list(fitted.settings.species["carp"].spawning.habitat) == ["run"]
+
+
+def test_an_age_and_all_older_can_be_counted(tmp_path):
+    truth = run(load_scenario("no-stocking", CARP | TRUTH))["census"].sel(
+        year=2008, stage=["juvenile", "adult"]
+    )
+    counts = write_counts(tmp_path, f"2008,carp,Age 1+,{truth.sum().item()}")
+    fit = calibrate(load_scenario("no-stocking", CARP | TRUTH), counts, fit=["species.carp.mortality.adult"])
+    assert fit["modelled"].item() == pytest.approx(truth.sum().item(), rel=1e-4)
+
+
+def test_slips_in_a_calibration_are_refused_and_damage_nothing(cli, tmp_path):
+    counts, mine, priors = (
+        write_counts(tmp_path, "2002,carp,adult,9"),
+        tmp_path / "s.toml",
+        tmp_path / "p.csv",
+    )
+    mine.write_text('title = "a week of work"', "utf-8")
+    priors.write_text("key,prior\n" + "species.carp.mortality.adult,0.2\n" * 2, "utf-8")
+    for slip, advice in (
+        (("-o", mine), "is not an earlier fit"),
+        (("--observations", counts), "named twice"),
+        (("--cv", 20), "0.2 for 20%"),
+        (("--priors", priors), "line 3, column 'key': an earlier row"),
+        (("--fit", "species.carp.mortality"), "'species.carp.mortality.*'"),
+    ):
+        outcome = cli("calibrate", "no-stocking", "--observations", counts, "-o", tmp_path / "f.toml", *slip)
+        assert (outcome.code, advice in outcome.err) == (2, True), outcome.err
+    assert mine.read_text("utf-8") == 'title = "a week of work"'
+
+
+def test_the_command_names_bounds_trade_offs_and_counts_set_beside_part_of_the_river(cli, tmp_path):
+    def fit(count, *more):
+        counts = write_counts(tmp_path, f"2004,carp,age3,{count}")
+        only = ("--set", 'run.species=["carp"]', "--set", "run.end=2004", "-o", tmp_path / "f.toml")
+        keys = [word for age in (1, 2) for word in ("--fit", f"species.carp.mortality.age{age}=0.1:0.9")]
+        return cli("calibrate", "no-stocking", "--observations", counts, "--cv", 0.02, *only, *keys, *more)
+
+    assert "mortality.age1 trades off against species.carp.mortality.age2" in fit(1500).out
+    beyond = fit(1e5, "--set", "run.reaches=[4]", "--cv", 0.001)
+    assert "mortality.age1 ended on a bound" in beyond.out
+    assert "not the whole river" in beyond.err

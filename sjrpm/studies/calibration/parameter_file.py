@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sjrpm.config.layers import Note, keys_of, leaf_at
+from sjrpm.config.layers import Key, Note, keys_of, leaf_at
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.sources import PARAMETER_TABLES, PARAMETERS
 from sjrpm.config.uncertainty import Fit
@@ -19,14 +19,23 @@ def rounded(value: float, figures: int = 5) -> float:
     return float(f"{value:.{figures}g}")
 
 
-def own_parameters(scenario: Scenario) -> dict[tuple[str, ...], Note]:
+def own_parameters(scenario: Scenario) -> dict[Key, Note]:
     """The parameters that the scenario or its overrides set. A fit holds only together with them."""
-    notes = {}
+    notes: dict[Key, Note] = {}
     for layer in scenario.layers:
-        for key in keys_of(layer):
-            if key[0] in PARAMETER_TABLES and (leaf := leaf_at(layer, key)):
-                notes[key] = leaf.note
+        own = {
+            key: leaf.note
+            for key in keys_of(layer)
+            if key[0] in PARAMETER_TABLES and (leaf := leaf_at(layer, key))
+        }
+        notes = {key: note for key, note in notes.items() if not replaces(own, key)} | own
     return notes
+
+
+def replaces(notes: Mapping[Key, Note], key: Key) -> bool:
+    """Whether `replace = true` among those notes drops the key."""
+    flags = (notes.get((*key[:depth], "replace")) for depth in range(1, len(key)))
+    return any(flag and flag.value for flag in flags)
 
 
 def write_parameter_file(

@@ -52,9 +52,13 @@ def read_requests(path: Path, options: ReadOptions) -> list[Request]:
     numbers = ("low", "high", "prior", "prior_sd")
     table.refuse_unknown(("key", *numbers, "note"))
     columns = [optional_numbers(table, name, low=-math.inf) for name in numbers]
+    keys = table.text("key")
+    for row, pattern in enumerate(keys):
+        if pattern in keys[:row]:
+            raise table.error(row, "key", f"an earlier row also has '{pattern}'. Keep one of the two.")
     return [
         Request(pattern, table.place(row), *(column[row] for column in columns))
-        for row, pattern in enumerate(table.text("key"))
+        for row, pattern in enumerate(keys)
     ]
 
 
@@ -94,8 +98,9 @@ def make_priors(scenario: Scenario, requests: Iterable[Request]) -> list[Prior]:
 
 
 def _advice(request: Request, keys: list[str]) -> str:
-    advice = suggest(request.pattern, keys)
-    return advice if advice.startswith("Did") else "`sjrpm params` lists the keys."
+    if any(key.startswith(f"{request.pattern}.") for key in keys):
+        return f"For all that it holds, write '{request.pattern}.*'."
+    return suggest(request.pattern, keys, "`sjrpm params` lists the keys.")
 
 
 def _prior(scenario: Scenario, key: str, request: Request) -> Prior:

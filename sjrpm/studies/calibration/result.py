@@ -15,6 +15,8 @@ from sjrpm.studies.calibration.parameter_file import rounded
 from sjrpm.studies.calibration.targets import Target, predict
 
 _OBSERVATION, _PARAMETER = "observation", "parameter"
+_STRONG = 0.8  # correlation
+_MOST_PAIRS = 5
 
 
 def calibration_dataset(
@@ -46,10 +48,22 @@ def calibration_dataset(
         ),
         "standard_error": described(_PARAMETER, errors.standard_error, "standard error of the fitted value"),
         "identified": described(_PARAMETER, errors.identified, "1 where the data set it"),
+        "on_bound": described(_PARAMETER, errors.on_bound, "1 where it ended on a bound"),
         "correlation": described("parameter other_parameter", errors.correlation, "correlation of errors"),
     }
     keys = {dim: described(dim, list(before), "parameter key") for dim in (_PARAMETER, "other_parameter")}
     return tally_dataset(model, tally, "census", "calibration", {}).assign(variables).assign_coords(keys)
+
+
+def fit_notes(result: xr.Dataset) -> list[str]:
+    """Which parameters ended on a bound, and which trade off most."""
+    keys, correlation = result["parameter"].to_numpy(), np.triu(result["correlation"].to_numpy(), 1)
+    notes = [f"{key} ended on a bound." for key in keys[result["on_bound"].to_numpy().astype(bool)]]
+    pairs = sorted(np.argwhere(abs(correlation) >= _STRONG).tolist(), key=lambda at: -abs(correlation[*at]))
+    return notes + [
+        f"{keys[one]} trades off against {keys[other]} (correlation {correlation[one, other]:.2f})."
+        for one, other in pairs[:_MOST_PAIRS]
+    ]
 
 
 def residual_rows(result: xr.Dataset) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ from sjrpm.files.options import ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting
 from sjrpm.studies.batch import Progress
 from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors
-from sjrpm.studies.calibration.parameter_file import own_parameters, rounded, write_parameter_file
+from sjrpm.studies.calibration.parameter_file import own_parameters, replaces, rounded, write_parameter_file
 from sjrpm.studies.calibration.priors import (
     Prior,
     default_requests,
@@ -35,6 +35,7 @@ from sjrpm.studies.record import ScenarioLike, study_attributes
 File = str | os.PathLike[str]
 
 _CV = 0.2
+_MOST_CV = 2.0  # more is surely a percentage
 _COMPENSATION = 3.0
 
 
@@ -68,6 +69,8 @@ def calibrate(
     the relative error of a row with no `se`. With `steady_state`, recruitment is solved instead, so that the
     observed adults persist. A parameter file is written only if `output` is given.
     """
+    if hasattr(observations, "columns"):
+        raise InputError('Observations are read from a file. Write one with frame.to_csv("counts.csv").')
     scenario, reading = as_scenario(scenario), ReadOptions(sheet, encoding, decimal)
     paths = list(map(Path, [observations] if isinstance(observations, str | os.PathLike) else observations))
     patterns = [fit] if isinstance(fit, str) else list(fit)
@@ -102,8 +105,10 @@ def calibrate(
 
 
 def _check_choices(cv: float | None, compensation: float | None, steady_state: bool, fitting: bool) -> None:
-    if cv is not None and not 0 < cv < np.inf:
-        raise InputError(f"--cv is {cv:g}. Give a relative error above 0, such as {_CV:g}.")
+    if cv is not None and not 0 < cv <= _MOST_CV:
+        raise InputError(
+            f"--cv is {cv:g}. Give a share above 0 and up to {_MOST_CV:g}: {_CV:g} for {_CV:.0%}."
+        )
     if compensation is not None and not (steady_state and 1 < compensation < np.inf):
         raise InputError(
             f"--compensation goes with --steady-state, and must be above 1, such as {_COMPENSATION:g}."
@@ -117,6 +122,9 @@ def _check_choices(cv: float | None, compensation: float | None, steady_state: b
 def _check_files(scenario: Scenario, observations: list[Path], output: Path | None) -> None:
     if not observations:
         raise InputError("There is nothing to fit to. Name a file of observations.")
+    for at, path in enumerate(observations):
+        if path.resolve() in map(Path.resolve, observations[:at]):
+            raise InputError(f"{path} is named twice, which would count its rows twice. Name it once.")
     if scenario.files[0].is_result:
         raise InputError(f"{scenario.files[0].name} is a result. Calibrate the scenario file that made it.")
     if output:
@@ -124,14 +132,17 @@ def _check_files(scenario: Scenario, observations: list[Path], output: Path | No
             raise InputError(f"{output}: a parameter file is TOML. End its name with .toml.")
         check_writable(output)
         refuse_overwriting(scenario.input_paths, [output])
+        if output.is_file() and output.stat().st_size and b"[fit]" not in output.read_bytes():
+            raise InputError(f"{output} is not an earlier fit, and would be lost. Choose another name.")
 
 
 def _warn_of_shadowed_keys(scenario: Scenario, keys: list[str]) -> None:
-    written = {".".join(key) for key in own_parameters(scenario)} - {key for key, *_ in scenario.overrides}
-    if shadowed := sorted(written.intersection(keys)):
+    overridden = {key for key, *_ in scenario.overrides}
+    own = {key: note for key, note in own_parameters(scenario).items() if ".".join(key) not in overridden}
+    if shadowed := sorted(k for k in keys if (key := tuple(k.split("."))) in own or replaces(own, key)):
         warnings.warn(
-            f"{scenario.name} sets {', '.join(shadowed)}, and a scenario's value wins over a parameter "
-            "file's. Remove that from the scenario before using the fit.",
+            f"{scenario.name} sets or replaces {', '.join(shadowed)}, and a scenario wins over a parameter "
+            "file. Remove that from the scenario before using the fit.",
             InputWarning,
             stacklevel=3,
         )

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sjrpm.config.counts import Observation, optional_integers, optional_numbers, read_counts
+from sjrpm.config.counts import Observation, age_span, optional_integers, optional_numbers, read_counts
 from sjrpm.config.names import look_up
 from sjrpm.config.settings import Settings
 from sjrpm.config.species import STAGES
 from sjrpm.engine.model import Detail, Model
 from sjrpm.engine.records import PRODUCTION, Floats, Tally
-from sjrpm.errors import suggest
+from sjrpm.errors import suggest, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import read_table
 
@@ -21,7 +21,7 @@ QUANTITIES = ("biomass", "production")
 
 
 class Target(NamedTuple):
-    """`name` is a species or a resource, and `quantity` a stage, an age or one of QUANTITIES.
+    """`name` is a species or a resource, and `quantity` a stage, ages or one of QUANTITIES.
 
     Year 0 is the mean of the run, and reach 0 is the whole river.
     """
@@ -57,6 +57,8 @@ def read_fish(paths: Iterable[Path], options: ReadOptions, settings: Settings, c
                     at, "se", "a standard error of 0 would outweigh all else. Raise it, or leave it empty."
                 )
             targets.append(count_target(row, cv))
+        if len(settings.reaches_in_run) < len(settings.reaches) and any(not row.reach for row in rows):
+            warn(f"{path}: rows with no reach are set beside run.reaches alone, not the whole river.")
     return targets
 
 
@@ -105,7 +107,7 @@ def predict(model: Model, values: Floats, tally: Tally, targets: list[Target]) -
         if target.quantity in STAGES:
             counts = tally.census[..., STAGES.index(target.quantity)]
         else:
-            counts = tally.census_by_age[..., int(target.quantity.removeprefix("age"))]
+            counts = tally.census_by_age[..., age_span(target.quantity)].sum(axis=-1)
         columns.append(counts[:, year, reach, species.index(target.name)].sum(axis=2).mean(axis=1))
     return np.stack(columns, axis=-1)
 
