@@ -67,7 +67,7 @@ def _days_of(result: Result) -> pd.DataFrame:
         {
             "case": case.name,
             "day": days,
-            "date": day_one + (days - 1),
+            "date": day_one + (days - 1).astype("timedelta64[D]"),
             "temperature_c": case.days.temperature_c[:lived],
             "temperature_source": case.temperature_source[:lived],
             **dict(zip(LEDGER, result.ledger.T, strict=True)),

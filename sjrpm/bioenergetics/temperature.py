@@ -37,7 +37,7 @@ class Record(NamedTuple):
         """A stretch of days in the file's own terms, for a message."""
         if self.day_one is None:
             return f"days {first:.0f} to {last:.0f}"
-        return f"{self.day_one + int(first - 1)} to {self.day_one + int(last - 1)}"
+        return " to ".join(str(self.day_one + np.timedelta64(int(day - 1), "D")) for day in (first, last))
 
 
 def seasonal_curve(days: NDArray[np.float64], mean_c: float, amplitude_c: float) -> NDArray[np.float64]:

@@ -195,7 +195,7 @@ def _summary(result: xr.Dataset, age: int) -> str:
     static, (least, most) = result["budget_adults"].sel(size_class="all").to_numpy(), REPORT["use"]
     proposed = " and ".join(f"{adults:,}" for adults in result["reference_adults"].to_numpy())
     prey, condition = (stated_percent(result[name].item()) for name in ("prey_limit", "condition_limit"))
-    alone = " and ".join(map(_roughly, result["alone_adults"].to_numpy()))
+    alone = " and ".join(f"{_roughly(n)} {name}" for name, n in result["alone_adults"].to_series().items())
     return (
         f"With prey at {prey} or more of their level without pikeminnow, and "
         f"adults at {condition} or more of standard weight, the modelled river "

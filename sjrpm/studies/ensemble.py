@@ -14,10 +14,11 @@ from sjrpm.results.goals import goal_census
 from sjrpm.results.notes import removal_shortfalls
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate, risk_summary
 from sjrpm.studies.batch import Progress, Runner
+from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.memory import check_memory, member_bytes
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
-from sjrpm.studies.record import ScenarioLike, outside_prey_caveat, report_failures, study_attributes
+from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.variants import followed_unstocked
 
 
@@ -69,7 +70,11 @@ def ensemble(
         counts = goal_census(followed).transpose("replicate", "goal", "year").to_numpy()[finished]
         _add_goals(result, scenario, counts, floor)
     options = chance.options | {"threshold": threshold, "after-stocking": after_stocking, "detail": detail}
-    caveats = [*chance.caveats(scenario), *outside_prey_caveat(scenario), *_caveats(result, scenario)]
+    caveats = [
+        *chance.caveats(scenario),
+        *outside_prey_caveat(scenario.settings.food_web.outside_prey_share),
+        *_caveats(result, scenario),
+    ]
     result.attrs = study_attributes(scenario, "ensemble", options, risk_summary(result), caveats, named)
     if resample_years:
         result.attrs["forcing"] = chance.resampled_forcing

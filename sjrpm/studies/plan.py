@@ -16,11 +16,12 @@ from sjrpm.errors import InputError, suggest
 from sjrpm.results.described import described
 from sjrpm.results.risk import QUANTILES, percent, quantile_coordinate
 from sjrpm.studies.batch import Progress, Runner
+from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.memory import check_memory, member_bytes
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.plan_search import Search, Target
-from sjrpm.studies.record import ScenarioLike, outside_prey_caveat, report_failures, study_attributes
+from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.variants import derived, with_trial_stocking
 from sjrpm.wording import STAGE_NAMES, stated_percent
 
@@ -103,7 +104,11 @@ def plan(
     best = int(ranked.idxmin()) if ranked.notnull().any() else None
     options = {"goal": name, "year": years[-1], "first-year": years[0], "probability": target.probability}
     options |= {"age": ages, "cost": [f"{age}={cost}" for age, cost in costs.items()], "most": target.most}
-    caveats = [*_caveats(entry, costs, failures), *chance.caveats(planned), *outside_prey_caveat(planned)]
+    caveats = [
+        *_caveats(entry, costs, failures),
+        *chance.caveats(planned),
+        *outside_prey_caveat(planned.settings.food_web.outside_prey_share),
+    ]
     summary = _summary(result, label, best)
     result.attrs = study_attributes(scenario, "plan", options | chance.options, summary, caveats, failures)
     if resample_years:

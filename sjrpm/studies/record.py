@@ -10,7 +10,6 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.errors import ModelError, warn
 from sjrpm.files.toml import plain
 from sjrpm.results.dataset import result_attributes
-from sjrpm.results.risk import percent
 from sjrpm.studies.command import command_line
 
 ScenarioLike = Scenario | str | os.PathLike[str]
@@ -50,11 +49,3 @@ def study_attributes(
         "seed": str(options.get("seed", "none")),
         "failures": json.dumps(dict(islice(failures.items(), _FAILURES_KEPT))),
     }
-
-
-def outside_prey_caveat(scenario: Scenario) -> list[str]:
-    share = scenario.settings.food_web.outside_prey_share
-    return [
-        f"Fish that eat fish get {percent(share)} of that food from outside the model, so prey limit them "
-        "less than in a closed food web (parameters = 'balanced')."
-    ] * (share > 0)

@@ -16,6 +16,7 @@ from sjrpm.engine.records import WEEKS, Floats, Tally
 from sjrpm.errors import InputError, ModelError, suggest
 from sjrpm.results.described import described
 from sjrpm.studies.batch import Progress, Runner
+from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.memory import check_memory, input_bytes
 from sjrpm.studies.options import check_whole
 from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
@@ -112,7 +113,7 @@ def sensitivity(
     result = _dataset(scenario, method, ranges, indices, outputs, label, "kg" if biomass else "1")
     options = {"parameter": asked, "method": method, "samples": samples, **output._asdict(), "seed": seed}
     options["biomass"] = biomass or None
-    caveats = _caveats(result, len(member_keys(model)), bool(failures))
+    caveats = _caveats(result, model, bool(failures))
     result.attrs = study_attributes(
         scenario, "sensitivity", options, _summary(result, method, label), caveats, named
     )
@@ -257,10 +258,13 @@ def _summary(result: xr.Dataset, method: Method, label: str) -> str:
     return summary
 
 
-def _caveats(result: xr.Dataset, free: int, any_failed: bool) -> Iterator[str]:
+def _caveats(result: xr.Dataset, model: Model, any_failed: bool) -> Iterator[str]:
     yield (
-        f"{result.sizes['parameter']} of the model's {free} parameters were varied, independently and evenly "
-        "over their ranges. The ranges are mostly assumed, and a wider range ranks a parameter higher."
+        f"{result.sizes['parameter']} of the {len(member_keys(model))} parameters that can vary smoothly "
+        "were varied, independently and evenly over their ranges. The ranges are mostly assumed, and a "
+        "wider range ranks a parameter higher."
     )
+    if "food_web.outside_prey_share" not in result["parameter"]:
+        yield from outside_prey_caveat(model.scenario.settings.food_web.outside_prey_share)
     if any_failed:
         yield "Samples in which a member failed are left out, which can bias the indices."

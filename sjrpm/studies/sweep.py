@@ -18,8 +18,9 @@ from sjrpm.results.described import described
 from sjrpm.results.goals import goal_census, goal_labels
 from sjrpm.results.study_tables import last_census
 from sjrpm.studies.batch import Batch, Progress, Runner
+from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.memory import check_memory, member_bytes
-from sjrpm.studies.record import ScenarioLike, outside_prey_caveat, report_failures, study_attributes
+from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.sweep_axes import ROW, Rows, as_labels, grid_text, make_axes
 from sjrpm.studies.sweep_design import Design, Group
 from sjrpm.wording import fish
@@ -157,7 +158,7 @@ def _caveats(joined: xr.Dataset, design: Design) -> Iterator[str]:
     if "parameters" in varied:
         yield "Members that set 'parameters' use their own set instead."
     elif "food_web.outside_prey_share" not in varied:
-        yield from outside_prey_caveat(design.scenario)
+        yield from outside_prey_caveat(design.scenario.settings.food_web.outside_prey_share)
     yield "Each member is one deterministic run, with no chance and no parameter uncertainty."
     if "removal_asked" in joined:
         short = joined["removal_achieved"] < joined["removal_asked"] * (1 - 1e-9)

@@ -98,3 +98,10 @@ def test_part_of_the_river_and_a_fit_are_flagged(odd_run, studies):
     assert "covers only reaches 3, 4 and 5 of 5" in " ".join(cautions(shown_results(odd_run)))
     assert "is not validation" in " ".join(cautions(shown_results(studies["calibration"])))
     assert "stocking.razorback.number = 0" in " ".join(notes(shown_results(odd_run)[0]))
+
+
+def test_a_run_and_a_sensitivity_study_say_when_prey_come_from_outside(run, small_plan):
+    closed = sjrpm.run(small_plan(parameters="balanced"))
+    study = sjrpm.sensitivity(small_plan(), "species.pikeminnow.mortality.adult", samples=2)
+    told = ["from outside the model" in " ".join(notes(each)) for each in shown_results([run, study, closed])]
+    assert told == [True, True, False]

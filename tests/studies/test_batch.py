@@ -1,4 +1,5 @@
 import _thread
+import signal
 import sys
 from concurrent.futures import CancelledError
 from pathlib import Path
@@ -101,6 +102,15 @@ def test_the_size_counts_the_longest_member(small, monkeypatch):
         sjrpm.sweep(small, {"run.end": [2003, 2100]}, detail="weekly")
 
 
+@pytest.fixture
+def ctrl_c():
+    """A process that was started in the background ignores Ctrl-C, unless it is told otherwise."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_stops_the_work_and_leaves_the_old_file(cli, small_file, monkeypatch):
     started, run_piece = [], batch.run_piece
 
