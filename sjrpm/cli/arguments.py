@@ -28,17 +28,12 @@ def scenario_from(name: str, assignments: list[str] | None) -> "Scenario":
     return load_with_origin(name, parse_assignments(assignments), "--set")
 
 
-def refuse_to_overwrite_input(output: Path, scenario: "Scenario", *others: Path) -> None:
-    from sjrpm.files.safe_write import refuse_overwriting
-
-    refuse_overwriting([*scenario.input_paths, *others], [output])
-
-
 def result_path(output: Path | None, scenario: "Scenario", suffix: str = "") -> Path:
     """Where the result goes, checked before any work. By default it is named after the scenario."""
+    from sjrpm.files.safe_write import refuse_overwriting
     from sjrpm.results.store import check_result_path
 
     path = output or Path(f"{Path(scenario.name).stem}{suffix}.nc")
     check_result_path(path)
-    refuse_to_overwrite_input(path, scenario)
+    refuse_overwriting(scenario.input_paths, [path])
     return path

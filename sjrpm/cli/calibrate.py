@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sjrpm.cli.arguments import Assignments, ScenarioName, Workers, scenario_from
-from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, TableOutput, progress, show_table
+from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, TableOutput, progress, show_table, wrote
 
 
 def register(app: typer.Typer) -> None:
@@ -105,7 +105,7 @@ def validate(
         from sjrpm.report.validation_figure import validation_figure
 
         save_figure(validation_figure(comparison), figure)
-        print(f"Wrote {figure}", file=sys.stderr)
+        wrote(figure)
     if csv or output:
         show_table(comparison, csv=csv, output=output)
         return

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sjrpm.cli.arguments import Assignments, ScenarioName, refuse_to_overwrite_input, scenario_from
+from sjrpm.cli.arguments import Assignments, ScenarioName, scenario_from
 from sjrpm.cli.output import Csv, TableOutput, show_table
 
 
@@ -49,9 +49,10 @@ def params(
 ) -> None:
     """Print every parameter as a run would use it, with its unit, provenance and source."""
     from sjrpm.config.catalogue import parameter_table
+    from sjrpm.files.safe_write import refuse_overwriting
 
     scenario = scenario_from(name, assignments)
     if output:
-        refuse_to_overwrite_input(output, scenario)
+        refuse_overwriting(scenario.input_paths, [output])
     frame = parameter_table(scenario.parameters, match)
     show_table(frame if ranges else frame.drop(columns=["low", "high", "se"]), csv=csv, output=output)

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from sjrpm.config.quantities import Amount, Number
 from sjrpm.errors import InputError, suggest
+from sjrpm.files.toml import plain
 from sjrpm.files.validation import Strict, validate
 
 Key: TypeAlias = tuple[str, ...]
@@ -56,23 +57,12 @@ def as_tree(table: Mapping[Any, Any], origin: str, folder: Path, at: Key = ()) -
         elif isinstance(value, Mapping) and not (_is_entry(at) and name == "reaches"):
             tree[key[-1]] = as_tree(value, origin, folder, key)
         else:
-            tree[key[-1]] = Leaf(Note(value=_plain(value), source=f"set in {origin}"), origin, folder)
+            tree[key[-1]] = Leaf(Note(value=plain(value), source=f"set in {origin}"), origin, folder)
     return tree
 
 
 def _is_entry(key: Key) -> bool:
     return len(key) == 2 and key[0] in ("stocking", "removal")
-
-
-def _plain(value: Any) -> Any:
-    """What a Python caller gave, as TOML would hold it."""
-    if isinstance(value, Mapping):
-        return {str(name): _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(item) for item in value]
-    if isinstance(value, Path):
-        return str(value)
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def merge(base: Tree, layer: Tree, at: Key = ()) -> Tree:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, reduce
@@ -30,7 +29,8 @@ from sjrpm.config.schedule import Event, schedule
 from sjrpm.config.settings import Settings
 from sjrpm.config.sources import Source, existing_file, read_chain, sha256
 from sjrpm.config.tables import with_initial_rows, with_schedule_rows
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
+from sjrpm.files.toml import plain
 from sjrpm.files.validation import validate
 from sjrpm.forcing.weekly import bundled_path
 
@@ -83,23 +83,13 @@ class Scenario:
         rows = [parameter._asdict() for parameter in self.parameters.values()]
         return {
             "scenario_name": self.name,
-            "overrides": json.dumps({key: value for key, value, _ in self.overrides}, default=_jsonable),
+            "overrides": json.dumps(plain({key: value for key, value, _ in self.overrides})),
             "parameter_set": self.parameter_set,
             "forcing": self.forcing.summary,
             "scenario": self.settings.model_dump_json(exclude_none=True),
             "parameters": json.dumps(rows),
             "input_hashes": json.dumps(self.input_hashes),
         }
-
-
-def _jsonable(value: Any) -> Any:
-    return (
-        value.tolist()
-        if hasattr(value, "tolist")
-        else list(value)
-        if isinstance(value, range)
-        else str(value)
-    )
 
 
 def load_scenario(
@@ -125,7 +115,7 @@ def as_scenario(scenario: Scenario | str | os.PathLike[str]) -> Scenario:
 
 def _warn(notices: list[str]) -> None:
     for notice in notices:
-        warnings.warn(notice, InputWarning, stacklevel=3)
+        warn(notice)
 
 
 def _parameter_files(layers: Sequence[Tree]) -> list[Source]:

@@ -115,6 +115,10 @@ class Settings(Strict):
         return sorted(self.run.reaches or map(int, self.reaches))
 
     @property
+    def goals_in_run(self) -> dict[str, Goal]:
+        return {name: goal for name, goal in self.goals.items() if goal.species in self.species_in_run}
+
+    @property
     def habitats(self) -> list[str]:
         return list(dict.fromkeys(name for reach in self.reaches.values() for name in reach.habitat))
 

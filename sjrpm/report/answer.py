@@ -11,7 +11,6 @@ from sjrpm.results.goals import goal_census, goal_outcomes
 from sjrpm.results.notes import basis, management_totals, removal_shortfalls
 from sjrpm.results.risk import percent
 from sjrpm.results.study_tables import last_census
-from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.wording import fish, listed
 
 _REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"
@@ -164,7 +163,6 @@ def notes(result: Shown) -> list[str]:
         said.append(f"Changed for this result: {listed(changes)}.")
     if result.kind == "run":
         said += [*basis(data), *management_totals(data), *removal_shortfalls(data)]
-        said += outside_prey_caveat(result.scenario["food_web"]["outside_prey_share"])
     said += data.attrs.get("caveats", "").splitlines()
     failures = list(json.loads(data.attrs.get("failures", "{}")).items())
     said += [f"A member failed and is left out ({label}): {why}" for label, why in failures[:_FAILURES_SHOWN]]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.report.shown import Shown
+from sjrpm.wording import STAGE_NAMES
 
 if TYPE_CHECKING:
     from sjrpm.config.counts import Observation
@@ -33,12 +34,15 @@ def read_estimates(path: Path, options: ReadOptions, results: Sequence[Shown]) -
     courses = [result for result in results if result.has_course]
     if not courses:
         raise InputError(f"{path}: observations are drawn over a run, an ensemble or a calibration. Add one.")
-    _, rows = read_counts(path, options, Settings.model_validate_json(courses[0].data.attrs["scenario"]))
+    settings = Settings.model_validate_json(courses[0].data.attrs["scenario"])
+    _, rows = read_counts(path, options, settings, ages=True)
     run = {(y, s) for result in courses for y in result.labels("year") for s in result.labels("species")}
     within = [row for row in rows if (row.year, row.species) in run]
-    estimates, partial = _river_wide(within, courses[0].labels("reach"))
+    by_stage = [row for row in within if row.stage in STAGE_NAMES]
+    estimates, partial = _river_wide(by_stage, courses[0].labels("reach"))
     for count, why in (
         (len(rows) - len(within), "their year or species is not in the run"),
+        (len(within) - len(by_stage), "the figures show stages, not single ages"),
         (partial, "the figures are river-wide. Give a row with no reach, or one row for every reach"),
     ):
         if count:

@@ -101,7 +101,7 @@ def _coordinates(model: Model, used: Iterable[str]) -> Variables:
         "term": list(BUDGET_TERMS),
         "habitat": settings.habitats,
         "cohort": [cohort.label for cohort in model.cohorts],
-        "goal": [name for name, goal in settings.goals.items() if goal.species in species],
+        "goal": list(settings.goals_in_run),
     }
     coordinates: Variables = {
         name: ((name,), values, {"long_name": COORDINATES[name]})
@@ -115,15 +115,18 @@ def _coordinates(model: Model, used: Iterable[str]) -> Variables:
     if "time" in used:
         starts = week_starts(settings.run.start, settings.run.end)
         about = {"standard_name": "time", "long_name": "last day of the week", "axis": "T"}
-        coordinates["time"] = (("time",), (starts[1:] - 1).astype("datetime64[s]"), about)
+        coordinates["time"] = (
+            ("time",),
+            (starts[1:] - np.timedelta64(1, "D")).astype("datetime64[s]"),
+            about,
+        )
         weeks = np.tile(np.arange(1, WEEKS + 1, dtype=np.int32), len(settings.run.years))
         coordinates["week"] = (("time",), weeks, {"long_name": "week of the year", "units": "1"})
     return coordinates
 
 
 def _goals(scenario: Scenario) -> Variables:
-    settings = scenario.settings
-    goals = [goal for goal in settings.goals.values() if goal.species in settings.species_in_run]
+    goals = scenario.settings.goals_in_run.values()
     if not goals:
         return {}
     return {

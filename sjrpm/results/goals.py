@@ -1,9 +1,10 @@
 """Whether and when the recovery goals are met."""
 
-import math
 from typing import NamedTuple
 
 import xarray as xr
+
+from sjrpm.wording import STAGE_NAMES, fish
 
 
 class GoalOutcome(NamedTuple):
@@ -19,10 +20,9 @@ class GoalOutcome(NamedTuple):
 
     @property
     def sentence(self) -> str:
-        # Rounded down, so that a count which misses a goal never prints as the goal.
-        at_end = f"{math.floor(self.final):,} in {self.last_year}"
+        at_end = f"{fish(self.final)} in {self.last_year}"
         if self.first_met is None:
-            peak = f"{math.floor(self.peak):,} in {self.peak_year}"
+            peak = f"{fish(self.peak)} in {self.peak_year}"
             return f"The goal of {self.label} is not met by {self.last_year}; the most is {peak}."
         if self.met_at_end:
             return f"The goal of {self.label} is first met in {self.first_met}, and there are {at_end}."
@@ -41,7 +41,7 @@ def goal_labels(result: xr.Dataset) -> dict[str, str]:
     for name in result["goal"].to_numpy().tolist() if "goal" in result.coords else ():
         goal = result[["goal_species", "goal_stage", "goal_number"]].sel(goal=name)
         species = result["common_name"].sel(species=goal["goal_species"].item()).item()
-        stage = goal["goal_stage"].item().replace("age0", "age-0")
+        stage = STAGE_NAMES[goal["goal_stage"].item()]
         labels[name] = f"{goal['goal_number'].item():,.0f} {stage} {species}"
     return labels
 

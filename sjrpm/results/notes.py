@@ -1,7 +1,10 @@
-"""What a reader of one run should be told beside its numbers."""
+"""What a reader of a result should be told beside its numbers."""
+
+import json
 
 import xarray as xr
 
+from sjrpm.results.risk import percent
 from sjrpm.results.variables import FORCING
 
 
@@ -24,7 +27,8 @@ def management_totals(result: xr.Dataset) -> list[str]:
     over_run = ("time", "reach")
     stocked, lost = result["stocked"].sum(over_run), result["deaths"].sel(cause="release").sum(over_run)
     notes = [
-        f"Stocked {released:,.0f} {name}, of which {released - died:,.0f} survived release."
+        f"Stocked {released:,.0f} {name}, "
+        + (f"of which {released - died:,.0f} survived release." if died else "with no extra loss at release.")
         for name, released, died in zip(
             result["common_name"].to_numpy(), stocked.to_numpy(), lost.to_numpy(), strict=True
         )
@@ -42,11 +46,23 @@ def management_totals(result: xr.Dataset) -> list[str]:
     return notes
 
 
+def modelled_with(parameter_set: str) -> str:
+    return f"All fish numbers are modelled, with the parameters '{parameter_set}'."
+
+
+def outside_prey_caveat(share: float) -> list[str]:
+    return [
+        f"Fish that eat fish get {percent(share)} of that food from outside the model, so prey limit them "
+        "less than in a closed food web (parameters = 'balanced')."
+    ] * (share > 0)
+
+
 def basis(result: xr.Dataset) -> list[str]:
     """What the run rests on."""
     origins = "; ".join(f"{name} {result[name].attrs['origin']}" for name in FORCING)
     notes = [
-        f"All fish numbers are modelled, with the parameters '{result.attrs['parameter_set']}'.",
+        modelled_with(result.attrs["parameter_set"]),
+        *outside_prey_caveat(json.loads(result.attrs["scenario"])["food_web"]["outside_prey_share"]),
         f"Forcing is {result.attrs['forcing']} ({origins}).",
     ]
     if held := int(result["habitat_held"].any(("reach", "habitat")).sum()):

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from sjrpm.results.described import described
 from sjrpm.results.goals import goal_labels
+from sjrpm.wording import fish
 
 Floats = NDArray[np.float64]
 
@@ -82,7 +83,7 @@ def risk_summary(result: xr.Dataset) -> str:
     for name, label in labels.items():
         goal = end.sel(goal=name)
         spread = goal["census_quantile"].sel(species=goal["goal_species"], stage=goal["goal_stage"])
-        low, median, high = (f"{np.floor(spread.sel(quantile=q).item()):,.0f}" for q in (0.05, 0.5, 0.95))
+        low, median, high = (fish(spread.sel(quantile=q).item()) for q in (0.05, 0.5, 0.95))
         met.append(
             f"{label} in {percent(goal['goal_chance'].item())} (median {median}, 90% range {low} to {high})"
         )

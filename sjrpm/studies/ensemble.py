@@ -11,10 +11,9 @@ from sjrpm.errors import InputError
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.results.goals import goal_census
-from sjrpm.results.notes import removal_shortfalls
+from sjrpm.results.notes import outside_prey_caveat, removal_shortfalls
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate, risk_summary
 from sjrpm.studies.batch import Progress, Runner
-from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.memory import check_memory, member_bytes
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
@@ -84,7 +83,7 @@ def ensemble(
 def _check_goal_options(scenario: Scenario, threshold: float | None, after_stocking: int) -> None:
     check_whole("after-stocking", after_stocking, 0)
     settings = scenario.settings
-    has_goals = any(goal.species in settings.species_in_run for goal in settings.goals.values())
+    has_goals = bool(settings.goals_in_run)
     if not has_goals and (threshold is not None or after_stocking):
         raise InputError(
             f"--threshold and --after-stocking count the fish of each goal, and {scenario.name} has no goal "

@@ -14,9 +14,9 @@ from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Model
 from sjrpm.errors import InputError, suggest
 from sjrpm.results.described import described
+from sjrpm.results.notes import outside_prey_caveat
 from sjrpm.results.risk import QUANTILES, percent, quantile_coordinate
 from sjrpm.studies.batch import Progress, Runner
-from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.memory import check_memory, member_bytes
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
@@ -118,7 +118,7 @@ def plan(
 
 def _goal_name(scenario: Scenario, name: str | None) -> str:
     settings = scenario.settings
-    goals = [key for key, goal in settings.goals.items() if goal.species in settings.species_in_run]
+    goals = list(settings.goals_in_run)
     if not goals:
         raise InputError(
             f"{scenario.name} has no goal for the species that it runs. Add a [goals.NAME] table."

@@ -10,6 +10,7 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.errors import ModelError, warn
 from sjrpm.files.toml import plain
 from sjrpm.results.dataset import result_attributes
+from sjrpm.results.notes import modelled_with
 from sjrpm.studies.command import command_line
 
 ScenarioLike = Scenario | str | os.PathLike[str]
@@ -38,10 +39,9 @@ def study_attributes(
     failures: Mapping[str, str],
 ) -> dict[str, Any]:
     """`options` are as `command_line` takes them."""
-    basis = f"All fish numbers are modelled, with the parameters '{scenario.parameter_set}'."
     return result_attributes(scenario, kind) | {
         "summary": summary,
-        "caveats": "\n".join([basis, *caveats]),
+        "caveats": "\n".join([modelled_with(scenario.parameter_set), *caveats]),
         "command": command_line(
             kind, scenario.name, (override[:2] for override in scenario.overrides), options
         ),

@@ -15,8 +15,8 @@ from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS, Floats, Tally
 from sjrpm.errors import InputError, ModelError, suggest
 from sjrpm.results.described import described
+from sjrpm.results.notes import outside_prey_caveat
 from sjrpm.studies.batch import Progress, Runner
-from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.memory import check_memory, input_bytes
 from sjrpm.studies.options import check_whole
 from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes

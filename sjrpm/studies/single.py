@@ -1,13 +1,12 @@
 """One deterministic run."""
 
 import os
-import warnings
 
 import xarray as xr
 
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Model
-from sjrpm.errors import InputWarning, ModelError
+from sjrpm.errors import ModelError, warn
 from sjrpm.results.dataset import run_dataset
 from sjrpm.results.notes import removal_shortfalls
 
@@ -20,5 +19,5 @@ def run(scenario: Scenario | str | os.PathLike[str]) -> xr.Dataset:
         raise ModelError(f"{model.scenario.name}: {outcome.failures[0]}")
     result = run_dataset(model, outcome)
     for shortfall in removal_shortfalls(result):
-        warnings.warn(shortfall, InputWarning, stacklevel=2)
+        warn(shortfall)
     return result

@@ -16,9 +16,9 @@ from sjrpm.files.options import ReadOptions
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.results.goals import goal_census, goal_labels
+from sjrpm.results.notes import outside_prey_caveat
 from sjrpm.results.study_tables import last_census
 from sjrpm.studies.batch import Batch, Progress, Runner
-from sjrpm.studies.caveats import outside_prey_caveat
 from sjrpm.studies.memory import check_memory, member_bytes
 from sjrpm.studies.record import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.sweep_axes import ROW, Rows, as_labels, grid_text, make_axes

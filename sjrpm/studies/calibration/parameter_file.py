@@ -1,18 +1,16 @@
 """Write a parameter file: a line for each value, and then the record of the fit."""
 
-import json
 import os
-import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from sjrpm.config.layers import Key, Note, keys_of, leaf_at
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.sources import PARAMETER_TABLES, PARAMETERS
 from sjrpm.config.uncertainty import Fit
 from sjrpm.files.safe_write import replacing
+from sjrpm.files.toml import as_toml, toml_key
 
 
 def rounded(value: float, figures: int = 5) -> float:
@@ -46,20 +44,20 @@ def write_parameter_file(
     lines = [
         f"# {line}" for line in [*textwrap.wrap(summary, 108, break_on_hyphens=False), *command.splitlines()]
     ]
-    lines += ["", f"extends = {_toml(extends)}", ""]
+    lines += ["", f"extends = {as_toml(extends)}", ""]
     notes = own_parameters(scenario) | {tuple(key.split(".")): note for key, note in found.items()}
     for key, note in notes.items():
         described = note.model_dump(exclude_none=True) if isinstance(note.value, float | int) else note.value
         lines.append(
-            f"{'.'.join(map(_key, key))} = {_toml(note.value if key[-1] == 'replace' else described)}"
+            f"{'.'.join(map(toml_key, key))} = {as_toml(note.value if key[-1] == 'replace' else described)}"
         )
-    lines += ["", "[fit]", f"method = {_toml(fit.method)}"]
+    lines += ["", "[fit]", f"method = {as_toml(fit.method)}"]
     for name, rows in (
         ("residuals", fit.residuals),
         ("parameters", [row.model_dump() for row in fit.parameters]),
     ):
         if rows:
-            lines += [f"{name} = [", *(f"    {_toml(row)}," for row in rows), "]"]
+            lines += [f"{name} = [", *(f"    {as_toml(row)}," for row in rows), "]"]
     with replacing(path) as temporary:
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
 
@@ -69,16 +67,3 @@ def _path_from(folder: Path, file: Path) -> str:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # another drive on Windows
         return file.resolve().as_posix()
-
-
-def _key(part: str) -> str:
-    return part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else _toml(part)
-
-
-def _toml(value: Any) -> str:
-    """On one line, which TOML writers do not offer for tables."""
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_key(name)} = {_toml(item)}" for name, item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)

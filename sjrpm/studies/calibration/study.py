@@ -1,7 +1,6 @@
 """`calibrate`: from observations to a result and a parameter file."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +12,7 @@ from sjrpm.config.layers import Note
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.config.uncertainty import Estimate, Fit
 from sjrpm.engine.model import Model
-from sjrpm.errors import InputError, InputWarning
+from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting
 from sjrpm.studies.batch import Progress
@@ -140,11 +139,9 @@ def _warn_of_shadowed_keys(scenario: Scenario, keys: list[str]) -> None:
     overridden = {key for key, *_ in scenario.overrides}
     own = {key: note for key, note in own_parameters(scenario).items() if ".".join(key) not in overridden}
     if shadowed := sorted(k for k in keys if (key := tuple(k.split("."))) in own or replaces(own, key)):
-        warnings.warn(
+        warn(
             f"{scenario.name} sets or replaces {', '.join(shadowed)}, and a scenario wins over a parameter "
-            "file. Remove that from the scenario before using the fit.",
-            InputWarning,
-            stacklevel=3,
+            "file. Remove that from the scenario before using the fit."
         )
 
 
@@ -192,7 +189,7 @@ def _least_squares(
     )
     if not solution.converged:
         message = "The fit stopped before it converged. Fit fewer parameters, or go on from its file."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     method = "Bounded least squares with normal priors. A residual is (modelled - observed) / se."
     record = Fit(method=method, parameters=estimates, residuals=residual_rows(result))
     return _Found(result, values, record, _fit_summary(result, errors, data, solution.converged))
