@@ -17,6 +17,7 @@ import pysd
 import sjrpm
 from benchmarks.timing import Figure, best_in_turns
 from sjrpm.engine.model import Model
+from sjrpm.forcing.weekly import bundled_path
 
 MILES = [17, 51, 38, 60.6, 13.4]
 MORTALITY = [0.9, 0.6, 0.5, 0.4, *[0.2] * 30]
@@ -55,6 +56,7 @@ def _scenario() -> sjrpm.Scenario:
             "reaches": {"replace": True, **reaches},
             "species.razorback": razorback,
             "stocking.razorback": {"age": 2, "number": STOCKED, "week": STOCKING_WEEK, "reaches": [4]},
+            "forcing.file": bundled_path(),
             "run.species": ["razorback"],
             "growth.headroom": 100,
             "condition.barren_below": 0,

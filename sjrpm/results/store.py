@@ -39,7 +39,9 @@ def save_result(result: xr.Dataset, path: str | os.PathLike[str]) -> None:
     with replacing(Path(path)) as temporary:
         try:
             if library_can_reach(temporary):
-                result.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
+                # Not to_netcdf, which imports Dask's scheduler wherever that is installed.
+                with netCDF4.Dataset(temporary, "w") as file:
+                    result.dump_to_store(_Store(file), encoding=encoding)
             else:
                 file = netCDF4.Dataset("result", "w", memory=0)
                 result.dump_to_store(_Store(file), encoding=encoding)

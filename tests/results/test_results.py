@@ -1,5 +1,4 @@
 import io
-from pathlib import Path
 from types import SimpleNamespace
 
 import netCDF4
@@ -85,11 +84,11 @@ def test_an_interrupted_write_leaves_the_earlier_result_whole(saved, tmp_path, m
     result, path = load_result(saved), tmp_path / "kept.nc"
     path.write_bytes(saved.read_bytes())
 
-    def interrupted(_, temporary, **__):
-        Path(temporary).write_bytes(b"half")
+    def interrupted(_, store, **__):
+        store.ds.title = "half written"
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(xr.Dataset, "to_netcdf", interrupted)
+    monkeypatch.setattr(xr.Dataset, "dump_to_store", interrupted)
     with pytest.raises(KeyboardInterrupt):
         save_result(result, path)
     assert path.read_bytes() == saved.read_bytes()
@@ -141,7 +140,6 @@ def test_a_folder_with_an_accent_is_never_handed_to_the_netcdf_library(tmp_path,
     with monkeypatch.context() as patch:
         for module in ("sjrpm.files.netcdf", "sjrpm.results.store"):
             patch.setattr(f"{module}.netCDF4", SimpleNamespace(Dataset=as_on_windows))
-        patch.delattr(xr.Dataset, "to_netcdf")
         save_result(result, folder / "año.nc")
         read = load_result(folder / "año.nc")
         assert load_scenario(folder / "año.nc").settings.run.end == 2001
@@ -153,3 +151,11 @@ def test_a_folder_with_an_accent_is_never_handed_to_the_netcdf_library(tmp_path,
 def test_a_result_is_not_saved_over_a_table(tmp_path):
     with pytest.raises(InputError, match=r"End its name with \.nc"):
         save_result(xr.Dataset(), tmp_path / "counts.csv")
+
+
+def test_counts_of_single_ages_are_not_drawn_and_a_warning_says_so(cli, saved, tmp_path):
+    rows = "year,species,stage,abundance\n2009,razorback,age2+,2000\n2009,razorback,adult,900\n"
+    (tmp_path / "field.csv").write_text(rows, "utf-8")
+    outcome = cli("plot", saved, "--observations", tmp_path / "field.csv", "-o", tmp_path / "goals.png")
+    assert outcome.code == 0
+    assert "1 of 2 rows are not drawn" in outcome.err
