@@ -31,13 +31,15 @@ def measure() -> Iterator[Figure]:
 def speed() -> Iterator[Figure]:
     cells = cohort_reach_weeks(Model(sjrpm.load_scenario(SCENARIO)))
     _sweep(SCENARIO, 2)
+    plain = best_seconds(numpy_run(), 10)
     one, two = (_end_to_end(partial(_sweep, SCENARIO, MEMBERS, workers)) / MEMBERS for workers in (1, 2))
     chance = _end_to_end(partial(sjrpm.ensemble, SCENARIO, MEMBERS, workers=1)) / MEMBERS
+    plain = min(plain, best_seconds(numpy_run(), 10))  # so that a slow spell cannot flatter the sweep
     yield Figure("A 2,000-member sweep on one core, a member", 1000 * one, "ms")
     yield Figure("A 2,000-member sweep on one core, a cohort-reach-week", 1e9 * one / cells, "ns")
     yield Figure(
         "A sweep's member against NumPy, on one core",
-        best_seconds(numpy_run()) / one,
+        plain / one,
         "times as fast",
         at_least=15,
     )
