@@ -42,9 +42,12 @@ class Members(NamedTuple):
     seeds: Indices | None = None  # for demographic chance
     forcing_rows: Indices | None = None  # [m, y] into Scenario.forcing, in place of its own rows
     recruitment: Floats | None = None  # [m, y, s] multiplies each year class
+    start: State | None = None  # in place of the scenario's own
 
     def part(self, chosen: slice) -> "Members":
-        return Members(*(None if array is None else array[chosen] for array in self))  # type: ignore[arg-type]
+        arrays = (None if array is None else array[chosen] for array in self[:-1])
+        start = self.start and State(*(array[chosen] for array in self.start))
+        return Members(*arrays, start)  # type: ignore[arg-type, call-arg]
 
 
 class Inputs(NamedTuple):
@@ -127,7 +130,8 @@ class Model:
         standards = self._physiology.standards(values[0])
         weather = self._physiology.weather(values[0], tuple(used.tolist()))
         with np.errstate(over="ignore", invalid="ignore"):  # the kernel names what is not finite
-            states = State(*map(np.ascontiguousarray, self._start.state(values, given, standards, weather)))
+            start = members.start or self._start.state(values, given, standards, weather)
+        states = State(*(np.array(array, order="C") for array in start))  # the kernel changes these
         return Inputs(states, self.layout, standards, weather, given)
 
     def tally_shapes(self, detail: Detail) -> dict[str, tuple[int, ...]]:

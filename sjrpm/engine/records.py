@@ -9,12 +9,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sjrpm.forcing.calendar import WEEKS as WEEKS
+
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.uint64]  # unsigned, so that loops over them vectorise
 Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 
-WEEKS = 52
 DAYS_PER_WEEK = 7
 TINY = 1e-300  # keeps 0/0 at 0
 

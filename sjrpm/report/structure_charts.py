@@ -9,6 +9,7 @@ from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.style import INK
+from sjrpm.results.census import species_ages
 from sjrpm.wording import capital, fish, tenths
 
 
@@ -57,12 +58,11 @@ def age_chart(result: Shown) -> Chart:
     years, by_age = result.labels("year"), result.data["census_by_age"].sum("reach")
     start = Key(f"In {years[0]}", INK, marker="o", hollow=True)
     keys = [Key(f"In {years[-1]}", fill=0.6), *[start] * (len(years) > 1)]
-    panels = []
+    panels, oldest = [], species_ages(result.data)["oldest"].to_series()
     for species in result.labels("species"):
         about, colour = result.scenario["species"][species], result.colours[species]
         name = capital(result.names[species])
-        span = about["adult_age"] + sum(group["years"] for group in about["adults"].values())
-        counts = by_age.sel(species=species).to_numpy()[:, :span]
+        counts = by_age.sel(species=species).to_numpy()[:, : oldest[species] + 1]
         young, older = fish(counts[-1, 0]), fish(counts[-1, 1:].sum())
         alt = f"{name} by age in {years[-1]}: {young} of age 0 and {older} older."
         draw = partial(_draw_ages, counts=counts, colour=colour, start=start)

@@ -28,12 +28,13 @@ def census_table(
     order = [dim for dim in dims if dim not in _OWN_DIMS] + [dim for dim in _OWN_DIMS if dim in dims]
     frame = table.to_dataframe(order).reset_index()
     if by_age:
-        oldest = frame["species"].map(_ages(result)["oldest"].to_series())
+        oldest = frame["species"].map(species_ages(result)["oldest"].to_series())
         frame = frame[frame["age"] <= oldest].reset_index(drop=True)
     return frame
 
 
-def _ages(result: xr.Dataset) -> xr.Dataset:
+def species_ages(result: xr.Dataset) -> xr.Dataset:
+    """The `adult` and the `oldest` age of each species."""
     described = json.loads(result.attrs["scenario"])["species"]
     species = [described[name] for name in result["species"].to_numpy()]
     adult = [fish["adult_age"] for fish in species]
@@ -46,7 +47,7 @@ def _ages(result: xr.Dataset) -> xr.Dataset:
 
 
 def _by_stage(result: xr.Dataset, variable: str) -> xr.DataArray:
-    age, adult = result["age"], _ages(result)["adult"]
+    age, adult = result["age"], species_ages(result)["adult"]
     stages = (age == 0, (age > 0) & (age < adult), age >= adult)
     return xr.concat(
         [(result[variable] * stage).sum("age", skipna=False) for stage in stages], result["stage"]
@@ -57,5 +58,5 @@ def stage_by_year(result: xr.Dataset, stage: str) -> pd.DataFrame:
     """One run's river-wide census of a stage, in whole fish, with a column for each species that has it."""
     census = result["census"].sel(stage=stage).sum("reach")
     if stage == "juvenile":
-        census = census.sel(species=_ages(result)["adult"] > 1)
+        census = census.sel(species=species_ages(result)["adult"] > 1)
     return (pd.DataFrame(census.to_pandas()) // 1).reset_index()

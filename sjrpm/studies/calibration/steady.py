@@ -11,7 +11,6 @@ import numpy as np
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.species import STAGES
-from sjrpm.engine.kernel import FINISHED, simulate
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import ADULT, AGE0, DENSITY, END, TINY, Floats, State, Tally
 from sjrpm.errors import InputError, ModelError
@@ -39,11 +38,9 @@ def solve_steady_state(
     first = scenario.settings.run.start
     average = scenario.with_overrides({"forcing.mode": "average"}, "the steady state")
     model = Model(average.with_overrides({"run.end": first}, "the steady state"))
-    values = model.values()
-    state = model.inputs(Members(values)).states
+    values, state = model.values(), None
     for year in range(_MOST_YEARS):
-        tally, stopped_at = model.new_tally(1, "yearly"), np.full(1, FINISHED, np.int64)
-        simulate(*model.inputs(Members(values))._replace(states=state), model.new_work(), tally, stopped_at)
+        tally, state, *_ = model.run(Members(values, start=state), "yearly")
         changes = {t.name: _correct(model, values[0], state, tally, t, compensation) for t in targets}
         if progress:
             progress(year + 1, None)
