@@ -57,6 +57,30 @@ def run_case(case: Case) -> Result:
     return result
 
 
+def run_cases(
+    cases: Sequence[Case], progress: Callable[[int, int], None]
+) -> tuple[list[Result], pd.DataFrame]:
+    """The results, and the totals of every case. One that fails gets a `flag`, unless all do."""
+    results: dict[int, Result] = {}
+    problems: dict[int, str] = {}
+    for at, case in enumerate(cases):
+        try:
+            results[at] = run_case(case)
+        except InputError as problem:
+            problems[at] = str(problem)
+        progress(at + 1, len(cases))
+    if not results:
+        raise InputError(problems[0])
+    totals = totals_table(list(results.values()))
+    for message in problems.values():
+        warn(f"{message} The other rows go on.")
+    if problems:
+        flags = [problems.get(at, "").removeprefix(f"{case.place}: ") for at, case in enumerate(cases)]
+        totals = totals.set_axis(list(results)).reindex(range(len(cases)))
+        totals = totals.assign(case=[case.name for case in cases], flag=flags)
+    return list(results.values()), totals
+
+
 def totals_table(results: Sequence[Result]) -> pd.DataFrame:
     """A row for each case: p, the final weight, and each flow summed over the run."""
     rows = [

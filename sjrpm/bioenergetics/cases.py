@@ -155,8 +155,7 @@ class _Reader:
                     raise ColumnError("species", str(error)) from None
         fish = make_parameters(values)
         if idle := unused(given, fish):
-            message = f"{place}: the chosen equations make no use of {', '.join(idle)}."
-            warn(message)
+            warn(f"{place}: the chosen equations make no use of {', '.join(idle)}.")
         return fish
 
     def _records(self, row: int, kind: str) -> dict[str, Record]:

@@ -45,40 +45,18 @@ def bioenergetics(
     either T_mean and T_amp in C, or a temperature_file. A diet_file and a prey_ED_file give a diet that
     changes by day. `sjrpm init DIR` writes examples.
     """
-    from sjrpm.bioenergetics.calculator import daily_table, run_case, totals_table
+    from sjrpm.bioenergetics.calculator import daily_table, run_cases
     from sjrpm.bioenergetics.cases import read_cases
-    from sjrpm.errors import InputError, warn
+    from sjrpm.config.bundled_species import bundled_bioenergetics
     from sjrpm.files.options import ReadOptions
     from sjrpm.files.safe_write import refuse_overwriting
 
-    cases = read_cases(file, _bundled_species, ReadOptions(sheet, encoding, decimal, date_order))
+    cases = read_cases(file, bundled_bioenergetics, ReadOptions(sheet, encoding, decimal, date_order))
     inputs = {path for case in cases for path in (case.temperature_file, *case.diet_files)}
     refuse_overwriting([file, *inputs], [output, daily])
-    results, flags = [], []
     with progress("Growing fish") as update:
-        for case in cases:
-            try:
-                results.append(run_case(case))
-                flags.append("")
-            except InputError as problem:
-                flags.append(str(problem))
-            update(len(flags), len(cases))
-    if not results:
-        raise InputError(flags[0])
-    totals = totals_table(results)
-    if any(flags):
-        for flag in filter(None, flags):
-            warn(f"{flag} The other rows go on.")
-        totals = totals.set_axis([at for at, flag in enumerate(flags) if not flag]).reindex(range(len(cases)))
-        reasons = [flag.removeprefix(f"{case.place}: ") for case, flag in zip(cases, flags, strict=True)]
-        totals = totals.assign(case=[case.name for case in cases], flag=reasons)
+        results, totals = run_cases(cases, update)
     if daily:
         show_table(daily_table(results), csv=False, output=daily)
     title = "Modelled totals for one fish: weights and cons_g in grams wet, the rest in joules"
     show_table(totals, csv=csv, title=title, output=output)
-
-
-def _bundled_species(name: str) -> dict[str, float]:
-    from sjrpm.config.bundled_species import bundled_bioenergetics
-
-    return bundled_bioenergetics(name)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sjrpm.cli.survey_command import MOST_PANELS, By, FigurePath, choice, draw
-from sjrpm.cli.survey_tags import InpColumns, SpeciesName, StageName, species_id
+from sjrpm.cli.survey_tags import InpColumns, SpeciesName, StageName
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,18 +61,12 @@ def single_pass(
 
     Columns: catch, area_m2.
     """
-    from dataclasses import replace
-
     from sjrpm.surveys.tables.passes import calibrated_priors, describe, single_pass_table
 
     priors = None
     if calibration:
-        # What the options say of FILE's sheet, columns and rows does not apply here.
         priors = calibrated_priors(
-            source._replace(
-                path=calibration,
-                options=replace(source.options, sheet=None, columns=(), where=(), fill=(), naming=""),
-            )
+            source._replace(path=calibration, options=source.options.for_another_file())
         )
         print(f"Fitted priors: {describe(priors)}.", file=sys.stderr)
     found = single_pass_table(source, priors, level, MOST_PANELS + 1)
@@ -104,6 +98,7 @@ def mark_recapture(
     Columns: marked, caught, recaptured. In a series, a row is a sample and marked counts the marks at large
     before it; or give new_marks, those added in it. Any file that `survey survival` reads will also do.
     """
+    from sjrpm.config.bundled_species import species_id
     from sjrpm.surveys.recapture import ManySampleMethod, RecaptureLimits, TwoSampleMethod
     from sjrpm.surveys.tables.captures import TagOptions
     from sjrpm.surveys.tables.closed import mark_recapture_table

@@ -1,7 +1,6 @@
 """`sjrpm survey survival`, and the options of every command that reads tagged fish."""
 
 import sys
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -14,7 +13,6 @@ from sjrpm.errors import warn
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sjrpm.config.species import Species
     from sjrpm.surveys.tables.common import SurveyFile
 
 SpeciesName = Annotated[
@@ -75,6 +73,7 @@ def survival(
     Columns: tag and date, with any of species, event and length_mm; or ch and freq; or a column of 0 and 1
     for each year. MARK's .inp file is read too. -o writes the table that calibrate --observations reads.
     """
+    from sjrpm.config.bundled_species import species_id
     from sjrpm.surveys.cjs.formula import Formula
     from sjrpm.surveys.estimate import join_flags
     from sjrpm.surveys.tables.captures import TagOptions
@@ -112,23 +111,6 @@ def survival(
             warn("Without --output, there is no effect from --stage.")
 
     return show
-
-
-def species_id(name: str) -> str:
-    """The model's name for a bundled species, however it is written; any other name as it is."""
-    from sjrpm.config.names import find_species
-
-    try:
-        return find_species(name, _bundled_species())
-    except LookupError:
-        return name
-
-
-@cache
-def _bundled_species() -> "dict[str, Species]":
-    from sjrpm.config.scenario import load_scenario
-
-    return dict(load_scenario("no-stocking").settings.species)
 
 
 def _rates(rates: "pd.DataFrame") -> "pd.DataFrame":
@@ -179,10 +161,8 @@ def _print(tables: "dict[str, pd.DataFrame]") -> None:
 
 
 def _say_what_calibrate_lacks(estimates: "pd.DataFrame", stage: str | None) -> None:
-    lacking = ["--species"] * bool(estimates["species"].isna().any()) + ["--start"] * (
-        "year" not in estimates
-    )
-    if lacking:
+    needs = {"--species": estimates["species"].isna().any(), "--start": "year" not in estimates}
+    if lacking := [option for option, is_needed in needs.items() if is_needed]:
         print(f"To use this table in calibrate, add {' and '.join(lacking)}.", file=sys.stderr)
     elif not stage:
         print(

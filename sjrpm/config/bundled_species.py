@@ -1,4 +1,4 @@
-"""A bundled species' Wisconsin parameters, in the columns that the calculator reads."""
+"""The bundled species, for the commands that take no scenario: their ids and their Wisconsin parameters."""
 
 from functools import cache
 
@@ -13,8 +13,16 @@ def _bundled() -> Settings:
     return load_scenario("no-stocking").settings
 
 
+def species_id(name: str) -> str:
+    """The model's name for a bundled species, however it is written; any other name as it is."""
+    try:
+        return find_species(name, _bundled().species)
+    except LookupError:
+        return name
+
+
 def bundled_bioenergetics(name: str) -> dict[str, float]:
-    """`prey_ED` is the energy density of the diet of large fish."""
+    """In the columns that the calculator reads. `prey_ED` is the energy density of the diet of large fish."""
     settings = _bundled()
     try:
         species = settings.species[find_species(name, settings.species)]

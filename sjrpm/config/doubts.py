@@ -7,7 +7,7 @@ from sjrpm.config.layers import Key
 from sjrpm.config.names import find_species, is_species
 from sjrpm.config.references import Where
 from sjrpm.config.settings import Run, Settings
-from sjrpm.config.spelling import folded
+from sjrpm.files.grid import name_key
 from sjrpm.wording import listed
 
 _NEEDS_PREY = 0.1  # share of the diet that must be the river's own fish
@@ -67,7 +67,7 @@ def _doubled_entries(settings: Settings, where: Where) -> Iterator[str]:
     """Two that are spelled almost alike, are named for one species, or hold the same rows."""
 
     def meaning(name: str) -> str:
-        return folded(find_species(name, settings.species) if is_species(name, settings.species) else name)
+        return name_key(find_species(name, settings.species) if is_species(name, settings.species) else name)
 
     for table in ("stocking", "removal", "transfers", "flows"):
         entries = getattr(settings, table)

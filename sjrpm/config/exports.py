@@ -7,7 +7,7 @@ from sjrpm.config.names import is_species, nearest_species
 from sjrpm.config.species import Species
 from sjrpm.errors import warn
 from sjrpm.files.columns import bare
-from sjrpm.files.grid import EMPTY, shorten
+from sjrpm.files.grid import EMPTY, first_few, shorten
 from sjrpm.files.table import Table
 
 _MID_MONTH = "15"
@@ -37,7 +37,7 @@ def _of_known_species(table: Table, species: Mapping[str, Species]) -> Table:
     kept = [row for row, name in enumerate(names) if name not in others]
     if not (others and kept):
         return table
-    listed = ", ".join(f"'{shorten(name)}'" for name in others[:12]) + " and more" * (len(others) > 12)
+    listed = first_few([f"'{shorten(name)}'" for name in others], 12)
     warn(
         f"{table.path}: {len(names) - len(kept):,} of {len(names):,} rows are left out, because this "
         f"scenario has no such species: {listed}."

@@ -93,7 +93,7 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
 
 def _wanted_years(settings: Settings, record: list[int]) -> list[int]:
     forcing, years = settings.forcing, settings.run.years
-    match forcing.mode or ("observed" if forcing.file else "observed-then-average"):
+    match forcing.mode_in_force:
         case "observed":
             return list(years)
         case "average":

@@ -7,45 +7,20 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from sjrpm.config.quantities import Amount, Positive, Share, Week, Whole, Year, unit
 from sjrpm.config.species import Stage
-from sjrpm.files.options import ReadOptions
-from sjrpm.files.validation import Strict
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | dict) else [value]
+from sjrpm.files.read_keys import ReadKeys
+from sjrpm.files.validation import Strict, as_list
 
 
 def _as_table(value: Any) -> Any:
     """A list of reaches becomes a table without shares, which then go by length."""
-    value = _as_list(value)
+    value = as_list(value)
     return {str(reach): None for reach in value} if isinstance(value, list) else value
 
 
-Years = Annotated[list[Year], BeforeValidator(_as_list)]
-Weeks = Annotated[list[Week], BeforeValidator(_as_list), Field(min_length=1)]
-Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) in (int, float) else value)]
+Years = Annotated[list[Year], BeforeValidator(as_list)]
+Weeks = Annotated[list[Week], BeforeValidator(as_list), Field(min_length=1)]
 Basis = Literal["observed", "inferred", "assumed"]
 ReachShares = Annotated[dict[str, Share | None], BeforeValidator(_as_table), Field(min_length=1)]
-
-
-class ReadKeys(Strict):
-    """How to read the file that a table names, where the file itself does not say."""
-
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal["point", "comma", ".", ","] | None = None
-    date_order: Literal["mdy", "dmy", "ymd"] | None = None
-    columns: dict[str, Text] | None = None
-    where: dict[str, Annotated[list[Text], BeforeValidator(_as_list), Field(min_length=1)]] | None = None
-
-    @property
-    def read_options(self) -> ReadOptions:
-        columns = tuple((self.columns or {}).items())
-        where = tuple((name, value) for name, values in (self.where or {}).items() for value in values)
-        naming = 'columns.{} = "HEADING" beside the table'
-        return ReadOptions(
-            self.sheet, self.encoding, self.decimal, self.date_order, columns, where, (), naming
-        )
 
 
 class Row(Strict):

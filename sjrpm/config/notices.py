@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from sjrpm.config.forcing import AVERAGE, ForcingYears
 from sjrpm.config.layers import Key
-from sjrpm.config.management import ReadKeys, Removal, Row, Stocking
+from sjrpm.config.management import Removal, Row, Stocking
 from sjrpm.config.references import Where, entry_species
 from sjrpm.config.schedule import Event
 from sjrpm.config.settings import Settings
 from sjrpm.config.species import Species
+from sjrpm.files.read_keys import ReadKeys
 
 Reasons = Iterator[tuple[Key, str]]
 
@@ -24,6 +25,12 @@ _OUTRANKED_BY = {
     "week": ("week",),
 }
 _STOCKING_ONLY = ("age", "year_class", "length_mm", "survival")
+_BY_SPECIES = (
+    ("reaches", "*", "suitability"),
+    ("reaches", "*", "initial_density"),
+    ("species",),
+    ("species", "*", "predation", "preference"),
+)
 _UNUSED_BY = {
     "CEQ": {1: "CTO CTM CTL CK1 CK4", 2: "CTL CK1 CK4", 3: "", 4: "CTO CTM CTL"},
     "REQ": {1: "RTM", 2: ""},
@@ -65,9 +72,8 @@ def idle_keys(scenario: Resolved, changed: list[Key], own: list[Key]) -> Iterato
     for key in [*own, *in_changes]:
         for pattern, reason in unused:
             if len(key) >= len(pattern) and all(a in ("*", b) for a, b in zip(pattern, key, strict=False)):
-                reasons[key[: len(pattern)] if key in own else (*in_changes[key], "set", ".".join(key))] = (
-                    reason
-                )
+                idle = key[: len(pattern)] if key in own else (*in_changes[key], "set", ".".join(key))
+                reasons[idle] = reason
                 break
     for key, reason in reasons.items():
         place = where(key[:2] if key[0] in ("stocking", "removal") else key)
@@ -76,9 +82,8 @@ def idle_keys(scenario: Resolved, changed: list[Key], own: list[Key]) -> Iterato
 
 def _idle_settings(settings: Settings) -> Reasons:
     forcing = settings.forcing
-    mode = forcing.mode or ("observed" if forcing.file else "observed-then-average")
     for name, needed in (("seed", "resampled"), ("observed_until", "observed-then-average")):
-        if getattr(forcing, name) and mode != needed:
+        if getattr(forcing, name) and forcing.mode_in_force != needed:
             yield ("forcing", name), f'forcing.mode is not "{needed}"'
     if settings.initial.year and not settings.initial.table:
         yield ("initial", "year"), "there is no initial.table"
@@ -103,9 +108,8 @@ def _idle_in_entries(scenario: Resolved, changed: list[Key]) -> Reasons:
         for name, entry in getattr(settings, table).items():
             at = (table, name)
             for column, reason in _idle_beside_rows(entry):
-                if (key := (*at, column)) in changed and where(key) == where(
-                    at
-                ):  # an inherited one gives way
+                key = (*at, column)
+                if key in changed and where(key) == where(at):  # an inherited one gives way
                     yield key, reason
             named = {row.species for row in entry.rows}
             if (*at, "species") in changed and entry.species and _only_rows(entry) and None not in named:
@@ -163,11 +167,7 @@ def _unused_in_run(scenario: Resolved) -> Reasons:
     settings, where, run = scenario.read, scenario.where, scenario.read.run
     for name in settings.species.keys() - settings.species_in_run:
         goals = [("goals", goal) for goal, each in settings.goals.items() if each.species == name]
-        tables = [("reaches", "*", "suitability"), ("reaches", "*", "initial_density"), ("species",)]
-        for key in [
-            *goals,
-            *((*table, name) for table in [*tables, ("species", "*", "predation", "preference")]),
-        ]:
+        for key in [*goals, *((*table, name) for table in _BY_SPECIES)]:
             yield key, f"run.species leaves {'it' if key[:2] == ('species', name) else name} out"
     for reach in settings.reaches.keys() - map(str, settings.reaches_in_run):
         for name in ("habitat", "productivity", "passage"):  # the others share out the starting fish

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sjrpm.config.actions import Change, Flow
-from sjrpm.config.management import Goal, ReadKeys, Removal, Stocking, Transfer
+from sjrpm.config.management import Goal, Removal, Stocking, Transfer
 from sjrpm.config.quantities import Amount, Number, Week, Whole, Year, unit
 from sjrpm.config.river import (
     Condition,
@@ -19,6 +19,7 @@ from sjrpm.config.river import (
     RiverMovement,
 )
 from sjrpm.config.species import Species, Stage
+from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict
 
 MOST_YEARS = 1000
@@ -58,6 +59,10 @@ class Forcing(ReadKeys):
     flow_scale: Annotated[Amount, Field(le=1000)] = unit("relative", 1.0)
     temperature_shift: Annotated[Number, Field(ge=-40, le=40)] = unit("C", 0.0)
     turbidity_scale: Annotated[Amount, Field(le=1000)] = unit("relative", 1.0)
+
+    @property
+    def mode_in_force(self) -> str:
+        return self.mode or ("observed" if self.file else "observed-then-average")
 
 
 class Count(Strict):

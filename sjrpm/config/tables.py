@@ -6,11 +6,12 @@ from typing import TypeVar, get_args
 
 from sjrpm.config.cells import optional_integers, optional_numbers
 from sjrpm.config.exports import as_lots
-from sjrpm.config.management import Basis, ReadKeys, Row, Schedule, Stocking
+from sjrpm.config.management import Basis, Row, Schedule, Stocking
 from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.observations import YEARS, read_counts, times_of
 from sjrpm.config.settings import Count, Initial, Settings
 from sjrpm.errors import InputError
+from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.table import Table, read_table
 
 S = TypeVar("S", bound=Schedule)

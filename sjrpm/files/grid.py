@@ -80,9 +80,19 @@ def shorten(text: str) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def first_few(items: Sequence[str], most: int) -> str:
+    """A list cut to fit in a message."""
+    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
 def name_key(name: str) -> str:
     """What is left of a name without its case, spaces, hyphens and underscores."""
     return _NOT_IN_A_NAME.sub("", name).casefold()
+
+
+def label_key(label: str) -> str:
+    """What is left of a label without its case and spaces. Unlike a name, it keeps its hyphens."""
+    return "".join(label.casefold().split())
 
 
 def count_expected(cells: Sequence[str], expect: Collection[str]) -> int:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sjrpm.errors import warn
-from sjrpm.files.grid import EMPTY, Grid, is_value, name_key, shorten
+from sjrpm.files.grid import EMPTY, Grid, first_few, is_value, name_key, shorten
 from sjrpm.files.numbers import read_number
 
 _SAMPLE_ROWS = 200
@@ -81,11 +81,10 @@ def warn_of_passed(grid: Grid) -> None:
     """Count the lines under the header that were passed over, and show the first few."""
     if not (count := len(grid.passed) + grid.unit_rows):
         return
-    shown = ["the units under the header"] * bool(grid.unit_rows)
-    shown += [f"{grid.line_word} {line} ({what})" for line, what in grid.passed[:3]]
-    more = f" and {len(grid.passed) - 3:,} more" * (len(grid.passed) > 3)
+    units = ["the units under the header"] * bool(grid.unit_rows)
+    lines = [f"{grid.line_word} {line} ({what})" for line, what in grid.passed]
     what = f"1 {grid.line_word} is" if count == 1 else f"{count:,} {grid.line_word}s are"
-    warn(f"{grid.source}: {what} not data and left out: {', '.join(shown)}{more}.")
+    warn(f"{grid.source}: {what} not data and left out: {first_few([*units, *lines], len(units) + 3)}.")
 
 
 def _value_columns(grid: Grid, skipped: int) -> list[int]:

@@ -1,7 +1,7 @@
 """What a user can say about a table when the file itself leaves it open."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sjrpm.errors import InputError
 
@@ -50,6 +50,10 @@ class ReadOptions:
             if value is not None and value.lower() not in choices:
                 hint = option_hint(name, *filter(str.isalpha, choices))
                 raise InputError(f"'{value}' is not a choice for {name}. Use {hint}.")
+
+    def for_another_file(self) -> "ReadOptions":
+        """Without what is said of the main file's sheet, columns and rows."""
+        return replace(self, sheet=None, columns=(), where=(), fill=(), naming="")
 
 
 FILE_DECIDES = ReadOptions()

@@ -8,7 +8,7 @@ import numpy as np
 
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.columns import bare, is_amount, other_spelling, scale_to
-from sjrpm.files.grid import EMPTY, TEXT, Grid, name_key, shorten
+from sjrpm.files.grid import EMPTY, TEXT, Grid, label_key, name_key, shorten
 from sjrpm.files.options import ReadOptions
 
 _YEAR = re.compile(r"x?((?:19|20)\d\d)")  # R puts an X before a name that is a number.
@@ -75,8 +75,8 @@ def _position(grid: Grid, column: str, option: str) -> int:
 
 def _rows_with(grid: Grid, at: int, values: Sequence[str]) -> Grid:
     cells = grid.columns[at].tolist()
-    keys = {cell: "".join(cell.casefold().split()) for cell in cells}
-    wanted = {"".join(value.casefold().split()): value for value in values}
+    keys = {cell: label_key(cell) for cell in cells}
+    wanted = {label_key(value): value for value in values}
     for key in wanted.keys() - keys.values():
         hint = suggest(wanted[key], list(map(shorten, keys))[:30])
         raise InputError(f"{grid.source}: no row has '{wanted[key]}' in '{grid.names[at]}'. {hint}")

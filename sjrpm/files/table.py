@@ -15,7 +15,7 @@ from sjrpm.files.columns import is_amount, misspelt, other_spelling, scale_to
 from sjrpm.files.dates import order_in, parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.estimates import estimates_as_abundance
-from sjrpm.files.grid import EMPTY, CellError, Grid, is_value, name_key, shorten
+from sjrpm.files.grid import EMPTY, CellError, Grid, first_few, is_value, name_key, shorten
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown, parse_numbers
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
@@ -215,9 +215,8 @@ class Table:
                     )
                 unused.append(f"'{shorten(name)}'")
         if unused:
-            more = f" and {len(unused) - 20} more" * (len(unused) > 20)
             how = self._how_to_name("NAME") * bool(absent)
-            warn(f"{self._grid.source}: not used: {', '.join(unused[:20])}{more}.{how}")
+            warn(f"{self._grid.source}: not used: {first_few(unused, 20)}.{how}")
 
     def _unnamed(self, position: int) -> list[str]:
         """Words beside the table are a remark. A number there may have slipped out of its own column."""

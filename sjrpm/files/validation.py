@@ -41,6 +41,11 @@ class Strict(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
+def as_list(value: Any) -> Any:
+    """For a key that takes one value or a list of them."""
+    return value if isinstance(value, list | dict) else [value]
+
+
 def validate(model: type[M], data: Mapping[str, Any], where: Callable[[tuple[str, ...]], str]) -> M:
     """Build the model, or raise an InputError. `where` names the file that set a key."""
     try:

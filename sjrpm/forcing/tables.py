@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.errors import InputError
-from sjrpm.files.grid import Grid, is_value, name_key, shorten
+from sjrpm.files.grid import Grid, is_value, label_key, name_key, shorten
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown
 from sjrpm.files.options import ReadOptions
@@ -153,7 +153,7 @@ def _groups(grid: Grid, keys: dict[str, str]) -> Iterator[tuple[dict[str, str], 
     for column in columns:
         codes, distinct = pd.factorize(column.astype(object))
         # Labels that differ only in case, spacing or the coding of an accent are one label.
-        folded = ["".join(unicodedata.normalize("NFC", label).casefold().split()) for label in distinct]
+        folded = [label_key(unicodedata.normalize("NFC", label)) for label in distinct]
         codes = pd.factorize(np.array(folded, dtype=object))[0][codes]
         group = pd.factorize(group * len(distinct) + codes)[0]
     if group.max() >= MOST_SERIES:

@@ -12,7 +12,6 @@ import numpy as np
 
 from sjrpm.config.layers import parse_value
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.spelling import folded
 from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import EMPTY, name_key
 from sjrpm.files.options import ReadOptions
@@ -62,13 +61,13 @@ def make_axes(
     if not axes:
         raise InputError("Nothing is varied. Give --vary KEY=0.9,0.99, or --rows with a table.")
     keys = [key for axis in axes for key in axis.keys]
-    counts = Counter(map(folded, keys))
-    typed = {folded(key) for key, _, origin in scenario.overrides if origin == "--set"}
+    counts = Counter(map(name_key, keys))
+    typed = {name_key(key) for key, _, origin in scenario.overrides if origin == "--set"}
     for key in keys:
-        if counts[folded(key)] > 1:
+        if counts[name_key(key)] > 1:
             place = "in --vary twice" if rows is None else "both in the rows and in --vary"
             raise InputError(f"'{key}' is {place}. Keep one of them.")
-        if folded(key) in typed and any(all(key in level for level in axis.levels) for axis in axes):
+        if name_key(key) in typed and any(all(key in level for level in axis.levels) for axis in axes):
             warn(f"--set: '{key}' has no effect, because every member of the sweep has its own.")
         if key.split(".")[0] in _WITHOUT_EFFECT:
             raise InputError(f"'{key}' changes no fish, so there is nothing to sweep. Use --set for it.")

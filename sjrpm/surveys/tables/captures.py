@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
-from sjrpm.files.grid import EMPTY
+from sjrpm.files.grid import EMPTY, label_key
 from sjrpm.files.table import Table
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import common
@@ -77,7 +77,7 @@ def traits(table: Table, options: TagOptions) -> pd.DataFrame:
 def labels_of(table: Table, name: str) -> list[str]:
     """The cells, with all that differ only in case or spacing spelt as the first. NA is empty."""
     spellings, cells = dict.fromkeys(EMPTY, ""), table.text(name)
-    labels = {cell: spellings.setdefault(common.folded(cell), cell) for cell in dict.fromkeys(cells)}
+    labels = {cell: spellings.setdefault(label_key(cell), cell) for cell in dict.fromkeys(cells)}
     return [labels[cell] for cell in cells]
 
 

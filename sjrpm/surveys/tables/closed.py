@@ -22,11 +22,13 @@ from sjrpm.surveys.recapture import (
 )
 from sjrpm.surveys.tables import captures, common, tagged
 from sjrpm.surveys.tables.captures import TagOptions
-from sjrpm.surveys.tables.common import Row, SurveyFile
+from sjrpm.surveys.tables.common import Group, Row, SurveyFile
 
 SAMPLES = ("marked", "caught", "recaptured")
 _NEW_MARKS = "new_marks"
 _MARKS_FALL = "marked falls"
+# Samples in different years with so long a pause between them are not of one closed population.
+_WINTER_DAYS = 120
 
 Study = tuple[Row, tuple[Floats, Floats, Floats]]
 """Labels, and the three counts of `SAMPLES` for each sample."""
@@ -93,7 +95,7 @@ def _from_totals(source: SurveyFile, method: str, limits: RecaptureLimits, by: S
                 result = mark_recapture(marked, caught, recaptured, cast(TwoSampleMethod, method), limits)
             rows.append(common.beside(given[row], common.fields(result)))
         return common.frame_of(rows)
-    for group in common.series(table, (*SAMPLES, _NEW_MARKS), by):
+    for group in _by_season(table, common.series(table, (*SAMPLES, _NEW_MARKS), by), is_told=bool(by)):
         marked, caught, recaptured = fish[group.rows].T
         if added:
             marked = marked.cumsum() - marked
@@ -111,6 +113,28 @@ def _from_totals(source: SurveyFile, method: str, limits: RecaptureLimits, by: S
         sizes: Row = {"samples": len(group.rows), "recaptures": recaptured.sum()}
         rows.append(common.beside(group.labels, sizes | common.fields(result)))
     return common.frame_of(rows)
+
+
+def _by_season(table: Table, groups: list[Group], is_told: bool) -> list[Group]:
+    """Series of recaptures, parted where a winter lies between, each with its year and middle date."""
+    if (days := common.days_of(table)) is None:
+        return groups
+    seasons = []
+    for group in groups:
+        dates = np.unique(days[group.rows])
+        years = dates.astype("datetime64[Y]")
+        is_new = (np.diff(dates).astype(int) > _WINTER_DAYS) & (years[1:] != years[:-1])
+        if is_told and is_new.any():
+            seasons.append(group)
+            continue
+        for season in np.split(dates, np.flatnonzero(is_new) + 1):
+            middle = season[(len(season) - 1) // 2].item()
+            when = {"year": middle.year, "date": str(middle)}
+            known = {name for name in when if set(table.headings(name)[-1:]) & set(group.labels)}
+            known |= when.keys() & set(map(name_key, group.labels))
+            rows = [row for row in group.rows if season[0] <= days[row] <= season[-1]]
+            seasons.append(Group(group.labels | {k: v for k, v in when.items() if k not in known}, rows))
+    return seasons
 
 
 def _from_histories(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.columns import misspelt
-from sjrpm.files.grid import name_key
+from sjrpm.files.grid import label_key, name_key
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, is_note, read_table
 from sjrpm.surveys.estimate import LARGEST_COUNT, Estimate, Floats
@@ -27,8 +27,6 @@ CARRIED = (
 )
 # Labels that tell the rows of one group apart, and so never define a group. Nor do notes.
 PER_ROW = ("date", "occasion", "survey")
-# Samples in different years with so long a pause between them are not of one closed population.
-_WINTER_DAYS = 120
 
 Row = dict[str, object]
 Drawn = TypeVar("Drawn")
@@ -75,11 +73,6 @@ def labels(table: Table, used: Collection[str]) -> list[str]:
     """The columns that are not among those `used`. Where a date comes in parts, its year is still a label."""
     taken = {heading for name in used for heading in table.headings(name)[-2:]}
     return [name for name in table.columns if name and name not in taken]
-
-
-def folded(label: str) -> str:
-    """Labels that differ only in case or spacing are one label."""
-    return "".join(label.casefold().split())
 
 
 def days_of(table: Table) -> NDArray[np.datetime64] | None:
@@ -174,7 +167,7 @@ def grouped(table: Table, names: Sequence[str]) -> list[Group]:
             raise table.error(column.index(""), name, problem)
     found: dict[tuple[str, ...], Group] = {}
     for row, shared in enumerate(cells(table, names)):
-        key = tuple(folded(str(cell)) for cell in shared.values())
+        key = tuple(label_key(str(cell)) for cell in shared.values())
         found.setdefault(key, Group(shared, [])).rows.append(row)
     return list(found.values())
 
@@ -205,29 +198,7 @@ def series(table: Table, used: Collection[str], by: Sequence[str], *, several: b
             f"{table.path}: the labels ({', '.join(names)}) put every row in a group of its own. Name the "
             "columns that tell the groups apart with --by, or use --by none if the rows are one group."
         )
-    return _by_season(table, groups, is_told=bool(by)) if "recaptured" in used else groups
-
-
-def _by_season(table: Table, groups: list[Group], is_told: bool) -> list[Group]:
-    """Series of recaptures, parted where a winter lies between, each with its year and middle date."""
-    if (days := days_of(table)) is None:
-        return groups
-    seasons = []
-    for group in groups:
-        dates = np.unique(days[group.rows])
-        years = dates.astype("datetime64[Y]")
-        is_new = (np.diff(dates).astype(int) > _WINTER_DAYS) & (years[1:] != years[:-1])
-        if is_told and is_new.any():
-            seasons.append(group)
-            continue
-        for season in np.split(dates, np.flatnonzero(is_new) + 1):
-            middle = season[(len(season) - 1) // 2].item()
-            when = {"year": middle.year, "date": str(middle)}
-            known = {name for name in when if set(table.headings(name)[-1:]) & set(group.labels)}
-            known |= when.keys() & set(map(name_key, group.labels))
-            rows = [row for row in group.rows if season[0] <= days[row] <= season[-1]]
-            seasons.append(Group(group.labels | {k: v for k, v in when.items() if k not in known}, rows))
-    return seasons
+    return groups
 
 
 def one_value(table: Table, name: str, values: Floats, rows: Sequence[int], whose: str) -> float:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
-from sjrpm.files.grid import is_value, name_key
+from sjrpm.files.grid import is_value, label_key, name_key
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.estimate import LARGEST_COUNT, Estimate, Floats, multiply, total
 from sjrpm.surveys.tables import common
@@ -116,16 +116,14 @@ def _run(
 
 def _parting_labels(table: Table, used: Sequence[str], days: Sequence[date]) -> list[str]:
     """The labels that tell the runs apart. A warning names any other that has several values."""
-    words = {name: set(map(common.folded, table.text(name))) for name in common.labels(table, used)}
+    words = {name: set(map(label_key, table.text(name))) for name in common.labels(table, used)}
     several = [name for name, cells in words.items() if len(cells) > 1 and not is_note(name)]
     always = [heading for name in _RUN_LABELS for heading in table.headings(name)]
     names = [name for name in words if name in table.headings("stream") or name in set(several) & set(always)]
     others = [name for name in several if name not in names and not any(map(is_value, words[name]))]
 
     def repeats(names: Sequence[str]) -> int:
-        return len(days) - len(
-            set(zip(days, *(map(common.folded, table.text(n)) for n in names), strict=True))
-        )
+        return len(days) - len(set(zip(days, *(map(label_key, table.text(n)) for n in names), strict=True)))
 
     for name in list(others):
         # One day entered twice is a slip, and is refused later; half the days twice are two runs.
@@ -158,7 +156,7 @@ def read_runs(
 
 
 def _is_one_kind(runs: Sequence[CountedRun]) -> bool:
-    return len({common.folded(run.kind) for run in runs}) == 1
+    return len({label_key(run.kind) for run in runs}) == 1
 
 
 def _passage_rows(run: CountedRun, year: int, forecast: RunForecast) -> Iterator[Row]:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
+from sjrpm.files.grid import label_key
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags, total
 from sjrpm.surveys.expansion import expand_to_reach
@@ -149,7 +150,7 @@ def reaches_table(source: SurveyFile, river: River) -> pd.DataFrame:
     for stock, members in stocks.items():
         strata = defaultdict(list)
         for row in members:
-            strata[common.folded(habitats[row]) if by_area[row] else None].append(row)
+            strata[label_key(habitats[row]) if by_area[row] else None].append(row)
         if None in strata and len(strata) > 1:
             problem = "these fish also have sites by area in this reach and would count twice. Keep one kind."
             raise table.error(strata[None][0], "length_miles", problem)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
+from sjrpm.files.grid import label_key
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags
 from sjrpm.surveys.observer_error import (
@@ -26,16 +27,8 @@ PLACE = ("year", "stream", "reach", "index")
 # Redds of different fish in one reach are separate series.
 FISH = ("species", "run", "stock")
 MEASURED = (
-    *(
-        "new_redds",
-        "visible_redds",
-        "net_error",
-        "net_error_se",
-        "date",
-        "survey_date",
-        "upstream",
-        "index_reach",
-    ),
+    *("new_redds", "visible_redds", "net_error", "net_error_se"),
+    *("date", "survey_date", "upstream", "index_reach"),
     *("length_km", "thalweg_cv", "discharge_cfs", "experience", "depth_cm"),
 )
 KINDS = {
@@ -99,7 +92,7 @@ class _Surveys:
         self.days = table.dates(dated[0]).astype("datetime64[D]").astype(int) if dated else None
         self._own_error = _error_reader(table, model)
         self._text = {
-            name: list(map(common.folded, table.optional_text(name)))
+            name: list(map(label_key, table.optional_text(name)))
             for name in (*PLACE[:3], *FISH, "upstream", "index_reach")
         }
 

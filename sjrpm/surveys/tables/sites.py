@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sjrpm.errors import warn
+from sjrpm.files.grid import label_key
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags, multiply, total
 from sjrpm.surveys.tables import common
@@ -53,7 +54,7 @@ class Sites:
 
 
 def _labels(table: Table, names: Sequence[str]) -> list[tuple[str, ...]]:
-    columns = [map(common.folded, table.optional_text(name)) for name in names]
+    columns = [map(label_key, table.optional_text(name)) for name in names]
     return list(zip(*columns, strict=True))
 
 

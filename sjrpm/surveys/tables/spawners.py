@@ -7,12 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sjrpm.files.grid import label_key
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import Estimate, divide
 from sjrpm.surveys.expansion import composition, spawners, unsurveyed_share
-from sjrpm.surveys.observer_error import (
-    EXACT,
-)
+from sjrpm.surveys.observer_error import EXACT
 from sjrpm.surveys.tables import common
 from sjrpm.surveys.tables.common import Row, SurveyFile
 
@@ -66,7 +65,7 @@ def unsurveyed_share_table(source: SurveyFile, by: Sequence[str]) -> pd.DataFram
     for group in common.series(table, used, by):
         yearly = defaultdict(list)
         for row in group.rows:
-            yearly[common.folded(names[row])].append(shares[row])
+            yearly[label_key(names[row])].append(shares[row])
         rows.append(
             common.beside(
                 group.labels, {"tributaries": len(yearly)} | common.fields(unsurveyed_share(yearly))

@@ -1,7 +1,6 @@
 """Tell the layouts of tagged fish apart, and read those that have a row for each history."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,11 +49,9 @@ def read_histories(source: SurveyFile, table: Table | None, options: TagOptions)
         if options.start is not None:
             raise InputError(f"{source.path} has its own dates, so leave out --start.")
         releases = None
-        if options.releases:  # What the options say of the captures' sheet, columns and rows is not for this.
+        if options.releases:
             releases = read_table(
-                options.releases,
-                expect=EXPECTED,
-                options=replace(source.options, sheet=None, columns=(), where=(), fill=(), naming=""),
+                options.releases, expect=EXPECTED, options=source.options.for_another_file()
             )
         records = captures.read_captures(table, options, releases)
         return {name: captures.by_year(own) for name, own in by_species(source, records, options).items()}
