@@ -47,13 +47,17 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
 
 
 def parse_numbers(
-    cells: Sequence[str], decimal: str | None, separator: str | None, elsewhere: Callable[[], set[str]]
+    cells: Sequence[str],
+    decimal: str | None,
+    separator: str | None,
+    elsewhere: Callable[[], set[str]],
+    of_fish: bool,
 ) -> list[float]:
     """The values of one column's distinct cells. `elsewhere` gives the marks shown in the whole table."""
     if decimal:
         mark = "," if decimal.lower() in (",", "comma") else "."
     else:
-        mark = _choose_mark(cells, separator, elsewhere)
+        mark = _choose_mark(cells, separator, elsewhere, of_fish)
     values = []
     for cell in cells:
         value = read_number(cell, mark)
@@ -66,7 +70,9 @@ def parse_numbers(
     return values
 
 
-def _choose_mark(cells: Sequence[str], separator: str | None, elsewhere: Callable[[], set[str]]) -> str:
+def _choose_mark(
+    cells: Sequence[str], separator: str | None, elsewhere: Callable[[], set[str]], of_fish: bool
+) -> str:
     marked = list(islice((cell for cell in cells if "," in cell or "." in cell), _CELLS_WEIGHED))
     readings = [(cell, read_number(cell, "."), read_number(cell, ",")) for cell in marked]
     points = sum(comma is None and point is not None for _, point, comma in readings)
@@ -85,6 +91,11 @@ def _choose_mark(cells: Sequence[str], separator: str | None, elsewhere: Callabl
     if usually_point and not commas and "," not in shown:
         return "."
     if len(shown) == 1 and not usually_point:
-        return next(iter(shown))
+        mark = next(iter(shown))
+        # Fish are seldom counted in thousandths, so 12,5 in another column does not make 3,140 of them 3.14.
+        doubtful = [reading for reading in doubtful if of_fish and mark in reading[0]]
+        if not doubtful:
+            return mark
     cell, point, comma = doubtful[0]
-    raise CellError(cell, f"could be {point:.12g} or {comma:.12g}. Name the decimal mark with {_HINT}.")
+    fix = f"Write the number that is meant, or name the decimal mark with {_HINT}."
+    raise CellError(cell, f"could be {point:.12g} or {comma:.12g}. {fix}")

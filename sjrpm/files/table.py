@@ -139,7 +139,8 @@ class Table:
         def parse(cells: list[str]) -> list[float]:
             exact = self._grid.true_numbers
             typed = [cell for cell in cells if cell not in exact]
-            parsed = iter(parse_numbers(typed, self._options.decimal, self._grid.separator, self._marks))
+            decimal, separator = self._options.decimal, self._grid.separator
+            parsed = iter(parse_numbers(typed, decimal, separator, self._marks, is_amount(name)))
             return [float(cell) if cell in exact else next(parsed) for cell in cells]
 
         values = self._convert(name, parse, np.float64("nan"), allow_empty, missing)

@@ -110,6 +110,25 @@ def test_an_option_or_another_column_settles_the_decimal_mark(table):
 
 
 @pytest.mark.parametrize(
+    "content",
+    [
+        "number;mm\n3,140;12,5",
+        "number\tmm\n3,140\t12,5",
+        "number;mm\n3.140;12.5",
+        'number,mm\n"3,140","12,5"',
+    ],
+)
+def test_another_column_never_makes_thousands_of_fish_a_fraction(table, content):
+    with pytest.raises(InputError, match=r"line 2, column 'number'.*could be (3140 or 3.14|3.14 or 3140)\."):
+        table(content).numbers("number")
+
+
+def test_another_column_still_settles_a_thousand_fish_and_a_fraction_of_a_length(table):
+    found = table("number;count;length;mm\n3.140;3,140;3,140;12,5\n7;0,5;7;7")
+    assert [found.numbers(name)[0] for name in ("number", "count", "length")] == [3140, 3.14, 3.14]
+
+
+@pytest.mark.parametrize(
     "cell", ["inf", "1e999", "1_000", "<5", "5 g", "#DIV/0!", "1,23,4", "1.2.3", "-", "Ice"]
 )
 def test_what_is_not_a_number_is_refused_at_its_line(table, cell):
