@@ -1,6 +1,7 @@
 """Read the tables that a scenario names into rows of its own, so that it can stand alone."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar, get_args
 
@@ -10,7 +11,9 @@ from sjrpm.config.management import Basis, Row, Schedule, Stocking
 from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.observations import YEARS, read_counts, times_of
 from sjrpm.config.settings import Count, Initial, Settings
+from sjrpm.config.sources import sha256
 from sjrpm.errors import InputError
+from sjrpm.files.options import ReadOptions
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.table import Table, read_table
 
@@ -19,9 +22,14 @@ S = TypeVar("S", bound=Schedule)
 _READ = dict.fromkeys(["table", *ReadKeys.model_fields])
 
 
+@lru_cache(maxsize=4)
+def _log(path: Path, options: ReadOptions, _version: tuple[Path, str]) -> Table:
+    """Every override resolves the scenario again, and reading its tables would be much of that work."""
+    return read_table(path, expect=("year", "date", "number"), options=options)
+
+
 def with_schedule_rows(entry: S, path: Path, settings: Settings) -> S:
-    table = read_table(path, expect=("year", "date", "number"), options=entry.read_options)
-    table = as_lots(table, settings.species)
+    table = as_lots(_log(path, entry.read_options, (path.resolve(), sha256(path))), settings.species)
     own = ["age", "year_class", "length_mm", "survival"] if isinstance(entry, Stocking) else ["share"]
     table.refuse_unknown(
         ["year", "week", "date", "number", "species", *own, "reach", "river_mile", "basis", "note"]

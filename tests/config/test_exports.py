@@ -7,6 +7,8 @@ import openpyxl
 import pytest
 
 import sjrpm
+from sjrpm.config import tables
+from sjrpm.files.table import read_table
 
 EXPORT = """County,Water Body,Species,Date,Number,Avg. Length
 North,Big River,Razorback sucker,10/24/2003 12:00:00 AM,"3,140",12.3
@@ -89,3 +91,16 @@ def test_a_workbook_with_a_title_lengths_river_miles_and_totals(stocked, tmp_pat
     assert [lot[3] for lot in lots(scenario)] == [210000, 3200]
     assert [(event.reach, event.age > 0) for event in scenario.stocking] == [(5, False), (3, True)]
     assert "totals" in notes
+
+
+def test_an_override_reads_a_log_again_only_if_it_has_changed(tmp_path, monkeypatch):
+    reads = []
+    monkeypatch.setattr(
+        tables, "read_table", lambda path, **how: reads.append(path) or read_table(path, **how)
+    )
+    (log := tmp_path / "log.csv").write_text("year,number,age\n2002,100,2\n")
+    scenario = sjrpm.load_scenario("no-stocking", {"stocking.razorback.table": log})
+    scenario.with_overrides({"run.end": 2005})
+    assert len(reads) == 1
+    log.write_text("year,number,age\n2002,900,2\n")
+    assert scenario.with_overrides({"run.end": 2005}).settings.stocking["razorback"].rows[0].number == 900
