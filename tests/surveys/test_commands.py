@@ -48,6 +48,42 @@ def test_doubtful_recapture_rows_are_flagged_and_the_rest_estimated(survey, writ
     assert math.isnan(found.upper[1])
 
 
+@pytest.mark.parametrize(
+    ("command", "good", "bad", "fault"),
+    [
+        ("removal", "pass1,pass2|53,12", "5,-1", "line 3, column 'pass2': -1 is too low"),
+        ("removal", "pass1,pass2|53,12", "5,1.5", "line 3, column 'pass2': 1.5 is not a whole"),
+        ("removal", "site,pass,count|a,1,53|a,2,12", "b,1,-9|b,2,3", "line 4, column 'count': -9 is too low"),
+        ("single-pass", "catch,area_m2|3,10", "-3,10", "line 3, column 'catch': -3 is too low"),
+        (
+            "mark-recapture",
+            "marked,caught,recaptured|9,9,1",
+            "9,-9,1",
+            "line 3, column 'caught': -9 is too low",
+        ),
+        (
+            "mark-recapture",
+            "marked,caught,recaptured|9,9,1",
+            "10,30,15",
+            "line 3: 15 fish were recaptured but only 10 were marked",
+        ),
+        (
+            "mark-recapture",
+            "site,new_marks,caught,recaptured|a,9,9,0|a,5,9,4",
+            "b,9,9,0|b,5,9,-4",
+            "line 5, column 'recaptured': -4 is too low",
+        ),
+    ],
+)
+def test_an_impossible_count_costs_only_its_own_estimate(cli, survey, written, command, good, bad, fault):
+    alone = survey(command, written(*good.split("|")))
+    path = written(*f"{good}|{bad}".split("|"))
+    found = survey(command, path)
+    assert found.estimate.tolist() == pytest.approx([alone.estimate[0], math.nan], nan_ok=True)
+    assert found.flag[1].startswith(fault)
+    assert f"Warning: {path}, {fault}" in cli("survey", command, path).err
+
+
 def test_series_are_told_apart_by_their_labels(survey, examples):
     arguments = "mark-recapture", examples / "schnabel.csv", "--method", "Schnabel"
     found = survey(*arguments).set_index("species").estimate
@@ -73,15 +109,15 @@ def test_labels_stay_as_written_and_never_become_formulas(cli, written, tmp_path
 @pytest.mark.parametrize(
     ("command", "lines", "message"),
     [
-        ("removal", "pass1,pass2|5,1|5,-1", "line 3, column 'pass2': -1 is too low"),
+        ("removal", "pass1,pass2|5,-1", "line 2, column 'pass2': -1 is too low"),
         ("removal", "pass1,pass2|5,1.5", "line 2, column 'pass2': 1.5 is not a whole"),
         ("removal", "pass1,pass2,pass4|9,5,1", "needs a column 'pass3'"),
         ("removal", "pass1,pass01,pass2|9,5,1", "two columns for pass 1"),
         ("removal --method zipin", "pass1,pass2|5,1", "Did you mean 'zippin'?"),
         (
             "mark-recapture",
-            "marked,caught,recaptured|9,9,1|10,30,15",
-            "line 3: 15 fish were recaptured but only 10 were marked",
+            "marked,caught,recaptured|10,30,15",
+            "line 2: 15 fish were recaptured but only 10 were marked",
         ),
         (
             "mark-recapture",

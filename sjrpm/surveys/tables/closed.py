@@ -21,6 +21,7 @@ from sjrpm.surveys.recapture import (
     schnabel,
 )
 from sjrpm.surveys.tables import captures, common, tagged
+from sjrpm.surveys.tables.batch import Batch
 from sjrpm.surveys.tables.captures import TagOptions
 from sjrpm.surveys.tables.common import Group, Row, SurveyFile
 
@@ -86,33 +87,50 @@ def _from_totals(source: SurveyFile, method: str, limits: RecaptureLimits, by: S
         f"it. The layouts for tagged fish are {tagged.LAYOUTS}."
     )
     table.require(*names, advice=advice)
-    fish = np.column_stack([common.counts(table, name) for name in names])
-    rows = []
+    batch = Batch(table)
+    fish = np.column_stack([batch.counts(name) for name in names])
     if two_samples:
-        given = common.cells(table, common.labels(table, ()), SAMPLES)
-        for row, (marked, caught, recaptured) in enumerate(fish):
-            with common.at_row(table, row):
-                result = mark_recapture(marked, caught, recaptured, cast(TwoSampleMethod, method), limits)
-            rows.append(common.beside(given[row], common.fields(result)))
-        return common.frame_of(rows)
-    for group in _by_season(table, common.series(table, (*SAMPLES, _NEW_MARKS), by), is_told=bool(by)):
-        marked, caught, recaptured = fish[group.rows].T
-        if added:
-            marked = marked.cumsum() - marked
-        falls = np.flatnonzero(np.diff(marked) < 0)
-        for row in falls[:1]:
-            warn(
-                f"{table.place(group.rows[row + 1])}: {_MARKS_FALL}. It should count all the marks at large "
-                f"before the sample. If it counts those added in it, name the column {_NEW_MARKS}."
-            )
-        for row, *sample in zip(group.rows, marked, caught, recaptured, strict=True):
-            with common.at_row(table, row):
-                check_sample(*sample)
-        result = schnabel(marked, caught, recaptured, cast(ManySampleMethod, method), limits)
-        result = replace(result, flag=join_flags((result.flag, _MARKS_FALL if len(falls) else "")))
-        sizes: Row = {"samples": len(group.rows), "recaptures": recaptured.sum()}
-        rows.append(common.beside(group.labels, sizes | common.fields(result)))
+        rows = list(_each_pair(batch, fish, cast(TwoSampleMethod, method), limits))
+    else:
+        rows = []
+        for group in _by_season(table, common.series(table, (*SAMPLES, _NEW_MARKS), by), is_told=bool(by)):
+            samples = fish[group.rows]
+            if added:
+                samples[:, 0] = samples[:, 0].cumsum() - samples[:, 0]
+            result = _of_series(batch, group.rows, samples, cast(ManySampleMethod, method), limits)
+            sizes: Row = {"samples": len(samples), "recaptures": samples[:, 2].sum()}
+            rows.append(common.beside(group.labels, sizes | common.fields(result)))
+    batch.report()
     return common.frame_of(rows)
+
+
+def _each_pair(batch: Batch, fish: Floats, method: TwoSampleMethod, limits: RecaptureLimits) -> Iterator[Row]:
+    given = common.cells(batch.table, common.labels(batch.table, ()), SAMPLES)
+    for row, (marked, caught, recaptured) in enumerate(fish):
+        with batch.checking(row):
+            check_sample(marked, caught, recaptured)
+        fault = batch.flag([row])
+        result = Estimate(flag=fault) if fault else mark_recapture(marked, caught, recaptured, method, limits)
+        yield common.beside(given[row], common.fields(result))
+
+
+def _of_series(
+    batch: Batch, rows: Sequence[int], samples: Floats, method: ManySampleMethod, limits: RecaptureLimits
+) -> Estimate:
+    marked, caught, recaptured = samples.T
+    falls = np.flatnonzero(np.diff(marked) < 0)
+    for at in falls[:1]:
+        warn(
+            f"{batch.table.place(rows[at + 1])}: {_MARKS_FALL}. It should count all the marks at large "
+            f"before the sample. If it counts those added in it, name the column {_NEW_MARKS}."
+        )
+    for row, sample in zip(rows, samples, strict=True):
+        with batch.checking(row):
+            check_sample(*sample)
+    if fault := batch.flag(rows):
+        return Estimate(flag=fault)
+    result = schnabel(marked, caught, recaptured, method, limits)
+    return replace(result, flag=join_flags((result.flag, _MARKS_FALL if len(falls) else "")))
 
 
 def _by_season(table: Table, groups: list[Group], is_told: bool) -> list[Group]:

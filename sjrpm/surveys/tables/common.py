@@ -85,10 +85,17 @@ def days_of(table: Table) -> NDArray[np.datetime64] | None:
 
 
 def counts(table: Table, name: str, *, allow_empty: bool = False) -> Floats:
-    values = table.numbers(name, low=0, high=LARGEST_COUNT, allow_empty=allow_empty)
-    for row in np.flatnonzero(values % 1 > 0):
-        raise table.error(int(row), name, f"{values[row]:g} is not a whole number.")
+    values = table.numbers(name, high=LARGEST_COUNT, allow_empty=allow_empty)
+    for row, problem in impossible_counts(values):
+        raise table.error(row, name, problem)
     return values
+
+
+def impossible_counts(values: Floats) -> Iterator[tuple[int, str]]:
+    """Each row that holds no number of fish, and why."""
+    for row in np.flatnonzero((values < 0) | (values % 1 > 0)).tolist():
+        fault = "is too low. The least allowed is 0." if values[row] < 0 else "is not a whole number."
+        yield row, f"{values[row]:.12g} {fault}"
 
 
 def positive(table: Table, name: str, *, high: float = LARGEST_COUNT, allow_empty: bool = False) -> Floats:

@@ -13,6 +13,7 @@ from sjrpm.errors import InputError, warn
 from sjrpm.files.columns import bare
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.tables import common
+from sjrpm.surveys.tables.batch import Batch
 from sjrpm.surveys.tables.common import Row
 
 _MOST_PASSES = 99
@@ -30,20 +31,25 @@ _KINDS_OF_FISH = ("species", "stage", "age", "age_class", "size_class")
 
 
 class Catches(NamedTuple):
-    """The labels of one series, and its catch in each pass, with NaN for a pass that was not made."""
+    """The labels of one series, and its catch in each pass, with NaN for a pass that was not made.
+
+    With a `fault`, it can give no estimate.
+    """
 
     labels: Row
     catches: list[float]
+    fault: str
 
 
-def gather_passes(table: Table, by: Sequence[str]) -> list[Catches]:
+def gather_passes(batch: Batch, by: Sequence[str]) -> list[Catches]:
     """A series for each kind of fish at each visit to a site."""
+    table = batch.table
     passes = table.integers("pass", low=1, high=_MOST_PASSES).tolist()
     counted = next(filter(table.has, _COUNTS), None)
     others = common.labels(table, ["pass", *filter(None, [counted])])
     if not counted:
         _refuse_unnamed_counts(table, others)
-    fish = common.counts(table, counted, allow_empty=True) if counted else np.ones(len(table))
+    fish = batch.counts(counted, allow_empty=True) if counted else np.ones(len(table))
     varying = [name for name in others if is_note(name) or name in table.headings("date")[-1:]]
     varying += [name for name in others if _OF_FISH.fullmatch(bare(name)) or _OF_PASS.fullmatch(bare(name))]
     keys = [name for name in others if name not in varying]
@@ -86,7 +92,7 @@ def gather_passes(table: Table, by: Sequence[str]) -> list[Catches]:
             ]
             for row in by_kind[kind]:
                 catches[passes[row] - 1] += fish[row]
-            series.append(Catches(labels, catches))
+            series.append(Catches(labels, catches, batch.flag(by_kind[kind])))
     if not counted and len({len(each.catches) for each in series}) > 1:
         warn(
             f"{table.path}: some sites have fewer passes than others. A last pass that caught nothing has no "

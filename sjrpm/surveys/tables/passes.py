@@ -1,5 +1,6 @@
 """Tables of electrofishing passes: removal and single-pass."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import astuple
@@ -14,6 +15,7 @@ from sjrpm.files.table import Table
 from sjrpm.surveys.depletion import RemovalEstimate, RemovalLimits, RemovalMethod, removal
 from sjrpm.surveys.posterior import ELLSWORTH_PRIORS, Posterior, Priors, fit_priors, single_pass
 from sjrpm.surveys.tables import common
+from sjrpm.surveys.tables.batch import Batch
 from sjrpm.surveys.tables.common import Findings, Row, SurveyFile
 from sjrpm.surveys.tables.long_passes import Catches, gather_passes
 
@@ -37,14 +39,14 @@ def _pass_columns(table: Table) -> list[str]:
     return [numbered[number] for number in sorted(numbered)]
 
 
-def _read_catches(source: SurveyFile, by: Sequence[str]) -> list[Catches]:
-    table = source.read("pass1", "pass2", "pass")
+def _read_catches(batch: Batch, by: Sequence[str]) -> list[Catches]:
+    table = batch.table
     if table.has("pass") and not any(_PASS.fullmatch(bare(name)) for name in table.columns):
-        series = gather_passes(table, by)
+        series = gather_passes(batch, by)
         names = [f"pass{number + 1}" for number in range(max(len(each.catches) for each in series))]
         wide = [dict(zip_longest(names, each.catches, fillvalue=np.nan)) for each in series]
         return [
-            Catches(common.beside(each.labels, cast(Row, row)), each.catches)
+            each._replace(labels=common.beside(each.labels, cast(Row, row)))
             for each, row in zip(series, wide, strict=True)
         ]
     if by:
@@ -52,14 +54,18 @@ def _read_catches(source: SurveyFile, by: Sequence[str]) -> list[Catches]:
             f"--by gathers rows for each pass or fish, but a row of {table.path} is a whole site."
         )
     passes = _pass_columns(table)
-    catches = np.column_stack([common.counts(table, name, allow_empty=True) for name in passes]).tolist()
-    return list(map(Catches, common.cells(table, common.labels(table, ()), passes), catches))
+    catches = np.column_stack([batch.counts(name, allow_empty=True) for name in passes]).tolist()
+    given = common.cells(table, common.labels(table, ()), passes)
+    return [Catches(given[row], catches[row], batch.flag([row])) for row in range(len(table))]
 
 
 def _series(
-    catches: list[float], method: RemovalMethod, limits: RemovalLimits
+    series: Catches, method: RemovalMethod, limits: RemovalLimits
 ) -> tuple[list[float], RemovalEstimate]:
-    made = [number for number, catch in enumerate(catches, 1) if catch == catch]
+    if series.fault:
+        return [], RemovalEstimate(flag=series.fault)
+    catches = series.catches
+    made = [number for number, catch in enumerate(catches, 1) if not math.isnan(catch)]
     if made and made[-1] > len(made):
         skipped = next(number for number in range(1, made[-1]) if number not in made)
         flag = f"pass {skipped} is empty but a later one is not: enter its catch, or 0 if it caught nothing"
@@ -70,9 +76,11 @@ def _series(
 def removal_table(
     source: SurveyFile, method: RemovalMethod, limits: RemovalLimits, by: Sequence[str] = ()
 ) -> Findings[tuple[list[float], RemovalEstimate]]:
-    series = _read_catches(source, by)
+    batch = Batch(source.read("pass1", "pass2", "pass"))
+    series = _read_catches(batch, by)
+    batch.report()
     given = [each.labels for each in series]
-    found = [_series(each.catches, method, limits) for each in series]
+    found = [_series(each, method, limits) for each in series]
     rows = [
         common.beside(cells, common.fields(result, "capture_probability"))
         for cells, (_, result) in zip(given, found, strict=True)
@@ -106,12 +114,15 @@ def single_pass_table(
 ) -> Findings[Posterior]:
     """Only the first `drawn` posteriors are kept, since each holds a whole distribution."""
     table = source.read("catch", "area_m2")
-    catches, areas = common.counts(table, "catch"), common.positive(table, "area_m2")
+    batch = Batch(table)
+    catches, areas = batch.counts("catch"), common.positive(table, "area_m2")
+    batch.report()
     rows, panels = [], []
-    for cells, catch, area in zip(
-        common.cells(table, common.labels(table, ()), ["catch"]), catches, areas, strict=True
-    ):
-        posterior = single_pass(catch, area, priors or ELLSWORTH_PRIORS, level)
+    for row, cells in enumerate(common.cells(table, common.labels(table, ()), ["catch"])):
+        if fault := batch.flag([row]):
+            posterior = Posterior(flag=fault)
+        else:
+            posterior = single_pass(catches[row], areas[row], priors or ELLSWORTH_PRIORS, level)
         rows.append(common.beside(cells, common.fields(posterior)))
         if len(rows) <= drawn:
             panels.append((common.title(cells), posterior))
