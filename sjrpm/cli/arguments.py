@@ -24,6 +24,10 @@ ResultOutput = Annotated[
         "--output", "-o", metavar="F.nc", help="The NetCDF file to write, or F.xlsx for a workbook."
     ),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--columns", metavar="NAME=HEADING", help="Say which column is which, as in date=WHEN."),
+]
 Workers = Annotated[int | None, typer.Option(min=1, help="Threads to use. The default is one for each core.")]
 
 # A key has no folder in it, and does not end as a file's name does.

@@ -6,8 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sjrpm.cli.arguments import Assignments, ScenarioName, Workers, scenario_from
-from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, TableOutput, progress, show_table, wrote
+from sjrpm.cli.arguments import Assignments, Columns, ScenarioName, Workers, scenario_from
+from sjrpm.cli.output import (
+    Csv,
+    DateOrder,
+    Decimal,
+    Encoding,
+    Sheet,
+    TableOutput,
+    progress,
+    show_table,
+    wrote,
+)
 from sjrpm.cli.studies_options import save
 
 if TYPE_CHECKING:
@@ -62,9 +72,12 @@ def calibrate(
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
+    date_order: DateOrder = None,
+    columns: Columns = None,
     csv: Csv = False,
 ) -> None:
     """Fit parameters to monitoring data, and write a parameter file that a scenario can name."""
+    from sjrpm.files.options import pairs_of
     from sjrpm.results.store import check_result_path
     from sjrpm.studies.calibration import study
     from sjrpm.studies.calibration.result import fit_notes, held_back_table
@@ -91,6 +104,8 @@ def calibrate(
             sheet=sheet,
             encoding=encoding,
             decimal=decimal,
+            date_order=date_order,
+            columns=dict(pairs_of("columns", columns)),
         )
     if result:
         save(fitted, result, report=False)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from sjrpm.cli.arguments import Columns
 from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.safe_write import refuse_overwriting
@@ -37,19 +38,21 @@ def read(
     site: Annotated[str | None, typer.Option(metavar="NAME", help="Read only this site.")] = None,
     csv: Csv = False,
     output: TableOutput = None,
+    columns: Columns = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
     date_order: DateOrder = None,
 ) -> None:
     """Show what a gage or logger file holds, by day."""
-    from sjrpm.files.options import ReadOptions
+    from sjrpm.files.options import NAMING, ReadOptions, pairs_of
     from sjrpm.forcing.daily import daily_frame, read_daily
     from sjrpm.forcing.selection import Selection
 
     refuse_overwriting([file], [output])
     wanted = Selection(tuple(column or ()), tuple(unit or ()), site)
-    contents = read_daily(file, wanted, ReadOptions(sheet, encoding, decimal, date_order))
+    options = ReadOptions(sheet, encoding, decimal, date_order, pairs_of("columns", columns), naming=NAMING)
+    contents = read_daily(file, wanted, options)
     show_table(daily_frame(contents.series), csv=csv, output=output)
     _summarise(contents)
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
+from sjrpm.cli.arguments import Columns
 from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table, wrote
 from sjrpm.errors import warn
 from sjrpm.files.safe_write import refuse_overwriting
@@ -33,10 +34,6 @@ def _checked_figure_path(path: Path | None) -> Path | None:
 By = Annotated[
     list[str] | None,
     typer.Option("--by", metavar="COLUMNS", help="The columns that tell groups apart, with commas, or none."),
-]
-Columns = Annotated[
-    list[str] | None,
-    typer.Option("--columns", metavar="NAME=HEADING", help="Say which column is which, as in count=FISH."),
 ]
 Where = Annotated[
     list[str] | None,
@@ -76,13 +73,13 @@ def add_command(group: typer.Typer, name: str, body: Callable[..., "pd.DataFrame
     """Make a command of a function that takes a `Source` and its own options, and returns a table."""
 
     def command(file: Path, csv: bool, output: Path | None, **options: Any) -> None:
-        from sjrpm.files.options import ReadOptions, pairs_of
+        from sjrpm.files.options import NAMING, ReadOptions, pairs_of
         from sjrpm.surveys.tables.common import SurveyFile
 
         refuse_overwriting([file, options.get("calibration"), options.get("releases")], [output])
         reading = {key: options.pop(key, None) for key in ("sheet", "encoding", "decimal", "date_order")}
         reading |= {key: pairs_of(key, options.pop(key)) for key in ("columns", "where", "fill")}
-        found = body(SurveyFile(file, ReadOptions(**reading, naming="--columns {}=HEADING")), **options)
+        found = body(SurveyFile(file, ReadOptions(**reading, naming=NAMING)), **options)
         if callable(found):
             found(csv, output)
         else:

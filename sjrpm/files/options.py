@@ -7,6 +7,8 @@ from sjrpm.errors import InputError
 
 Pairs = tuple[tuple[str, str], ...]
 
+NAMING = "--columns {}=HEADING"
+
 _CHOICES = {"decimal": (".", ",", "point", "comma"), "date_order": ("mdy", "dmy", "ymd")}
 
 
@@ -50,6 +52,11 @@ class ReadOptions:
             if value is not None and value.lower() not in choices:
                 hint = option_hint(name, *filter(str.isalpha, choices))
                 raise InputError(f"'{value}' is not a choice for {name}. Use {hint}.")
+
+    @property
+    def how_to_name(self) -> str:
+        """A sentence to end a message with, for the name in {}. It is empty where the user has no way."""
+        return self.naming and f" To say which is which, use {self.naming}."
 
     def for_another_file(self) -> "ReadOptions":
         """Without what is said of the main file's sheet, columns and rows."""

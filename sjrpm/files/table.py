@@ -40,9 +40,7 @@ def read_table(
     if content.startswith(ZIP):
         from sjrpm.files.workbook import read_workbook
 
-        grid = read_workbook(content, path, headings, options.sheet)
-        if options.encoding:
-            warn(f"{path} is a workbook, so it has no encoding to choose.")
+        grid = read_workbook(content, path, headings, options)
     else:
         grid = read_delimited(decode(content, path, options.encoding), str(path), headings)
         warn_of_sheet(path, options)
@@ -216,7 +214,7 @@ class Table:
                     )
                 unused.append(f"'{shorten(name)}'")
         if unused:
-            how = self._how_to_name("NAME") * bool(absent)
+            how = self._options.how_to_name.format("NAME") * bool(absent)
             warn(f"{self._grid.source}: not used: {first_few(unused, 20)}.{how}")
 
     def _unnamed(self, position: int) -> list[str]:
@@ -248,12 +246,8 @@ class Table:
         found = ", ".join(map(shorten, self.columns[:60]))
         return InputError(
             f"{self._grid.source} needs a column {listed}. Its columns are: {found}."
-            f"{self._how_to_name(needs[0][0])} {advice}".rstrip()
+            f"{self._options.how_to_name.format(needs[0][0])} {advice}".rstrip()
         )
-
-    def _how_to_name(self, name: str) -> str:
-        naming = self._options.naming
-        return naming and f" To say which is which, use {naming.format(name)}."
 
     def _marks(self) -> set[str]:
         """The decimal marks shown by text near the top of the table."""

@@ -15,7 +15,7 @@ import openpyxl
 from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from sjrpm.errors import InputError, InputWarning, suggest
+from sjrpm.errors import InputError, InputWarning, suggest, warn
 from sjrpm.files.grid import (
     HEADER_SEARCH_ROWS,
     Grid,
@@ -26,7 +26,7 @@ from sjrpm.files.grid import (
     is_comment,
     name_key,
 )
-from sjrpm.files.options import option_hint
+from sjrpm.files.options import ReadOptions, option_hint
 
 UNPACKED_LIMIT_MB = 500
 _FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
@@ -34,8 +34,10 @@ _FORMULA_OF_ZERO = re.compile(rb"</f><v>0</v>")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
-def read_workbook(content: bytes, path: Path, expect: Collection[str], sheet: str | None) -> Grid:
+def read_workbook(content: bytes, path: Path, expect: Collection[str], options: ReadOptions) -> Grid:
     """The table on the named sheet, or on the only sheet that fits."""
+    if options.encoding:
+        warn(f"{path} is a workbook, so it has no encoding to choose.")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(item.file_size for item in archive.infolist()) > UNPACKED_LIMIT_MB * 1_000_000:
@@ -43,7 +45,7 @@ def read_workbook(content: bytes, path: Path, expect: Collection[str], sheet: st
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops; none of them is a value.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _read(content, path, expect, sheet)
+            return _read(content, path, expect, options.sheet)
     except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged workbook fails in the zip, XML or cell reader, each in its way.

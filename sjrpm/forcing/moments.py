@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from sjrpm.errors import InputError
 from sjrpm.files.grid import TEXT, Grid, shorten
+from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table
 from sjrpm.forcing.units import words_of
 
@@ -25,19 +26,21 @@ _SINCE_1970 = re.compile(r"\b(s|secs?|seconds|ms|unix|epoch|time ?stamp)\b")
 _EPOCH_DIGITS = {9: "s", 10: "s", 13: "ms"}
 
 
-def with_one_date_column(grid: Grid) -> tuple[Grid, str]:
+def with_one_date_column(grid: Grid, options: ReadOptions) -> tuple[Grid, str]:
     """Join year, month and day, or a date and a time of day, into one column, and name it."""
     words = list(map(words_of, grid.names))
+    told = [grid.names.index(name) for name, _ in options.columns if name in ("date", "time")]
     clocks = [i for i, word in enumerate(words) if "time" in word and _CLOCK.match(grid.columns[i][0])]
     dates = [i for name in _DATE_NAMES for i, word in enumerate(words) if re.search(name, word)]
     dates = [i for i in dates if i not in clocks]
+    dates, clocks = (sorted(found, key=lambda i: i not in told) for found in (dates, clocks))
     if {"year", "month", "day"} <= set(words) and (not dates or words[dates[0]] == "day"):
         parts = [words.index(word) for word in ("year", "month", "day")]
         grid, dates = _joined(grid, parts, "-"), parts
     if not dates:
         raise InputError(
             f"{grid.source} has no column of dates. Name it 'date'. "
-            f"Its columns are: {', '.join(map(shorten, grid.names[:20]))}."
+            f"Its columns are: {', '.join(map(shorten, grid.names[:20]))}.{options.how_to_name.format('date')}"
         )
     if clocks and ":" not in grid.columns[dates[0]][0]:
         grid = _joined(grid, [dates[0], clocks[0]], " ")

@@ -5,18 +5,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from sjrpm.files.options import ReadOptions
+from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.toml import read_toml
-from sjrpm.files.validation import Strict, validate
+from sjrpm.files.validation import Strict, as_list, validate
 from sjrpm.forcing.selection import Selection
 from sjrpm.forcing.weekly import FIRST_YEAR, LAST_REACH, LAST_YEAR, bundled_path
 
-_ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+_ONE_OR_MORE = BeforeValidator(as_list)
 _Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 _Reach = Annotated[int, Field(strict=True, ge=1, le=LAST_REACH)]
 
 
-class Series(Strict):
+class Series(ReadKeys):
     """One variable, from one or more files, for one or more reaches. docs/forcing.md explains each key."""
 
     file: Annotated[list[str], _ONE_OR_MORE, Field(min_length=1)]
@@ -29,10 +29,6 @@ class Series(Strict):
     long_gaps: Literal["refuse", "interpolate", "seasonal", "base"] = "refuse"
     origin: Literal["observed", "modelled"] = "observed"
     ntu_per_mg_l: PositiveFloat | None = None
-    sheet: str | None = None
-    encoding: str | None = None
-    decimal: Literal["point", "comma", ".", ","] | None = None
-    date_order: Literal["mdy", "dmy", "ymd"] | None = None
 
     @model_validator(mode="after")
     def _sediment_gives_turbidity(self) -> Self:
@@ -45,10 +41,6 @@ class Series(Strict):
         variable = "sediment_mg_l" if self.ntu_per_mg_l else self.variable
         units = (self.unit,) if self.unit else ()
         return Selection(tuple(self.column), units, self.site, variable, self.origin == "observed")
-
-    def options(self) -> ReadOptions:
-        """How to read the files."""
-        return ReadOptions(self.sheet, self.encoding, self.decimal, self.date_order)
 
 
 class Spec(Strict):

@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, suggest
 from sjrpm.files.grid import Grid, is_value, label_key, name_key, shorten
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown
-from sjrpm.files.options import ReadOptions
+from sjrpm.files.options import ReadOptions, option_hint
+from sjrpm.files.shapes import as_told
 from sjrpm.files.table import Table
 from sjrpm.forcing import usgs
 from sjrpm.forcing.flags import flagged, flags_of, is_flag
@@ -47,6 +48,7 @@ _ROLES = {
     "unit": "unit_of_measure unit units unit_name result_unit",
     "value": "value result data_value result_value reading",
 }
+_NAMEABLE = ("date", "time", "site", "variable", "unit", "value")
 _MISSING = (*usgs.NO_VALUE, *usgs.NO_FLOW, *map(str, MISSING_NUMBERS), "-", "---")
 _EVENT = re.compile(r"[^\W\d]{2,}\W+[^\W\d]{2,}.*")
 
@@ -62,9 +64,10 @@ def table_records(path: Path, grid: Grid, options: ReadOptions) -> list[GageSeri
         return []
     warn_of_passed(replace(grid, unit_rows=0))
     passed = len(grid.preamble) + grid.unit_rows + len(grid.passed)
-    grid, date_column = with_one_date_column(_with_clear_names(path, grid, options))
+    grid = _as_told(_with_clear_names(path, grid, options), options)
+    grid, date_column = with_one_date_column(grid, options)
     table = Table(path, grid, options)
-    roles = _roles(grid)
+    roles = _roles(grid, [name for name, _ in options.columns if name in _ROLES])
     taken = {date_column, "", "#", *roles.values()}
     flags = [
         name
@@ -99,7 +102,25 @@ def _with_clear_names(path: Path, grid: Grid, options: ReadOptions) -> Grid:
     return replace(grid, names=[name + "'" * count for name, count in zip(names, repeats, strict=True)])
 
 
-def _roles(grid: Grid) -> dict[str, str]:
+def _as_told(grid: Grid, options: ReadOptions) -> Grid:
+    """The user may say which column is which, but may not hide what a heading says that it holds."""
+    for name, _ in options.columns:
+        if name not in _NAMEABLE:
+            raise InputError(
+                f"{grid.source}: in 'columns', '{name}' is not known. {suggest(name, _NAMEABLE)}"
+            )
+    named = as_told(grid, options)
+    if "value" in dict(options.columns):
+        heading = grid.names[named.names.index("value")]
+        if (said := meaning_of(heading)).variable or said.unit or said.other:
+            raise InputError(
+                f"{grid.source}: '{heading}' says what it holds, so it cannot be renamed. "
+                f"Choose it with {option_hint('column', 'NAME')}."
+            )
+    return named
+
+
+def _roles(grid: Grid, told: Sequence[str]) -> dict[str, str]:
     """The columns that describe a row's value. Only a long table has a "value" among them."""
     headings = {name_key(name): name for name in grid.names}
     found = {
@@ -107,11 +128,15 @@ def _roles(grid: Grid) -> dict[str, str]:
         for role, names in _ROLES.items()
         if (present := [headings[key] for name in names.split() if (key := name_key(name)) in headings])
     }
+    found |= {role: role for role in told}
     if "value" in found and found.keys() - {"value", "site", "step"}:
         return found
     # A wide table may still give the unit of its one variable in a column.
     is_single = sum(bool((each := meaning_of(name)).variable or each.other) for name in grid.names) == 1
-    return {role: name for role, name in found.items() if role == "site" or (role == "unit" and is_single)}
+    kept = ("site", "unit") if is_single else ("site",)
+    for role in set(told).difference(kept, ["value"]):
+        raise InputError(f"{grid.source}: a column '{role}' needs a column 'value'. Name that one too.")
+    return {role: name for role, name in found.items() if role in kept}
 
 
 def _wide_meanings(names: Sequence[str], preamble: Sequence[str]) -> dict[str, Meaning]:

@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from sjrpm.forcing.layer import read_layer
+from sjrpm.forcing.spec import Series
+
 FLOW, HEAT, MUD = "discharge_cfs", "temperature_c", "turbidity_ntu"
 CMS = 1 / 0.3048**3
 API = "monitoring_location_id,parameter_code,statistic_id,time,value,unit_of_measure"
@@ -140,3 +143,28 @@ def test_what_a_build_refuses_and_doubts(cli, write, tmp_path):
     named = f'variable = "{HEAT}"\ncolumn = "air"\n'
     assert build("Air temp (C)", 20, named).code == 2
     assert build("Air temp (C)", 20, named + 'origin = "modelled"').code == 0
+
+
+def test_the_user_can_say_which_column_is_which(read, write, cli):
+    path = write("timestamp,WHEN,site_no,WHERE,WHAT,N\n2024-01-01,2005-06-01,9,Bluff,Flow (m3/s),1\n")
+    told = [f"--columns={pair}" for pair in ("date=WHEN", "site=WHERE", "variable=WHAT", "value=N")]
+    assert read(path, *told)[0] == {("Bluff", "discharge_cfs", "2005-06-01"): pytest.approx(0.3048**-3)}
+    assert "needs a column 'value'" in cli("forcing", "read", path, *told[:3]).err
+    assert "--columns date=HEADING" in cli("forcing", "read", write("WHEN,temp_c\n2005-06-01,9")).err
+
+
+@pytest.mark.parametrize(
+    ("told", "message"),
+    [("value=Gage height (ft)", "cannot be renamed"), ("flow_cfs=Gage height (ft)", "not known")],
+)
+def test_naming_a_column_never_overrules_its_heading(write, cli, told, message):
+    path = write("date,Gage height (ft)\n2005-06-01,3.4")
+    outcome = cli("forcing", "read", path, "--unit", "cfs", "--columns", told)
+    assert outcome.code == 2
+    assert message in outcome.err
+
+
+def test_a_spec_can_say_which_column_is_which(write):
+    path = write("WHEN,temp_c\n2005-06-01,9")
+    series = Series(file=path.name, variable="temperature_c", reach=1, columns={"date": "WHEN"})
+    assert read_layer(series, path.parent).observed["2005-06-01"] == 9

@@ -2,7 +2,8 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import xarray as xr
 from sjrpm.config.fits import failed_fits
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.errors import InputError, warn
-from sjrpm.files.options import ReadOptions
+from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting
 from sjrpm.studies.attributes import ScenarioLike, study_attributes
 from sjrpm.studies.calibration.fitting import Sampling, fit_steady_state, fit_to_data
@@ -51,6 +52,8 @@ def calibrate(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    date_order: str | None = None,
+    columns: Mapping[str, str] | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
@@ -63,7 +66,8 @@ def calibrate(
     """
     if hasattr(observations, "columns"):
         raise InputError('Observations are read from a file. Write one with frame.to_csv("counts.csv").')
-    scenario, reading = as_scenario(scenario), ReadOptions(sheet, encoding, decimal)
+    scenario, reading = as_scenario(scenario), ReadOptions(sheet, encoding, decimal, date_order)
+    named = replace(reading, columns=tuple((columns or {}).items()), naming=NAMING)
     paths = list(map(Path, [observations] if isinstance(observations, str | os.PathLike) else observations))
     patterns = [fit] if isinstance(fit, str) else list(fit)
     priors, resources, output = (Path(path) if path else None for path in (priors, resources, output))
@@ -77,7 +81,7 @@ def calibrate(
         raise InputError("One draw is no sample. Give --draws 0 for none, or more, such as 100.")
     _check_files(scenario, paths, [path for path in (priors, resources) if path], output)
 
-    targets = read_fish(paths, reading, scenario.settings, cv or _CV)
+    targets = read_fish(paths, named, scenario.settings, cv or _CV)
     _warn_of_idle_options(sampling, steady_state, [target.year or 0 for target in targets])
     data = ", ".join(path.name for path in [*paths, resources] if path)
     if steady_state:
@@ -98,7 +102,14 @@ def calibrate(
         "until": until,
     }
     mode = {"steady-state": steady_state or None, "compensation": compensation}
-    how = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    headings = list(map("=".join, named.columns)) or None
+    how = {
+        "sheet": sheet,
+        "encoding": encoding,
+        "decimal": decimal,
+        "date-order": date_order,
+        "columns": headings,
+    }
     about = study_attributes(scenario, "calibration", options | flags | mode | how, found.summary, [], {})
     found.result.attrs |= {name: about[name] for name in ("summary", "command", "options", "overrides")}
     own = found.fit.model_dump(exclude_defaults=True)
