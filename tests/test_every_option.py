@@ -46,6 +46,7 @@ SHARED = READING | {
     "--stage": "juvenile",
     "--inp-columns": "male,female",
 }
+FIT = "calibrate small.toml --draws 0 --fit species.dace.mortality.adult"
 RESULT = {"--output": "-o out.nc"}
 # A command line to start from, and the values of the options that are the command's own.
 COMMANDS = {
@@ -59,7 +60,7 @@ COMMANDS = {
     "plan small.toml --age 7 --replicates 5 --most 2000": RESULT
     | {"--goal": "dace", "--year": "2003", "--first-year": "2002", "--probability": "0.3", "--age": "6"}
     | {"--cost": "7=2", "--replicates": "6", "--most": "5"},
-    "calibrate small.toml --observations a.csv --draws 0 --fit species.dace.mortality.adult": {
+    f"{FIT} --observations a.csv": {
         **{"--observations": "b.csv", "--fit": "species.dace.initial.adult", "--priors": "priors.csv"},
         **{"--resources": "food.csv", "--cv": "0.1", "--draws": "2", "--until": "2005", "--steady-state": ""},
         **{"--compensation": "2", "--output": "-o out.toml", "--result": "fit.nc"},
@@ -116,6 +117,7 @@ FILES = {
     "long.toml": "reaches.1.length_miles = 99",
     "rows.csv": "name,forcing.flow_scale\na,0.5\nb,0.7",
     "a.csv": "year,species,stage,abundance\n2002,dace,adult,90000",
+    "exact.csv": "year,species,stage,abundance,se\n2002,dace,adult,90000,9000",
     "b.csv": "year,species,stage,abundance\n2001,dace,adult,50000",
     "priors.csv": "key,low,high\nspecies.dace.initial.adult,1000,9000000",
     "food.csv": "year,resource,quantity,value\n2002,periphyton,biomass,2",
@@ -221,8 +223,13 @@ def silent_options(line, outcome, cli):
             "every member of the sweep",
         ),
         ("capacity small.toml --seed 1", "no effect from --seed"),
+        (f"{FIT} --observations exact.csv --cv 0.1", "--cv has no effect"),
+        (f"{FIT} --observations a.csv --decimal comma", 'decimal = "comma") has no effect'),
+        ("survey removal passes.csv --decimal point", 'decimal = "point") has no effect'),
+        ("forcing read forcing/flow.csv --unit cfs --date-order dmy", 'date_order = "dmy") has no effect'),
+        ("bioenergetics growth.csv --date-order mdy", 'date_order = "mdy") has no effect'),
     ],
-    ids=range(6),
+    ids=range(11),
 )
 def test_an_option_that_another_leaves_idle_gets_a_warning(line, warning, outcome):
     assert warning in " ".join(outcome(shlex.split(line))[3])

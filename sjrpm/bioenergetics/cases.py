@@ -79,6 +79,7 @@ def read_cases(path: Path, lookup: SpeciesLookup, options: ReadOptions) -> list[
             cases.append(reader.case(row))
         except ColumnError as error:
             raise table.error(row, error.column, str(error)) from None
+    options.warn_of_idle(path)
     return cases
 
 

@@ -53,6 +53,7 @@ def read(
     wanted = Selection(tuple(column or ()), tuple(unit or ()), site)
     options = ReadOptions(sheet, encoding, decimal, date_order, pairs_of("columns", columns), naming=NAMING)
     contents = read_daily(file, wanted, options)
+    options.warn_of_idle(file)
     show_table(daily_frame(contents.series), csv=csv, output=output)
     _summarise(contents)
 

@@ -79,7 +79,9 @@ def add_command(group: typer.Typer, name: str, body: Callable[..., "pd.DataFrame
         refuse_overwriting([file, options.get("calibration"), options.get("releases")], [output])
         reading = {key: options.pop(key, None) for key in ("sheet", "encoding", "decimal", "date_order")}
         reading |= {key: pairs_of(key, options.pop(key)) for key in ("columns", "where", "fill")}
-        found = body(SurveyFile(file, ReadOptions(**reading, naming=NAMING)), **options)
+        source = SurveyFile(file, ReadOptions(**reading, naming=NAMING))
+        found = body(source, **options)
+        source.options.warn_of_idle(file)
         if callable(found):
             found(csv, output)
         else:

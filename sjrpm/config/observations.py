@@ -51,6 +51,7 @@ class Observation(NamedTuple):
     last_year: int | None = None
     series: str = ""  # the rows of an index that share a catchability
     length_mm: float | None = None
+    se_assumed: bool = False  # by a fit, because the row gave none
 
     @property
     def is_share(self) -> bool:

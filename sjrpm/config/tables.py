@@ -60,6 +60,7 @@ def with_schedule_rows(entry: S, path: Path, settings: Settings) -> S:
     ]
     if isinstance(entry, Stocking) and table.has("age"):
         _check_ages(table, rows, entry, settings)
+    table.options.warn_of_idle(path)
     return entry.model_copy(update={**_READ, "rows": rows})
 
 
@@ -91,6 +92,7 @@ def _check_ages(table: Table, rows: list[Row], entry: Stocking, settings: Settin
 
 def with_initial_rows(initial: Initial, path: Path, settings: Settings, notices: list[str]) -> Initial:
     table, rows = read_counts(path, initial.read_options, settings)
+    table.options.warn_of_idle(path)
     years = sorted({row.year for row in rows if row.year})
     if initial.year not in years and (initial.year or len(years) > 1):
         listed = ", ".join(map(str, years)) or "none"

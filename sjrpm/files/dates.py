@@ -25,6 +25,7 @@ _CLOCK = re.compile(
 )
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?", re.ASCII)
 _COMPACT = re.compile(r"(\d{8})[t _]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?z?", re.ASCII)
+_NEEDS_ORDER = re.compile(r"\d\d?[-/., ]+\d\d?[-/., ]+\d")
 _STATED_ORDER = re.compile(r"\b([ymd])\1*[-/. ]([ymd])\2*[-/. ]([ymd])\3*\b")
 _DAYS_1900_TO_1904 = 1462
 _EPOCH = date(1970, 1, 1)
@@ -37,6 +38,11 @@ def order_in(heading: str) -> str | None:
     """The order that a heading such as "Date (MM/DD/YYYY)" states."""
     match = _STATED_ORDER.search(heading.lower())
     return order if match and (order := "".join(match.groups())) in ("mdy", "dmy", "ymd") else None
+
+
+def needs_order(cell: str) -> bool:
+    """Whether a date has neither a month's name nor a leading year of four digits to show its order."""
+    return bool(_NEEDS_ORDER.match(_WEEKDAY.sub("", cell.lower())))
 
 
 def parse_dates(cells: Sequence[str], order: str | None, from_1904: bool = False) -> NDArray[np.datetime64]:

@@ -1,15 +1,19 @@
 """What a user can say about a table when the file itself leaves it open."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 
 Pairs = tuple[tuple[str, str], ...]
 
 NAMING = "--columns {}=HEADING"
 
 _CHOICES = {"decimal": (".", ",", "point", "comma"), "date_order": ("mdy", "dmy", "ymd")}
+_IDLE_BECAUSE = {
+    "decimal": "no number that is read is text with a point or a comma",
+    "date_order": "no date that is read leaves its order open, as 3/4/2024 does",
+}
 
 
 def option_hint(name: str, *values: str) -> str:
@@ -35,6 +39,7 @@ class ReadOptions:
     (or the mark itself), and `date_order` is "mdy", "dmy" or "ymd". `columns` pairs our name with the file's
     heading. `where` pairs a column with a value that chooses rows, and `fill` pairs one with a value for the
     rows that have none. `naming` shows how this user can give `columns`, if at all, for the name in {}.
+    `needed` gathers the options that had a cell to act on, in any file read with these or a copy of them.
     """
 
     sheet: str | None = None
@@ -45,6 +50,7 @@ class ReadOptions:
     where: Pairs = ()
     fill: Pairs = ()
     naming: str = ""
+    needed: set[str] = field(default_factory=set, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -57,6 +63,12 @@ class ReadOptions:
     def how_to_name(self) -> str:
         """A sentence to end a message with, for the name in {}. It is empty where the user has no way."""
         return self.naming and f" To say which is which, use {self.naming}."
+
+    def warn_of_idle(self, source: object) -> None:
+        """To be called once everything has been read."""
+        for name, reason in _IDLE_BECAUSE.items():
+            if getattr(self, name) and name not in self.needed:
+                warn(f"{source}: {option_hint(name, getattr(self, name))} has no effect, because {reason}.")
 
     def for_another_file(self) -> "ReadOptions":
         """Without what is said of the main file's sheet, columns and rows."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.columns import is_amount, misspelt, other_spelling, scale_to
-from sjrpm.files.dates import order_in, parse_dates
+from sjrpm.files.dates import needs_order, order_in, parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.estimates import estimates_as_abundance
 from sjrpm.files.grid import EMPTY, CellError, Grid, first_few, is_value, name_key, shorten
@@ -79,7 +79,7 @@ class Table:
         self.columns = [_as_meant(name) for name in grid.names]
         self.preamble = grid.preamble
         self._grid = grid
-        self._options = options
+        self.options = options
         self._expect = expect
         self._positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.columns):
@@ -98,16 +98,16 @@ class Table:
 
     def take(self, rows: Sequence[int]) -> "Table":
         """The table with only those rows, which keep their line numbers."""
-        return Table(self.path, self._grid.take(np.array(rows, np.intp)), self._options, self._expect)
+        return Table(self.path, self._grid.take(np.array(rows, np.intp)), self.options, self._expect)
 
     def lengthened(self, columns: Collection[str], label: str, value: str) -> "Table":
         """A row for each filled cell of those columns, with its heading in `label` and itself in `value`."""
         labels = {at: name for at, name in enumerate(self.columns) if name in columns}
-        return Table(self.path, lengthened(self._grid, labels, label, value), self._options, self._expect)
+        return Table(self.path, lengthened(self._grid, labels, label, value), self.options, self._expect)
 
     def filled(self, name: str, value: str) -> "Table":
         """The table with a value in every row that has none in that column."""
-        return Table(self.path, filled(self._grid, name, value), self._options, self._expect)
+        return Table(self.path, filled(self._grid, name, value), self.options, self._expect)
 
     def require(self, *needs: str | tuple[str, ...], advice: str = "") -> None:
         """Name in one message every column that is missing. A tuple holds names of which one will do."""
@@ -137,7 +137,9 @@ class Table:
         def parse(cells: list[str]) -> list[float]:
             exact = self._grid.true_numbers
             typed = [cell for cell in cells if cell not in exact]
-            decimal, separator = self._options.decimal, self._grid.separator
+            decimal, separator = self.options.decimal, self._grid.separator
+            if decimal and any("." in cell or "," in cell for cell in typed):
+                self.options.needed.add("decimal")
             parsed = iter(parse_numbers(typed, decimal, separator, self._marks, is_amount(name)))
             return [float(cell) if cell in exact else next(parsed) for cell in cells]
 
@@ -168,7 +170,7 @@ class Table:
 
     def dates(self, name: str, *, allow_empty: bool = False) -> NDArray[np.datetime64]:
         """Dates with their times of day, to the second. NaT stands for an empty cell."""
-        told, stated = self._options.date_order, order_in(" ".join(self.headings(name)))
+        told, stated = self.options.date_order, order_in(" ".join(self.headings(name)))
         if told and stated and told.lower() != stated:
             raise InputError(
                 f"{self._grid.source} says that its dates are in the order {stated}, not {told}. "
@@ -176,9 +178,10 @@ class Table:
             )
 
         def parse(cells: list[str]) -> NDArray[np.datetime64]:
-            return parse_dates(
-                cells, "ymd" if len(self._find(name)) > 1 else told or stated, self._grid.counts_from_1904
-            )
+            in_parts = len(self._find(name)) > 1
+            if told and not in_parts and any(map(needs_order, cells)):
+                self.options.needed.add("date_order")
+            return parse_dates(cells, "ymd" if in_parts else told or stated, self._grid.counts_from_1904)
 
         return self._convert(name, parse, np.datetime64("NaT", "s"), allow_empty, ())
 
@@ -199,7 +202,7 @@ class Table:
         """
         read = {position for name in known for position in self._find(name)}
         absent = [name for name in known if not self.has(name)]
-        for name, _ in self._options.columns:
+        for name, _ in self.options.columns:
             if name_key(name) not in map(name_key, known):
                 raise InputError(f"{self.path}: in 'columns', '{name}' is not known. {suggest(name, known)}")
         unused = []
@@ -214,7 +217,7 @@ class Table:
                     )
                 unused.append(f"'{shorten(name)}'")
         if unused:
-            how = self._options.how_to_name.format("NAME") * bool(absent)
+            how = self.options.how_to_name.format("NAME") * bool(absent)
             warn(f"{self._grid.source}: not used: {first_few(unused, 20)}.{how}")
 
     def _unnamed(self, position: int) -> list[str]:
@@ -246,7 +249,7 @@ class Table:
         found = ", ".join(map(shorten, self.columns[:60]))
         return InputError(
             f"{self._grid.source} needs a column {listed}. Its columns are: {found}."
-            f"{self._options.how_to_name.format(needs[0][0])} {advice}".rstrip()
+            f"{self.options.how_to_name.format(needs[0][0])} {advice}".rstrip()
         )
 
     def _marks(self) -> set[str]:

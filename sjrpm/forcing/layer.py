@@ -48,6 +48,7 @@ def read_layer(series: Series, folder: Path) -> Layer:
     """Read a series and fill its gaps. Where files share a day, the first that is listed gives it."""
     options = series.read_options
     days = pd.concat([whole_days(folder / file, series.selection(), options) for file in series.file])
+    options.warn_of_idle(", ".join(series.file))
     observed = days[~days.index.duplicated()].sort_index().asfreq("D") * (series.ntu_per_mg_l or 1.0)
     filled = bridge(observed, np.inf if series.long_gaps == "interpolate" else series.short_gap_days)
     if series.long_gaps == "seasonal":

@@ -39,8 +39,8 @@ def with_one_date_column(grid: Grid, options: ReadOptions) -> tuple[Grid, str]:
         grid, dates = _joined(grid, parts, "-"), parts
     if not dates:
         raise InputError(
-            f"{grid.source} has no column of dates. Name it 'date'. "
-            f"Its columns are: {', '.join(map(shorten, grid.names[:20]))}.{options.how_to_name.format('date')}"
+            f"{grid.source} has no column of dates. Name it 'date'.{options.how_to_name.format('date')} "
+            f"Its columns are: {', '.join(map(shorten, grid.names[:20]))}."
         )
     if clocks and ":" not in grid.columns[dates[0]][0]:
         grid = _joined(grid, [dates[0], clocks[0]], " ")

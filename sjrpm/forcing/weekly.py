@@ -89,6 +89,7 @@ def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcin
         forcing.values[variable].flat[cells] = table.numbers(variable, low=low, high=high)
         if table.has(_ORIGIN_COLUMNS[variable]):
             forcing.origins[variable].flat[cells] = _origins(table, _ORIGIN_COLUMNS[variable])
+    options.warn_of_idle(path)
     return forcing
 
 

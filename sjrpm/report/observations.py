@@ -37,6 +37,7 @@ def read_estimates(path: Path, options: ReadOptions, results: Sequence[Shown]) -
         raise InputError(f"{path}: observations are drawn over a run, an ensemble or a calibration. Add one.")
     settings = Settings.model_validate_json(courses[0].data.attrs["scenario"])
     _, rows = read_counts(path, options, settings, ages=True)
+    options.warn_of_idle(path)
     run = {(y, s) for result in courses for y in result.labels("year") for s in result.labels("species")}
     within = [row for row in rows if (row.year, row.species) in run]
     by_stage = [row for row in within if row.stage in STAGE_NAMES]

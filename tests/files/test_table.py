@@ -297,3 +297,19 @@ def test_a_wrong_option_is_refused(table):
         table(PLAIN, encoding="windows")
     with pytest.warns(InputWarning, match="not a workbook"):
         table(PLAIN, sheet="fish")
+
+
+def test_an_option_is_idle_only_if_no_file_that_shares_it_has_a_use_for_it(tmp_path):
+    options = ReadOptions(decimal="comma", date_order="dmy")
+
+    def read(row, options):
+        (tmp_path / "a.csv").write_text(f"date;x\n{row}\n")
+        found = read_table(tmp_path / "a.csv", options=options)
+        return found.dates("date"), found.numbers("x")
+
+    read("2024-03-04 10:30;5\n4 March 2024;6", options)
+    with pytest.warns(InputWarning, match="has no effect") as caught:
+        options.warn_of_idle("a.csv")
+    assert len(caught) == 2
+    read("Mon 4.3.2024;5,5", options.for_another_file())
+    options.warn_of_idle("a.csv")

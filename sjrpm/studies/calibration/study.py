@@ -90,7 +90,10 @@ def calibrate(
         requests = [*(read_requests(priors, reading) if priors else ()), *map(parse_request, patterns)]
         chosen = make_priors(scenario, requests or default_requests(scenario, targets))
         targets += read_resources(resources, reading, scenario.settings, cv or _CV) if resources else []
+        if cv and not any(target.se_assumed for target in targets):
+            warn("--cv has no effect, because every row has its own se.")
         found = fit_to_data(scenario, targets, chosen, sampling, data, workers, progress)
+    reading.warn_of_idle(data)
 
     options = {"observations": [path.as_posix() for path in paths], "fit": patterns}
     flags = {

@@ -34,7 +34,8 @@ def read_fish(
             series = row.series or f"{path.name}: {row.species} {row.stage}" + f", reach {row.reach}" * bool(
                 row.reach
             )
-            targets.append(row._replace(se=_error(row, rows, cv), series=series * (row.quantity == "index")))
+            row = row._replace(se=_error(row, rows, cv), se_assumed=not row.se)
+            targets.append(row._replace(series=series * (row.quantity == "index")))
         if len(settings.reaches_in_run) < len(settings.reaches) and any(not row.reach for row in rows):
             warn(f"{path}: rows with no reach are set beside run.reaches alone, not the whole river.")
     named = [target.series for target in targets]
@@ -93,7 +94,7 @@ def read_resources(path: Path, options: ReadOptions, settings: Settings, cv: flo
         strict=True,
     )
     return [
-        Observation(year, name, quantity, reach, value, se or cv * value, quantity)
+        Observation(year, name, quantity, reach, value, se or cv * value, quantity, se_assumed=not se)
         for year, name, quantity, reach, value, se in columns
     ]
 

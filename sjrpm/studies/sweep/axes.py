@@ -145,6 +145,7 @@ def _row_axis(rows: Rows, options: ReadOptions, scenario: Scenario) -> Axis:
     table.refuse_unknown(["name", *filter(None, keys)])
     known = scenario.settings.model_dump(by_alias=True)
     columns = {(key := _spelt(name, known)): _column(table, name, key) for name in keys if name}
+    options.warn_of_idle(rows)
     if not columns:
         raise InputError(f"{rows} sets no key. Name a column after each, such as stocking.pikeminnow.number.")
     places = range(len(table))
