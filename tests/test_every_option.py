@@ -77,7 +77,7 @@ COMMANDS = {
     "survey removal passes.csv": {"--method": "zippin", "--limits": "profile"},
     "survey single-pass one-pass.csv": {"--calibration": "surveys/calibration.csv", "--level": "0.5"},
     "survey mark-recapture surveys/mark-recapture.csv": {"--method": "bailey", "--limits": "normal"},
-    "survey survival field/tags.csv": {
+    "survey survival tags.csv": {
         **{"--survival": "first-year", "--capture": "year", "--group": "half", "--releases": "release.csv"},
         **{"--c-hat": "2", "--table": "models", "--start": "2000", "--species": "carp"},
     },
@@ -124,6 +124,13 @@ FILES = {
     "growth.csv": "species,W0,p,days,T_mean,T_amp\npikeminnow,100,0.5,9,15,2",
     "passes.csv": "pass1,pass2,pass3\n30,14,8",
     "one-pass.csv": "catch,area_m2\n7,60",
+    "tags.csv": "tag,date,species,event\n"
+    + "".join(
+        f"{tag},{year}-10-24,XYRTEX,{'stocked' if year == 2018 else 'capture'}\n"
+        for tag in range(1, 25)
+        for year in (2018, 2019, 2020, 2021)
+        if year == 2018 or tag % (year - 2017) == 0
+    ),
     "release.csv": "tag,date,species\nnew,2018-10-24,XYRTEX",
     "sites.csv": "year,species,stage,estimate,se,model_reach,length_miles\n2001,carp,adult,90,9,1,1",
 }
@@ -216,8 +223,11 @@ def silent_options(line, outcome, cli):
             "survey spawners surveys/spawners.csv -o one.csv --output=two.csv",
             "--output is given more than once",
         ),
-        ("params --set run.end=2005 --set run.end=2006", "--set gives 'run.end' twice"),
-        ("params --set removal.carp.number=5 --set removal.carp.share=0.1", "a later --set takes its place"),
+        ("params --match run.end --set run.end=2005 --set run.end=2006", "--set gives 'run.end' twice"),
+        (
+            "params --match removal --set removal.carp.number=5 --set removal.carp.share=0.1",
+            "a later --set takes its place",
+        ),
         (
             "sweep small.toml --set forcing.flow_scale=3 --vary forcing.flow_scale=1,2",
             "every member of the sweep",

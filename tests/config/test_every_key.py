@@ -116,14 +116,12 @@ def schema_keys(kind=Settings, at=()):
 PATTERNS = [key for key in schema_keys() if not LABELS.fullmatch(key) and key not in TOGETHER]
 
 
-def change_of(scenario, pattern):
+def change_of(settings, pattern):
     """The key with its names, and an override that gives it another value. None if it has no table."""
-    names, parts = NAMES | {"invertebrates": next(iter(scenario.settings.invertebrates))}, pattern.split(".")
+    names, parts = NAMES | {"invertebrates": next(iter(settings["invertebrates"]))}, pattern.split(".")
     key = [names[parts[at - 1]] if part == "*" else part for at, part in enumerate(parts)]
     within = key.index("rows") + 1 if "rows" in key else len(key) - 1 - (parts[-1] == "*")
-    table = reduce(
-        lambda table, part: table and table.get(part), key[:within], scenario.settings.model_dump()
-    )
+    table = reduce(lambda table, part: table and table.get(part), key[:within], settings)
     if not table:
         return None
     old = table[0][key[-1]] if "rows" in key else reduce(lambda t, p: (t or {}).get(p), key[within:], table)
@@ -182,8 +180,8 @@ def sorted_keys(river):
     """Those that neither change anything nor get a warning, and all that were accepted."""
     scenario = with_two_species(river)
     assert scenario.notices == []
-    model = Model(scenario)
-    changes = {pattern: change for pattern in PATTERNS if (change := change_of(scenario, pattern))}
+    model, settings = Model(scenario), scenario.settings.model_dump()
+    changes = {pattern: change for pattern in PATTERNS if (change := change_of(settings, pattern))}
     free = member_keys(model)  # these share one batch, which is far quicker
     quick = {p: (key, change[key]) for p, (key, change) in changes.items() if key in free and key in change}
     values = model.values(len(quick) + 1)

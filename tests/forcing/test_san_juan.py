@@ -1,5 +1,7 @@
 """The bundled forcing, the models behind it, and the figures in forcing_data/README.md."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,6 +32,7 @@ def daily(values, start="2001-08-01"):
     return pd.Series(values, pd.date_range(start, periods=len(values)), dtype=float)
 
 
+@cache
 def record(shared, pattern, unit, variable):
     path = next((shared / "data").glob(pattern))
     return whole_days(path, Selection(units=(unit,), variable=variable), ReadOptions())
