@@ -63,7 +63,7 @@ def _series(
     series: Catches, method: RemovalMethod, limits: RemovalLimits
 ) -> tuple[list[float], RemovalEstimate]:
     if series.fault:
-        return [], RemovalEstimate(flag=series.fault)
+        return series.catches, RemovalEstimate(flag=series.fault)
     catches = series.catches
     made = [number for number, catch in enumerate(catches, 1) if not math.isnan(catch)]
     if made and made[-1] > len(made):
@@ -85,7 +85,10 @@ def removal_table(
         common.beside(cells, common.fields(result, "capture_probability"))
         for cells, (_, result) in zip(given, found, strict=True)
     ]
-    return Findings(common.frame_of(rows), list(zip(map(common.title, given), found, strict=True)))
+    panels = [
+        (common.title(each.labels), own) for each, own in zip(series, found, strict=True) if not each.fault
+    ]
+    return Findings(common.frame_of(rows), panels)
 
 
 def calibrated_priors(source: SurveyFile) -> Priors:
@@ -117,14 +120,14 @@ def single_pass_table(
     batch = Batch(table)
     catches, areas = batch.counts("catch"), common.positive(table, "area_m2")
     batch.report()
-    rows, panels = [], []
+    rows, panels = [], list[tuple[str, Posterior]]()
     for row, cells in enumerate(common.cells(table, common.labels(table, ()), ["catch"])):
         if fault := batch.flag([row]):
             posterior = Posterior(flag=fault)
         else:
             posterior = single_pass(catches[row], areas[row], priors or ELLSWORTH_PRIORS, level)
         rows.append(common.beside(cells, common.fields(posterior)))
-        if len(rows) <= drawn:
+        if len(panels) < drawn and not fault:
             panels.append((common.title(cells), posterior))
     if priors is None:
         warn("The priors are those of juvenile coho in Ellsworth Creek. Fit your own with --calibration.")
