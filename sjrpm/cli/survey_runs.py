@@ -102,7 +102,8 @@ def run_timing(
     A row is a day, over three or more past years and this one. Columns: date, count. Optional: spill,
     tagged, and labels such as stream or species, which part the runs.
     """
-    from sjrpm.surveys.tables.counts import forecast_tables, read_runs, score_table
+    from sjrpm.surveys.tables.counts import read_runs
+    from sjrpm.surveys.tables.run_forecasts import forecast_tables, score_table
 
     if score_from is not None and (as_of or dates or expected is not None):
         raise InputError("--score-from replays whole years. Leave out --as-of, --dates and --expected.")
