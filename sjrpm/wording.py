@@ -17,6 +17,11 @@ def fish(count: float) -> str:
     return f"{math.floor(count):,}" if math.isfinite(count) else "none known"
 
 
+def two_figures(count: float) -> str:
+    """For a number of fish that is only roughly known, such as a capacity."""
+    return f"{float(f'{count // 1:.2g}'):,.0f}"
+
+
 def number(value: float, grouping: str = ",") -> str:
     """Four significant figures, and every digit before the point."""
     if 0.999 < value < 1:

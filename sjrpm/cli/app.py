@@ -49,7 +49,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """The San Juan River Population Model. Start with: sjrpm run augmentation-plan --report"""
+    """The San Juan River Population Model. Start with: sjrpm run outlook --replicates 100 --report"""
     context.with_resource(ledger.running(str(context.invoked_subcommand)))
 
 

@@ -4,16 +4,14 @@ The page's charts are drawn many times a second, on several threads, which matpl
 """
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.shown import Z95
 from sjrpm.results.risk import Floats
-
-Z95 = NormalDist().inv_cdf(0.975)
 
 
 def _ticks(least: float, most: float) -> Sequence[float]:

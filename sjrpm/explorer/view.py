@@ -7,14 +7,15 @@ import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sjrpm.config.management import Goal
-from sjrpm.config.observations import ages_of
 from sjrpm.config.scenario import Scenario
 from sjrpm.explorer.chart import Course, Plot
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.plain import fish_of
 from sjrpm.report.style import FAINT, species_colours
 from sjrpm.results.actions import action_notes
 from sjrpm.results.blind_spots import blind_spots
+from sjrpm.results.census import census_of
 from sjrpm.results.differences import differences
 from sjrpm.results.food_budget import INVERTEBRATES, food_table
 from sjrpm.results.grounds import field_counts, grounds
@@ -22,7 +23,7 @@ from sjrpm.results.notes import modelled_with, outside_prey_caveat, removal_shor
 from sjrpm.results.risk import Floats, percent
 from sjrpm.studies.live import Forecast
 from sjrpm.studies.options import DEFAULTS
-from sjrpm.wording import STAGE_NAMES, capital, encodable, fish, number
+from sjrpm.wording import capital, encodable, fish, number
 
 PARTS = ("goals", "brief_answer", "rests_on", "changed", "field", "reaches", "food")
 
@@ -79,7 +80,7 @@ class View(NamedTuple):
 
     @property
     def _goals(self) -> list[Goal]:
-        """A scenario that has none shows the adults of its first species."""
+        """A scenario that has none shows the adults of its first two species."""
         settings = self.forecast.scenario.settings
         others = [Goal(species=name, number=0) for name in settings.species_in_run[:2]]
         return list(settings.goals_in_run.values()) or others
@@ -94,24 +95,15 @@ class View(NamedTuple):
         ]
         return [*fitted, *self.counts]
 
-    def _by_reach(self, forecast: Forecast, species: str, stage: str) -> Floats:
-        """[year, reach]"""
-        line = forecast.line
-        if stage in STAGE_NAMES:
-            return line["census"].sel(species=species, stage=stage).to_numpy()
-        ages = list(ages_of(stage, forecast.scenario.settings.species[species]))
-        return line["census_by_age"].sel(species=species, age=ages).sum("age").to_numpy()
-
     def _about(self, species: str, stage: str) -> dict[str, str]:
         settings = self.forecast.scenario.settings
-        name, ages = settings.species[species].common_name, stage[3:].replace("+", " and up")
-        label = f"{STAGE_NAMES[stage]} {name}" if stage in STAGE_NAMES else f"{name} aged {ages}"
+        label = fish_of(stage, settings.species[species].common_name)
         return {"label": label, "colour": species_colours(settings.species_in_run)[species]}
 
     def _plot(self, species: str, stage: str, bands: Sequence[Floats | None], goal: float = 0) -> Plot:
         scenario = self.forecast.scenario
         own, pinned = (
-            Course(self._by_reach(each, species, stage).sum(axis=1), quantiles) if each else None
+            Course(census_of(each.line, species, stage).to_numpy().sum(axis=1), quantiles) if each else None
             for each, quantiles in zip((self.forecast, self.pinned), bands, strict=True)
         )
         assert own is not None
@@ -137,8 +129,10 @@ class View(NamedTuple):
     def _reach_panels(self) -> Iterator[dict[str, Any]]:
         settings = self.forecast.scenario.settings
         for species, stage in dict.fromkeys((goal.species, goal.stage) for goal in self._goals):
-            own = self._by_reach(self.forecast, species, stage)[-1].tolist()
-            pinned = self._by_reach(self.pinned, species, stage)[-1].tolist() if self.pinned else []
+            own = census_of(self.forecast.line, species, stage)[-1].to_numpy().tolist()
+            pinned = (
+                census_of(self.pinned.line, species, stage)[-1].to_numpy().tolist() if self.pinned else []
+            )
             names = [f"{reach}: {settings.reaches[str(reach)].name}" for reach in settings.reaches_in_run]
             most = max(1, *own, *pinned)
             yield self._about(species, stage) | {"names": names, "own": own, "pinned": pinned, "most": most}

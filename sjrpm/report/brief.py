@@ -72,9 +72,10 @@ def brief_of(results: Sequence[Shown]) -> Brief:
         starts[0] = starts[0]._replace(note=f"These are for “{first.label}”. The others start otherwise.")
     tables = list(ANSWER_TABLES[first.kind](first)) if alone else [goal_table(results)]
     compared = alone and first.kind == "comparison"
+    title = first.label + ", and alternatives" * compared if alone else f"{len(results)} results compared"
     return Brief(
         failures,
-        f"{first.label}, and alternatives" if compared else first.label if alone else _several(results),
+        title,
         about(first) if alone else "",
         first.scenario["description"] if alone and first.has_course else "",
         answer.answer(results),
@@ -84,10 +85,6 @@ def brief_of(results: Sequence[Shown]) -> Brief:
         [*answer.cautions(results), *_each(results, [list(_grounds(result)) for result in results])],
         [alternatives_table(first), starts[0]] if compared else starts[:1],
     )
-
-
-def _several(results: Sequence[Shown]) -> str:
-    return f"{len(results)} results compared"
 
 
 def _each(results: Sequence[Shown], lines: list[list[str]]) -> list[str]:

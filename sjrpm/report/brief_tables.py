@@ -8,12 +8,12 @@ import numpy as np
 from sjrpm.report.answer import chances_ahead, first_met
 from sjrpm.report.plain import value_in_words
 from sjrpm.report.shown import Floats, Shown
-from sjrpm.report.study_answers import roughly, two_figures
+from sjrpm.report.study_answers import roughly
 from sjrpm.report.tables import PageTable
 from sjrpm.results.blind_spots import blind_alternatives
 from sjrpm.results.risk import percent
 from sjrpm.results.study_tables import study_tables
-from sjrpm.wording import STAGE_NAMES, capital, fish, number
+from sjrpm.wording import STAGE_NAMES, capital, fish, number, two_figures
 
 _MOST_ROWS = 10
 _NONE = "\u2013"

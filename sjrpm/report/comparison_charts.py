@@ -46,10 +46,8 @@ def comparison_charts(result: Shown) -> Iterator[Chart]:
         )
         draw = partial(_draw_courses, result=result, goal=goal, keys=keys)
         courses.append(Panel(goal.name, title, alt, draw, [*keys, _BASE_BAND, marks.GOAL], 2.6, colour))
-        gains, height = (
-            partial(_draw_differences, result=result, goal=goal),
-            marks.rows_height(len(titles), 0.32),
-        )
+        gains = partial(_draw_differences, result=result, goal=goal)
+        height = marks.rows_height(len(titles), 0.32)
         differences.append(Panel(goal.name, title, alt, gains, _DIFFERENCE, height, colour))
     caption = "The median of modelled fish, river-wide. A line is hidden where it agrees with the base."
     yield Chart("goals", "Progress towards the recovery goals", caption, courses)

@@ -48,7 +48,5 @@ def river_counts(result: Shown) -> pd.DataFrame:
         whole = (rows["year"] > 0) & (rows["last_year"] == 0) & (rows["reach"] == 0)
         return rows[whole & (rows["quantity"] == ABUNDANCE)][columns]
     counts = field_counts(json.loads(result.data.attrs.get("fits", "[]")))
-    rows = pd.DataFrame(
-        [{"held_back": 0, "observed_se": row.get("se")} | row for row in counts], columns=columns
-    )
-    return rows.drop_duplicates(columns[:4], keep="last")  # a later fit may use the same counts
+    rows = [{"held_back": 0, "observed_se": row.get("se")} | row for row in counts]
+    return pd.DataFrame(rows, columns=columns)

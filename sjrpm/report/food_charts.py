@@ -127,6 +127,13 @@ def _draw_use(axes: Axes, bars: Panel) -> None:
     axes.set_xlim(0, 1.04 * max(100, axes.get_xlim()[1]))
 
 
+def _use_panel(name: str, title: str, foods: Sequence[str], used: Floats, eaters: Sequence[Key]) -> Panel:
+    """`used` is [food, eater], as shares of production."""
+    bars = _stack_panel(name, title, foods, 100 * used, eaters, "Eaten (% of production)")
+    keys = [*bars.keys, marks.GOAL._replace(label="All that is produced")]
+    return bars._replace(draw=partial(_draw_use, bars=bars), keys=keys, height=marks.rows_height(9, 0.22))
+
+
 def _budget_panel(result: Shown, name: str, title: str, foods: list[str]) -> Panel:
     produced = result.data["food_production"].sel(food=foods).mean("year").to_numpy()
     eaten = result.data["food_eaten"].sel(food=foods).mean("year").to_numpy()
@@ -137,10 +144,8 @@ def _budget_panel(result: Shown, name: str, title: str, foods: list[str]) -> Pan
         f"{capital(result.names.get(food, food.replace('_', ' ')))}, {float(f'{kg / 1000:.2g}'):,g} t"
         for food, kg in zip(foods, produced.clip(0), strict=True)
     ]
-    used, label = 100 * _ratio(eaten, produced[:, None]), "Eaten (% of production)"
-    bars = _stack_panel(name, title, rows, used, [*keys, Key("Invertebrates", FAINT, fill=1)], label)
-    keys = [*bars.keys, marks.GOAL._replace(label="All that is produced")]
-    return bars._replace(draw=partial(_draw_use, bars=bars), keys=keys, height=marks.rows_height(9, 0.22))
+    keys.append(Key("Invertebrates", FAINT, fill=1))
+    return _use_panel(name, title, rows, _ratio(eaten, produced[:, None]), keys)
 
 
 def budget_chart(result: Shown) -> Chart:
@@ -159,15 +164,10 @@ def budget_chart(result: Shown) -> Chart:
     return Chart("budget", "The food budget", caption, panels)
 
 
-def _use_panel(result: Shown) -> Panel:
+def _bed_panel(result: Shown) -> Panel:
     budget, names = _total(result, "resource_budget"), [capital(name) for name in result.labels("resource")]
     used = _ratio(budget.sel(term=list(_EATERS)).to_numpy(), budget.sel(term=["production"]).to_numpy())
-    label = "Eaten (% of production)"
-    bars = _stack_panel(
-        "resources", "Food on the river bed", names, 100 * used, list(_EATERS.values()), label
-    )
-    keys = [*bars.keys, marks.GOAL._replace(label="All that is produced")]
-    return bars._replace(draw=partial(_draw_use, bars=bars), keys=keys, height=marks.rows_height(9, 0.22))
+    return _use_panel("resources", "Food on the river bed", names, used, list(_EATERS.values()))
 
 
 def food_chart(result: Shown) -> Chart:
@@ -179,7 +179,7 @@ def food_chart(result: Shown) -> Chart:
     found = _ratio(total("consumption", "food"), total("food_sought"))
     weight = _ratio(total("biomass", "stage"), total("standard_biomass", "stage"))
     panels = [
-        _use_panel(result),
+        _bed_panel(result),
         _species_panel(result, "prey", "Fish as food", 100 * lost, "Eaten a year (% of biomass)"),
         _species_panel(result, "ration", "Food found", 100 * found, "Eaten (% of food sought)"),
         _species_panel(result, "condition", "Body condition", 100 * weight, "Weight (% of standard)"),

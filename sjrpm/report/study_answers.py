@@ -11,7 +11,7 @@ from sjrpm.results.blind_spots import blind_alternatives
 from sjrpm.results.goals import goal_census, goal_outcomes
 from sjrpm.results.risk import percent
 from sjrpm.results.study_tables import last_census
-from sjrpm.wording import fish, listed, number, stated_percent
+from sjrpm.wording import fish, listed, number, stated_percent, two_figures
 
 _END_OF_SCAN = "the end of the scan"  # as a capacity result names it
 
@@ -22,11 +22,6 @@ def roughly(count: float) -> str:
         return fish(count)
     step = 10 ** max(len(str(int(abs(count)))) - 3, 0)
     return f"{int(count / step) * step:,}"
-
-
-def two_figures(capacity: float) -> str:
-    """As the study's own summary has it."""
-    return f"{float(f'{capacity // 1:.2g}'):,.0f}"
 
 
 def _comparison(result: Shown) -> Iterator[str]:

@@ -104,7 +104,7 @@ def _census(result: Shown, stage: str) -> PageTable:
     return PageTable(f"{_PLURALS[stage]} at the yearly census", head, rows, range(1, len(head)), note, folded)
 
 
-def fit_tables(result: Shown) -> dict[str, pd.DataFrame]:
+def _fit_tables(result: Shown) -> dict[str, pd.DataFrame]:
     """A calibration's, by title."""
     columns = ["prior", "estimate", "standard_error", "identified"]
     fitted = result.data[columns].to_dataframe()[columns].reset_index().rename(columns={"prior": "before"})
@@ -127,11 +127,16 @@ def fit_tables(result: Shown) -> dict[str, pd.DataFrame]:
     return {"The estimates": fitted, "The observations and the model": rows[shown].dropna(axis=1, how="all")}
 
 
+def summary_tables(result: Shown) -> dict[str, pd.DataFrame]:
+    """By title. A single run has none."""
+    if result.kind == "run":
+        return {}
+    return _fit_tables(result) if result.kind == "calibration" else study_tables(result.data)
+
+
 def result_tables(result: Shown) -> Iterator[PageTable]:
-    if result.kind != "run":
-        tables = fit_tables(result) if result.kind == "calibration" else study_tables(result.data)
-        for at, (title, frame) in enumerate(tables.items()):
-            yield _from_frame(title, frame, at > 0)
+    for at, (title, frame) in enumerate(summary_tables(result).items()):
+        yield _from_frame(title, frame, at > 0)
     if result.has_course:
         yield from (table for stage in _PLURALS if (table := _census(result, stage)).numeric)
 

@@ -10,8 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from sjrpm.report.shown import Shown
-from sjrpm.report.tables import fit_tables, flat, settings_of
-from sjrpm.results.study_tables import study_tables
+from sjrpm.report.tables import flat, settings_of, summary_tables
 from sjrpm.wording import capital
 
 _RAW = {  # for results that keep no census
@@ -32,10 +31,8 @@ class Sheet(NamedTuple):
 
 
 def sheets_of(result: Shown) -> Iterator[Sheet]:
-    if result.kind != "run":
-        tables = fit_tables(result) if result.kind == "calibration" else study_tables(result.data)
-        for at, (title, frame) in enumerate(tables.items(), 1):
-            yield Sheet(_sheet_name(at, title), title, frame)
+    for at, (title, frame) in enumerate(summary_tables(result).items(), 1):
+        yield Sheet(_sheet_name(at, title), title, frame)
     if result.has_course:
         what = "The median of modelled" if result.kind == "ensemble" else "Modelled"
         for stage, name in (("adult", "Adults"), ("juvenile", "Juveniles")):

@@ -5,7 +5,9 @@ import json
 import pandas as pd
 import xarray as xr
 
+from sjrpm.config.observations import age_span
 from sjrpm.errors import InputError
+from sjrpm.wording import STAGE_NAMES
 
 _OWN_DIMS = ("year", "reach", "species", "stage", "age")
 
@@ -31,6 +33,13 @@ def census_table(
         oldest = frame["species"].map(_oldest(result).to_series())
         frame = frame[frame["age"] <= oldest].reset_index(drop=True)
     return frame
+
+
+def census_of(result: xr.Dataset, species: str, stage: str) -> xr.DataArray:
+    """By year and reach, for a stage, one age such as "age6", or an age and older such as "age2+"."""
+    if stage in STAGE_NAMES:
+        return result["census"].sel(species=species, stage=stage)
+    return result["census_by_age"].sel(species=species).isel(age=age_span(stage)).sum("age")
 
 
 def species_ages(result: xr.Dataset) -> xr.Dataset:

@@ -169,14 +169,11 @@ def _said(form: str, value: Any) -> str:
     plurals = {"s": "s" * several, "es": "es" * several}
     if isinstance(value, float):
         return form.format(n=number(value), v=number(value), p=stated_percent(value), **plurals)
-    if isinstance(value, dict):  # reaches with their shares, or years with their numbers
+    if isinstance(value, dict) and form == _FIELDS["by_year"]:
+        value = [f"{number(fish)} fish in {year}" for year, fish in value.items()]
+    elif isinstance(value, dict):
         value = [
-            name
-            if each is None
-            else f"{name} ({stated_percent(each)})"
-            if form != "{v}"
-            else f"{number(each)} fish in {name}"
-            for name, each in value.items()
+            reach if share is None else f"{reach} ({stated_percent(share)})" for reach, share in value.items()
         ]
     if isinstance(value, list):
         whole = all(isinstance(each, int) for each in value)

@@ -39,20 +39,16 @@ def shares_of_spread(result: xr.Dataset, goal: str) -> dict[str, float]:
     answer = stats.rankdata(goal_census(result).sel(goal=goal).isel(year=-1).to_numpy()[finished])
     if "drawn_value" not in result or not np.ptp(answer):
         return {}
-    drawn, keys = (
-        stats.rankdata(result["drawn_value"].to_numpy()[finished], axis=0),
-        result["parameter"].to_numpy(),
-    )
+    drawn = stats.rankdata(result["drawn_value"].to_numpy()[finished], axis=0)
     species = json.loads(result.attrs["scenario"])["species"]
-    topics = np.array([_topic(key, species) for key in keys])
+    topics = np.array([_topic(key, species) for key in result["parameter"].to_numpy()])
+    by_chance = _BY_CHANCE / len(set(topics))
     shares, sets = {}, len(np.unique(drawn, axis=0))  # replicates that share a set are not independent
     for topic in dict.fromkeys(topics.tolist()):
         known = np.c_[np.ones(len(answer)), drawn[:, topics == topic]]
         used, spare = known.shape[1] - 1, sets - known.shape[1]
         left = np.var(answer - known @ np.linalg.lstsq(known, answer)[0]) / np.var(answer)
-        if spare >= _LEAST_SPARE and stats.beta.cdf(left, spare / 2, used / 2) < _BY_CHANCE / len(
-            set(topics)
-        ):
+        if spare >= _LEAST_SPARE and stats.beta.cdf(left, spare / 2, used / 2) < by_chance:
             shares[topic] = float(1 - left * (sets - 1) / spare)
     return dict(sorted(shares.items(), key=lambda item: -item[1]))
 

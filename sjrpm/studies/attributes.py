@@ -28,8 +28,7 @@ def report_failures(failures: Mapping[str, str], count: int) -> None:
     if len(failures) == count:
         raise ModelError(f"Every member failed. {named}")
     if failures:
-        message = f"{len(failures):,} of {count:,} members failed; the others are kept. {named}"
-        warn(message)
+        warn(f"{len(failures):,} of {count:,} members failed; the others are kept. {named}")
 
 
 def study_attributes(

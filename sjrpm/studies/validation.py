@@ -1,14 +1,15 @@
 """This model beside the published tables, and beside later estimates from the field."""
 
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 import xarray as xr
 
-from sjrpm.config.observations import age_span
 from sjrpm.config.scenario import load_scenario
 from sjrpm.files.bundled import bundled_folder
+from sjrpm.results.census import census_of
 from sjrpm.studies.calibration.targets import SMALLEST_SCALE
 from sjrpm.studies.single import run
 
@@ -75,14 +76,12 @@ def compare_with_published() -> pd.DataFrame:
 
 
 def _with_modelled(frame: pd.DataFrame, result: xr.Dataset) -> pd.DataFrame:
-    by_stage, by_age = result["census"].sum("reach"), result["census_by_age"].sum("reach")
+    @cache
+    def by_year(species: str, stage: str) -> "pd.Series[float]":
+        return census_of(result, species, stage).sum("reach").to_series()
 
-    def count(year: int, species: str, stage: str) -> float:
-        if not stage.startswith("age"):
-            return float(by_stage.sel(year=year, species=species, stage=stage))
-        return float(by_age.sel(year=year, species=species).isel(age=age_span(stage)).sum())
-
-    return frame.assign(modelled=list(map(count, frame["year"], frame["species"], frame["stage"])))
+    rows = frame[["species", "stage", "year"]].to_numpy()
+    return frame.assign(modelled=[by_year(species, stage)[year] for species, stage, year in rows])
 
 
 def side_by_side(comparison: pd.DataFrame) -> pd.DataFrame:

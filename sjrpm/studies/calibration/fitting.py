@@ -10,7 +10,7 @@ from sjrpm.config.fits import Fit, FittedParameter, SampledParameter
 from sjrpm.config.layers import Note
 from sjrpm.config.observations import COUNTED, Observation
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.uncertainty import described_draws
+from sjrpm.config.uncertainty import Draws, described_draws
 from sjrpm.errors import InputError
 from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors, why_failed
 from sjrpm.studies.calibration.measures import Measures
@@ -90,18 +90,8 @@ def fit_to_data(
             few = f"only {kept} of {SPARE * sampling.draws} parameter sets could be made to fit."
             fit = fit.model_copy(update={"failed": fit.failed or few})
     if kept > 1:
-        known = {
-            key: (draws.parameter.scale, draws.parameter.bounds, scenario.parameters[key].value)
-            for key, draws in earlier.items()
-        }
-        known |= {
-            prior.key: (prior.scale, [prior.low, prior.high], values[prior.key].value) for prior in priors
-        }
         counted = [target.last_year or target.year or 0 for target in fitted if target.quantity in COUNTED]
-        sampled = [
-            SampledParameter(key=key, scale=scale, bounds=bounds, value=value, draws=_as_text(sample, key))
-            for key, (scale, bounds, value) in known.items()
-        ]
+        sampled = _sampled(scenario, sample, earlier, priors, values)
         fit = fit.model_copy(update={"sample": sampled, "last_year": max(counted, default=None)})
         result = with_sample(result, sample, problem.misfit)
     else:
@@ -109,8 +99,24 @@ def fit_to_data(
     return Found(result, values, fit, _summary(best, errors, fit, data, kept))
 
 
-def _as_text(sample: Sample, key: str) -> str:
-    return " ".join(f"{value:.5g}" for value in sample.values[key])
+def _sampled(
+    scenario: Scenario,
+    sample: Sample,
+    earlier: dict[str, Draws],
+    priors: list[Prior],
+    values: dict[str, Note],
+) -> list[SampledParameter]:
+    """The parameters that an earlier fit left uncertain, and then those of this one."""
+    known = {
+        key: (draws.parameter.scale, draws.parameter.bounds, scenario.parameters[key].value)
+        for key, draws in earlier.items()
+    }
+    known |= {prior.key: (prior.scale, [prior.low, prior.high], values[prior.key].value) for prior in priors}
+    as_text = {key: " ".join(f"{value:.5g}" for value in drawn) for key, drawn in sample.values.items()}
+    return [
+        SampledParameter(key=key, scale=scale, bounds=bounds, value=value, draws=as_text[key])
+        for key, (scale, bounds, value) in known.items()
+    ]
 
 
 def _values(

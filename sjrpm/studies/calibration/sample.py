@@ -118,11 +118,10 @@ def draw_sample(
         progress((len(kept) + done) / count)
 
     while (wanted := min(count - len(kept), len(u) - tried)) > 0:
-        batch = np.arange(tried, tried := tried + wanted)
-        own, candidates = (
-            {key: values[batch] for key, values in others.items()},
-            _Candidates(*(part[batch] for part in chosen)),
-        )
+        batch = tried + np.arange(wanted)
+        tried += wanted
+        own = {key: values[batch] for key, values in others.items()}
+        candidates = _Candidates(*(part[batch] for part in chosen))
         u[batch], modelled[batch] = _fit_each(problem, scales, slopes, widening, candidates, own, tell)
         fits = np.linalg.norm(problem.residuals(modelled[batch]), axis=1) / widening <= allowed
         kept = np.append(kept, batch[fits])

@@ -31,9 +31,8 @@ def read_fish(
         for at, row in enumerate(rows):
             if slip := _outside_the_run(row, settings):
                 raise table.error(at, *slip)
-            series = row.series or f"{path.name}: {row.species} {row.stage}" + f", reach {row.reach}" * bool(
-                row.reach
-            )
+            where = f", reach {row.reach}" if row.reach else ""
+            series = row.series or f"{path.name}: {row.species} {row.stage}{where}"
             row = row._replace(se=_error(row, rows, cv), se_assumed=not row.se)
             targets.append(row._replace(series=series * (row.quantity == "index")))
         if len(settings.reaches_in_run) < len(settings.reaches) and any(not row.reach for row in rows):

@@ -21,7 +21,7 @@ from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.single import warnings_of_a_run
 from sjrpm.studies.variants import derived
-from sjrpm.wording import stated_percent
+from sjrpm.wording import stated_percent, two_figures
 
 _MEANINGS = {
     "adults": "mean adults over the last years",
@@ -201,7 +201,7 @@ def _species_left(search: CapacitySearch, found: list[Point]) -> dict[str, float
 def _summary(result: xr.Dataset, age: int) -> str:
     river = result.sel(scope="river")
     answers = " and ".join(
-        f"{'at least' if limit == END_OF_SCAN else 'about'} {_roughly(adults)} adults {name} "
+        f"{'at least' if limit == END_OF_SCAN else 'about'} {two_figures(adults)} adults {name} "
         f"(limited by {limit}; {course})"
         for name, adults, limit, course in zip(
             *(river[key].to_numpy() for key in ("community", "capacity", "limited_by", "capacity_behaviour")),
@@ -211,15 +211,15 @@ def _summary(result: xr.Dataset, age: int) -> str:
     static, (least, most) = result["budget_adults"].sel(size_class="all").to_numpy(), REPORT["use"]
     proposed = " and ".join(f"{adults:,}" for adults in result["reference_adults"].to_numpy())
     prey, condition = (stated_percent(result[name].item()) for name in ("prey_limit", "condition_limit"))
-    alone = " and ".join(f"{_roughly(n)} {name}" for name, n in result["alone_adults"].to_series().items())
+    alone = " and ".join(f"{two_figures(n)} {name}" for name, n in result["alone_adults"].to_series().items())
     return (
         f"With prey at {prey} or more of their level without pikeminnow, and "
         f"adults at {condition} or more of standard weight, the modelled river "
         f"can raise from age {age} {answers}. {_interval(result)}"
         f"Supplied as adults, with no young to feed, it holds {alone}. "
-        f"The report's static budget, recomputed, supports {_roughly(static.min())} to "
-        f"{_roughly(static.max())} adults on {least:.0%} to {most:.0%} of prey production, and the numbers "
-        f"proposed for recovery are {proposed}."
+        f"The report's static budget, recomputed, supports {two_figures(static.min())} to "
+        f"{two_figures(static.max())} adults on {least:.0%} to {most:.0%} of prey production, and the "
+        f"numbers proposed for recovery are {proposed}."
     )
 
 
@@ -227,16 +227,13 @@ def _interval(result: xr.Dataset) -> str:
     if "drawn_capacity" not in result:
         return ""
     low, median, high = (
-        _roughly(adults) for adults in result["capacity_quantile"].sel(quantile=[0.05, 0.5, 0.95]).to_numpy()
+        two_figures(adults)
+        for adults in result["capacity_quantile"].sel(quantile=[0.05, 0.5, 0.95]).to_numpy()
     )
     return (
         f"Over {result.sizes['replicate']} parameter sets that fit the data, the first of these has a "
         f"median of {median} and a 90% range of {low} to {high}. "
     )
-
-
-def _roughly(adults: float) -> str:
-    return f"{float(f'{math.floor(adults):.2g}'):,.0f}"
 
 
 def _caveats(result: xr.Dataset, scenario: Scenario, age: int) -> Iterator[str]:

@@ -66,10 +66,8 @@ def sweep(
     table = os.fspath(rows) if isinstance(rows, str | os.PathLike) else None
     grid = [grid_text(axis) for axis in design.axes if axis.name != ROW]
     options = {"vary": grid, "rows": table, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    summary, caveats = (
-        _summary(joined, design),
-        [*_caveats(design), *warn_of_members(doubts, design.count, design.label)],
-    )
+    summary = _summary(joined, design)
+    caveats = [*_caveats(design), *warn_of_members(doubts, design.count, design.label)]
     attributes = study_attributes(scenario, "sweep", options | {"detail": detail}, summary, caveats, named)
     hashes |= scenario.input_hashes | ({table: sha256(Path(table))} if table else {})
     attributes["input_hashes"] = json.dumps(hashes)
