@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sjrpm.report.shown import Floats, Shown, ShownGoal
+from sjrpm.report.shown import Shown, ShownGoal
 from sjrpm.report.study_answers import roughly, study_answer
-from sjrpm.results.goals import goal_census, goal_outcomes
+from sjrpm.results.goals import goal_outcomes
 from sjrpm.results.notes import basis, management_totals, removal_shortfalls
-from sjrpm.results.risk import goal_chances, percent
-from sjrpm.studies.options import DEFAULTS
+from sjrpm.results.risk import percent
 from sjrpm.wording import fish, listed
 
 _REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"
@@ -44,7 +43,7 @@ def _without_goals(result: Shown) -> str:
 
 
 def first_met(result: Shown, goal: ShownGoal) -> int | None:
-    """In an ensemble, the year by which half of the replicates have met it."""
+    """In an ensemble, the year by which half of the replicates have met it, after any recorded past."""
     if result.kind == "ensemble":
         met = result.array("goal_reached_chance", goal=goal.name) >= 0.5
     else:
@@ -62,22 +61,13 @@ def final_chance(result: Shown, goal: ShownGoal) -> float:
 def _chance(result: Shown, goal: ShownGoal) -> str:
     end, chance = result.labels("year")[-1], final_chance(result, goal)
     low, _, median, _, high = map(roughly, result.spread(goal.species, goal.stage)[:, -1])
-    first, ahead = chances_ahead(result)
-    ever = ahead["goal_reached_chance"][result.goals.index(goal)]
+    first = result.future_from or result.labels("year")[0]
+    ever = result.array("goal_reached_chance", goal=goal.name)[-1]
     once = f" The chance of reaching the goal at least once in {first}-{end} is {percent(ever)}."
     return (
         f"The chance of {goal.label} in {end} is {percent(chance)}. The model gives about {median}, with a "
         f"90% range of {low} to {high}.{once * int(ever > chance)} {_lasting(result, goal)}"
     )
-
-
-def chances_ahead(result: Shown) -> tuple[int, dict[str, Floats]]:
-    """The first year counted, and each goal's chances by the last. A goal met in the past does not count."""
-    first = result.future_from or result.labels("year")[0]
-    counts = goal_census(result.data).sel(year=slice(first, None)).transpose("replicate", "goal", "year")
-    finished = counts.to_numpy()[result.array("failed") == 0]
-    chances = goal_chances(finished, result.array("goal_number"), 0, DEFAULTS["risk"]["years_running"])
-    return first, {name: each.to_numpy()[:, -1] for name, each in chances.items() if each.ndim}
 
 
 def _lasting(result: Shown, goal: ShownGoal) -> str:

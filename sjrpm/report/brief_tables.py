@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from sjrpm.report.answer import chances_ahead, first_met
+from sjrpm.report.answer import first_met
 from sjrpm.report.plain import value_in_words
 from sjrpm.report.shown import Floats, Shown
 from sjrpm.report.study_answers import roughly
@@ -45,13 +45,13 @@ def _course(result: Shown) -> Iterator[PageTable]:
         counts = (spread[:, years.index(year)] for spread in spreads)
         rows.append([f"Modelled fish in {year}", *(_ranged(n) if banded else fish(n[2]) for n in counts)])
     if banded:
-        first, ahead = chances_ahead(result)
+        first = result.future_from or years[0]
         for name, words in (
             ("goal_chance", f"Chance that the goal is met in {end}"),
             ("goal_reached_chance", f"Met at least once in {first}-{end}"),
             ("goal_held_chance", f"Met five years running in {first}-{end}"),
         ):
-            rows.append([words, *map(percent, ahead[name])])
+            rows.append([words, *map(percent, result.array(name)[:, -1])])
     else:
         rows.append(["Goal first met", *(str(first_met(result, g) or f"not by {end}") for g in result.goals)])
     if "later_quantile" in result.data:

@@ -153,7 +153,8 @@ def goal_table(results: Sequence[Shown]) -> PageTable:
             )
     goals = [row[0] for row in rows]
     note = (
-        "For a risk run: the year by which half of the simulations have met it, the median, and the chance."
+        "For a risk run: the year by which half of the simulations have met it, leaving out any recorded "
+        "past, and then the median and the chance."
     )
     head = ["Goal", "Scenario", "First met", "Fish at the end", "Met at the end"]
     banded = any(result.kind == "ensemble" for result in results)

@@ -1,5 +1,7 @@
 """An ensemble's quantiles and chances, from the river-wide census of the replicates that finished."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -18,21 +20,30 @@ def quantile_coordinate() -> xr.Variable:
     return described("quantile", QUANTILES, "quantile of the replicates")
 
 
-def goal_chances(counts: Floats, needed: Floats, threshold: float, running: int) -> dict[str, xr.Variable]:
-    """`counts` is [replicate, goal, year], and `needed` is by goal."""
+def goal_chances(
+    counts: Floats, needed: Floats, threshold: float, running: int, past: int = 0
+) -> dict[str, xr.Variable]:
+    """`counts` is [replicate, goal, year], and `needed` is by goal.
+
+    The first `past` years cannot be changed, so a chance "by this year" leaves them out, and is NaN in them.
+    """
     met, below = counts >= needed[:, None], counts < threshold
     year = np.arange(counts.shape[-1])
-    last_miss = np.maximum.accumulate(np.where(met, -1, year), axis=-1)
-    so_far = np.logical_or.accumulate
-    events = {
+    future = year >= past
+    last_miss = np.maximum.accumulate(np.where(met & future, -1, year), axis=-1)
+
+    def so_far(happened: NDArray[np.bool_]) -> Floats:
+        return np.where(future, np.logical_or.accumulate(happened & future, axis=-1), np.nan)
+
+    events: dict[str, tuple[NDArray[Any], str]] = {
         "goal_chance": (met, "that the goal is met in this year"),
-        "goal_reached_chance": (so_far(met, axis=-1), "that the goal has been met by this year"),
+        "goal_reached_chance": (so_far(met), "that the goal has been met by this year"),
         "goal_held_chance": (
-            so_far(year - last_miss >= running, axis=-1),
+            so_far(year - last_miss >= running),
             f"that the goal has been met {running} years running by this year",
         ),
         "below_chance": (below, "of being below the threshold in this year"),
-        "ever_below_chance": (so_far(below, axis=-1), "of having been below the threshold by this year"),
+        "ever_below_chance": (so_far(below), "of having been below the threshold by this year"),
     }
     return {
         name: described("goal year", happened.mean(axis=0), f"chance {meaning}")

@@ -24,7 +24,7 @@ from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attrib
 from sjrpm.studies.command import command_line
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.options import DEFAULTS, number_or
-from sjrpm.studies.past import first_difference, run_on, run_past
+from sjrpm.studies.past import first_difference, run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.runner.pool import Finished
@@ -76,7 +76,7 @@ def compare(
 
     result.coords.update(_coordinates(scenarios, labels, replicates))
     result["failed"] = described("replicate", np.isin(range(replicates), list(failures)), "1 where it failed")
-    _add_fish(result, censuses, floor)
+    _add_fish(result, censuses, floor, years_past(first, years))
     _add_stocking(result, batches, years)
     options = chances[0].options | {"resample-years": resample_years, "threshold": threshold}
     caveats = _caveats(result, scenarios, chances, notes)
@@ -152,7 +152,7 @@ def _coordinates(scenarios: Sequence[Scenario], labels: list[str], replicates: i
     }
 
 
-def _add_fish(result: xr.Dataset, censuses: list[xr.DataArray], threshold: float) -> None:
+def _add_fish(result: xr.Dataset, censuses: list[xr.DataArray], threshold: float, past: int) -> None:
     """`censuses` are river-wide. A replicate that failed in any scenario is left out of all."""
     result.coords.update({name: censuses[0][name].variable for name in ("year", "stage")})
     census = np.stack([each.reindex(species=result["species"].to_numpy()) for each in censuses])
@@ -163,7 +163,7 @@ def _add_fish(result: xr.Dataset, censuses: list[xr.DataArray], threshold: float
     spread = np.quantile(census[:, finished], QUANTILES, axis=1)
     result["census_quantile"] = described("quantile scenario year species stage", spread, "river-wide census")
     needed, running = result["goal_number"].to_numpy(), DEFAULTS["risk"]["years_running"]
-    chances = [xr.Dataset(goal_chances(own, needed, threshold, running)) for own in counts[:, finished]]
+    chances = [xr.Dataset(goal_chances(own, needed, threshold, running, past)) for own in counts[:, finished]]
     result.update(xr.concat(chances, "scenario", data_vars="all").assign(threshold=chances[0]["threshold"]))
     result.update(paired(counts[:, finished]))
 

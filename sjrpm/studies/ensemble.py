@@ -20,7 +20,7 @@ from sjrpm.results.unknowns import best_to_measure
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
-from sjrpm.studies.past import run_on, run_past
+from sjrpm.studies.past import run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
 from sjrpm.studies.variants import followed_unstocked
@@ -145,7 +145,8 @@ def _add_goals(result: xr.Dataset, scenario: Scenario, counts: Floats, threshold
     stocked = {e.species: e.year for e in scenario.stocking if _ever(scenario, e)}
     last_stocked = np.array([stocked.get(name, np.nan) for name in result["goal_species"].to_numpy()], float)
     followed_to = run.end + later.shape[-1]
-    result.update(goal_chances(own, needed, threshold, DEFAULTS["risk"]["years_running"]))
+    running, past = DEFAULTS["risk"]["years_running"], years_past(scenario, run.years)
+    result.update(goal_chances(own, needed, threshold, running, past))
     result.update(persistence(counts, needed, threshold, last_stocked, followed_to))
     if later.size:
         years = np.arange(run.end, followed_to) + 1

@@ -22,7 +22,7 @@ from sjrpm.results.food_budget import food_budget
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.options import DEFAULTS
-from sjrpm.studies.past import Past, first_difference, run_on, run_past
+from sjrpm.studies.past import Past, first_difference, run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Batch, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
 from sjrpm.studies.runner.pool import Finished
@@ -121,7 +121,9 @@ class Forecast:
         counts = np.concatenate(blocks) if blocks else np.empty((0, 0))
         if not len(good := counts[np.isfinite(counts).all(axis=1)]):
             return None
-        chances = goal_chances(good[:, None], np.array([goal.number]), 0, DEFAULTS["risk"]["years_running"])
+        past = years_past(self.scenario, self.scenario.settings.run.years)
+        running = DEFAULTS["risk"]["years_running"]
+        chances = goal_chances(good[:, None], np.array([goal.number]), 0, running, past)
         met, held = (float(chances[name][0, -1]) for name in ("goal_chance", "goal_held_chance"))
         return Spread(counts, np.quantile(good, QUANTILES, axis=0), met, held, len(good))
 

@@ -1,5 +1,6 @@
 """Run some years once, and go on from them as often as is needed. The result is that of an unbroken run."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +46,12 @@ def run_on(runner: Runner, model: Model, members: Members, past: Past, detail: D
             shared = min(whole.shape[1], early.shape[1])  # years or events, which are in order of time
             whole[:, :shared] += early[:, :shared]
     return tally, failures | past.failures
+
+
+def years_past(scenario: Scenario, years: Sequence[int]) -> int:
+    """How many of these years come before `run.future_from`, or 0 if all do."""
+    count = sum(year < (scenario.settings.run.future_from or 0) for year in years)
+    return count if count < len(years) else 0
 
 
 def check_earlier_replicates(scenario: Scenario, count: int, seed: int) -> None:

@@ -47,6 +47,7 @@ def test_it_equals_the_studies_and_runs_only_what_changed(outlook, monkeypatch, 
         counts = goal_census(risk).sel(goal=name).transpose("replicate", "year")
         np.testing.assert_array_equal(forecast.spread(goal).counts, counts)
         assert forecast.spread(goal).met == risk["goal_chance"].sel(goal=name, year=2028)
+        assert forecast.spread(goal.model_copy(update={"number": 0})).held == 0  # four years are to come
 
 
 def test_work_that_is_stopped_runs_no_more_and_can_be_taken_up(outlook):

@@ -16,6 +16,7 @@ from sjrpm.report.observations import fitted_estimates
 from sjrpm.report.shown import shown_results
 from sjrpm.results.blind_spots import blind_spots
 from sjrpm.results.key_names import key_in_words
+from sjrpm.results.study_tables import study_tables
 
 JARGON = re.compile(
     r"[a-z]\.[a-z]|[a-z]_[a-z]|--[a-z]|forcing|ensemble|replicate|quantile|\bnan\b", re.IGNORECASE
@@ -70,15 +71,18 @@ def test_a_failed_fit_is_the_first_thing_seen(run, brief_text, tmp_path):
     assert load_workbook(tmp_path / "a.xlsx").active["A1"].value.startswith(first)
 
 
-def test_a_goal_met_only_in_the_past_is_no_chance_for_the_future(studies):
-    risk = studies["ensemble"].copy(deep=True)
-    risk["census"][:] = 0
-    risk["census"].loc[{"year": 2003}] = 1e4
-    risk["census"].loc[{"year": 2008, "replicate": [1, 2, 3]}] = 1e4
-    scenario = json.loads(risk.attrs["scenario"])
-    scenario["run"]["future_from"] = 2006
-    (table,) = brief(risk.assign_attrs(scenario=json.dumps(scenario))).tables
-    assert ["Met at least once in 2006-2010", "30%", "30%"] in table.rows
+def test_a_goal_met_only_in_the_past_is_no_chance_for_the_future(small_plan):
+    stopped = small_plan(stocking__razorback__last_year=2005, run__end=2016, run__future_from=2015)
+    risk = sjrpm.ensemble(stopped, 2)
+    assert risk["goal_chance"].sel(goal="razorback", year=2007) == 1
+    (table,) = brief(risk).tables
+    assert ["Met at least once in 2015-2016", "0%", "0%"] in table.rows
+
+    title, printed = next(iter(study_tables(risk).items()))
+    assert title.endswith("counts from 2015")
+    np.testing.assert_array_equal(printed.query("goal == 'razorback'")["met_by"], [np.nan] * 14 + [0, 0])
+    compared = sjrpm.compare(stopped, stopped, replicates=2)
+    np.testing.assert_array_equal(compared["goal_reached_chance"][1], risk["goal_reached_chance"])
 
 
 def test_field_estimates_stand_apart_from_the_adults_and_the_past_is_marked(history):

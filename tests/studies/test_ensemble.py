@@ -50,6 +50,13 @@ def test_holding_a_goal_needs_five_years_in_a_row():
     assert chances["ever_below_chance"] == [[0.5, 0.5, 0.5, 0.5, 1, 1, 1, 1]]
 
 
+def test_a_chance_by_some_year_leaves_out_the_past():
+    counts = np.array([[[9, 9, 9, 0, 0]], [[0, 9, 9, 9, 9]]], float)
+    chances = goal_chances(counts, np.array([9.0]), 1, running=2, past=3)
+    for name, future in (("goal_reached", [0.5, 0.5]), ("goal_held", [0, 0.5]), ("ever_below", [0.5, 0.5])):
+        np.testing.assert_array_equal(chances[f"{name}_chance"][0], [np.nan] * 3 + future)
+
+
 def test_a_rare_event_never_prints_as_impossible():
     assert list(map(percent, [0, 0.004, 0.5, 0.996, 1])) == ["0%", "<1%", "50%", ">99%", "100%"]
 
