@@ -6,6 +6,7 @@ from scipy.special import lambertw
 from scipy.stats import binom
 
 import sjrpm
+from sjrpm.studies.plan.release import trial_entry
 from sjrpm.studies.plan.search import StockingSearch
 from sjrpm.studies.variants import TRIAL_NUMBER
 
@@ -112,6 +113,15 @@ def test_a_table_gives_the_week_and_the_reaches(chain, tmp_path):
     typed = chain(**two, stocking__pikeminnow__week=15, stocking__pikeminnow__reaches={"4": 0.5, "5": 0.5})
     assert logged["number"] == sjrpm.plan(typed, ages=[7], **CERTAIN)["number"]
     assert "released in week 15, in reaches 4 and 5." in logged.attrs["caveats"]
+
+
+@pytest.mark.parametrize(("few", "survival"), [(10, 0.5), (100, 0.9)], ids=["largest", "equal"])
+def test_the_entry_that_is_copied_does_not_depend_on_the_order_of_the_tables(chain, few, survival):
+    lot = {"species": "pikeminnow", "age": 7, "reaches": [4]}
+    lots = [("a", lot | {"number": few, "survival": 0.9}), ("b", lot | {"number": 100, "survival": 0.5})]
+    for order in (lots, lots[::-1]):
+        scenario = chain().with_overrides({"stocking": {"replace": True, **dict(order)}})
+        assert trial_entry(scenario, "pikeminnow", 2001)["survival"] == survival
 
 
 def test_it_warns_as_a_run_of_the_plan_would(chain):

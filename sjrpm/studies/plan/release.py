@@ -10,20 +10,21 @@ from sjrpm.wording import listed
 
 
 def trial_entry(scenario: Scenario, species: str, first_year: int) -> dict[str, Any]:
-    """A stocking entry like the species' first that the plan replaces, or else like its first of all."""
+    """Like the entry that stocks most of the fish which the plan replaces, or else most of the species."""
     settings = scenario.settings
     entry = {"species": species, "first_year": first_year, "reaches": settings.reaches_in_run}
     events = [event for event in scenario.stocking if event.species == species]
+    if not events:
+        return entry
     events = [event for event in events if event.year >= first_year] or events
-    for name, own in settings.stocking.items():
-        if own_events := [event for event in events if event.entry == name]:
-            copied = own.model_dump(include={"week", "reaches", "survival"})
-            entry |= {key: value for key, value in copied.items() if value is not None}
-            if any(row.week for row in own.rows):
-                entry["week"] = _shares_by("week", own_events, scenario).nlargest(1).index.tolist()
-            if own.river_mile is not None or any(row.reach or row.river_mile for row in own.rows):
-                entry["reaches"] = _shares_by("reach", own_events, scenario).rename(str).to_dict()
-            break
+    name = str(_shares_by("entry", events, scenario).round(9).idxmax())  # of equals, the first by name
+    own, events = settings.stocking[name], [event for event in events if event.entry == name]
+    copied = own.model_dump(include={"week", "reaches", "survival"})
+    entry |= {key: value for key, value in copied.items() if value is not None}
+    if any(row.week for row in own.rows):
+        entry["week"] = _shares_by("week", events, scenario).nlargest(1).index.tolist()
+    if own.river_mile is not None or any(row.reach or row.river_mile for row in own.rows):
+        entry["reaches"] = _shares_by("reach", events, scenario).rename(str).to_dict()
     return entry
 
 
