@@ -9,7 +9,7 @@ from sjrpm.cli import studies_options as shared
 from sjrpm.cli.arguments import Assignments, ResultOutput, ScenarioName, Workers, scenario_from
 from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, progress
 from sjrpm.cli.studies_options import checked_paths, given, save, show_study
-from sjrpm.errors import InputError, warn
+from sjrpm.errors import InputError
 
 
 def register(app: typer.Typer) -> None:
@@ -127,8 +127,6 @@ def capacity(
 
     from sjrpm.studies.capacity.study import capacity
 
-    if seed is not None and not replicates:
-        warn("Without --replicates, there is no effect from --seed.")
     limits = given(
         age=age, prey_limit=prey_limit, condition_limit=condition_limit, replicates=replicates, seed=seed
     )

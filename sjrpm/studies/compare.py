@@ -57,6 +57,8 @@ def compare(
         replicates, seed, demographic, resample_years, recruitment_sd, parameter_uncertainty, block_years
     )
     chances = [chance.checked(scenario) for scenario in scenarios]
+    for scenario, own_chance in zip(scenarios, chances, strict=True):
+        own_chance.warn_of_an_idle_seed(scenario)
     floor = number_or(DEFAULTS["risk"]["threshold"], "threshold", threshold)
     models = [Model(scenario) for scenario in scenarios]
     check_memory(replicates, sum(member_bytes(model, "census") for model in models))

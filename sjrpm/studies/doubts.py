@@ -6,10 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sjrpm.config.scenario import Scenario
+from sjrpm.engine.model import Members, Model
 from sjrpm.engine.tally import Tally
 from sjrpm.errors import warn
+from sjrpm.studies.single import warnings_of_a_run
 
 Doubts = dict[str, list[int]]  # the members of which each is true
+
+
+def warn_as_a_run(model: Model, members: Members | None = None) -> list[str]:
+    """Of one member. Gives the warnings too, for the result to keep."""
+    said = warnings_of_a_run(model, members)
+    for warning in said:
+        warn(warning)
+    return said
 
 
 def note_doubts(doubts: Doubts, scenario: Scenario, tally: Tally, members: Sequence[int]) -> None:

@@ -81,22 +81,31 @@ class Chance:
             earlier_replicates(scenario, count),
         )
 
-    def caveats(self, scenario: Scenario) -> Iterator[str]:
-        """What the spread holds, and what each part rests on."""
-        fitted = len(draw_parameters(scenario, 1, self.seed)) if self.parameter_uncertainty else 0
+    def sources(self, scenario: Scenario) -> list[str]:
+        """The kinds of chance that are on, and that this scenario gives something to act on."""
+        has_future = scenario.future_from <= scenario.settings.run.end
         kinds = {
             "demographic chance": self.demographic,
-            "resampled years": self.resample_years,
-            "variation in recruitment": self.recruitment_sd,
-            "parameter uncertainty": fitted,
+            "resampled years": self.resample_years and has_future,
+            "variation in recruitment": self.recruitment_sd and has_future,
+            "parameter uncertainty": self.parameter_uncertainty and draw_parameters(scenario, 1, self.seed),
             "changes left to chance": left_to_chance(scenario),
         }
-        acting = ", ".join(kind for kind, on in kinds.items() if on) or "nothing, as every switch is off"
+        return [kind for kind, acts in kinds.items() if acts]
+
+    def warn_of_an_idle_seed(self, scenario: Scenario) -> None:
+        if self.seed and not self.sources(scenario):
+            warn(f"--seed has no effect on {scenario.name}, because nothing in it is left to chance.")
+
+    def caveats(self, scenario: Scenario) -> Iterator[str]:
+        """What the spread holds, and what each part rests on."""
+        sources = self.sources(scenario)
+        acting = ", ".join(sources) or "nothing, as nothing is left to chance"
         yield f"The spread comes from {acting}. It leaves out error in the model's structure."
         first, settings = max(scenario.future_from, scenario.settings.run.start), scenario.settings
         if first > settings.run.start and (self.resample_years or self.recruitment_sd):
             yield f"Years before {first} keep their own flow, and have no good and bad years by chance."
-        if self.resample_years and first <= settings.run.end:
+        if "resampled years" in sources:
             years = scenario.forcing.years[scenario.forcing.record_rows]
             runs = (
                 f", in runs of {self.block_years} years as they came"
@@ -109,7 +118,7 @@ class Chance:
             )
         elif not self.resample_years:
             yield f"No years are drawn. Every replicate meets {scenario.forcing.summary}."
-        if self.recruitment_sd:
+        if "variation in recruitment" in sources:
             varies = any(settings.species[event.species].release for event in scenario.stocking)
             yield (
                 f"The variation in recruitment (log SD {self.recruitment_sd:g}) is assumed, not measured. "
@@ -119,7 +128,8 @@ class Chance:
                     else "It acts on wild fish only: stocked fish have no good and bad years."
                 )
             )
-        if fitted:
+        if "parameter uncertainty" in sources:
+            fitted = len(draw_parameters(scenario, 1, self.seed))
             yield f"Parameter uncertainty covers {fitted} parameters, and the rest are taken as known." + (
                 " Those of report-2006 were fitted to the 2006 model's output, not to field data, so their "
                 "spread understates what is unknown."

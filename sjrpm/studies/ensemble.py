@@ -61,6 +61,8 @@ def ensemble(
     floor = number_or(DEFAULTS["risk"]["threshold"], "threshold", threshold)
     model = Model(scenario)
     longer = Model(followed_unstocked(scenario, after_stocking)) if after_stocking else None
+    whole = (longer or model).scenario
+    chance.warn_of_an_idle_seed(whole)
     check_memory(
         replicates,
         member_bytes(model, detail) + state_bytes(model) + (member_bytes(longer, "census") if longer else 0),
@@ -97,7 +99,7 @@ def ensemble(
     options = chance.options | {"threshold": threshold, "after-stocking": after_stocking, "detail": detail}
     caveats = [
         *best_to_measure(result),
-        *chance.caveats(scenario),
+        *chance.caveats(whole),
         *outside_prey_caveat(scenario.settings.food_web.outside_prey_share),
         *_caveats(result, scenario),
     ]

@@ -14,15 +14,14 @@ from sjrpm.config.species import STAGES, Stage
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS, Floats
 from sjrpm.engine.tally import Tally
-from sjrpm.errors import InputError, ModelError, suggest, warn
+from sjrpm.errors import InputError, ModelError, suggest
 from sjrpm.results.described import described
 from sjrpm.results.notes import outside_prey_caveat
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
-from sjrpm.studies.doubts import Doubts, note_doubts, warn_of_members
+from sjrpm.studies.doubts import Doubts, note_doubts, warn_as_a_run, warn_of_members
 from sjrpm.studies.options import check_whole
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, input_bytes
-from sjrpm.studies.single import warnings_of_a_run
 from sjrpm.studies.sweep.axes import is_number
 from sjrpm.studies.variants import derived, member_keys
 from sjrpm.wording import STAGE_NAMES
@@ -102,8 +101,7 @@ def sensitivity(
     count = samples * (len(ranges) + _EXTRA_RUNS[method])
     check_memory(count, 2 * input_bytes(model))
 
-    for warning in (warned := warnings_of_a_run(model)):
-        warn(warning)
+    warned = warn_as_a_run(model)
 
     problem = {"num_vars": len(ranges), "names": list(ranges), "bounds": list(ranges.values())}
     salib_seed = seed + 1  # SALib takes 0 for no seed at all.

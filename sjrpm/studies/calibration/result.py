@@ -10,15 +10,16 @@ from sjrpm.config.layers import Note
 from sjrpm.config.observations import Observation
 from sjrpm.config.scenario import Scenario
 from sjrpm.errors import warn
+from sjrpm.results.actions import left_to_chance
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
-from sjrpm.results.notes import removal_shortfalls
 from sjrpm.results.risk import QUANTILES, quantile_coordinate
 from sjrpm.studies.calibration.errors import Errors
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.parameter_file import rounded
 from sjrpm.studies.calibration.sample import Sample
 from sjrpm.studies.calibration.targets import Misfit
+from sjrpm.studies.single import warnings_of_a_run
 
 _OBSERVATION, _PARAMETER = "observation", "parameter"
 _STRONG = 0.8  # correlation
@@ -40,7 +41,7 @@ def calibration_dataset(
     model = measures.model
     tally = model.run(detail="yearly").tally
     modelled = measures(model.values(), tally)
-    for doubt in removal_shortfalls(tally_dataset(model, tally, "yearly", "run", {})):
+    for doubt in (*left_to_chance(fitted), *warnings_of_a_run(model)):
         warn(f"At the best fit: {doubt}")
 
     def column(name: str, meaning: str) -> xr.Variable:

@@ -16,10 +16,10 @@ from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attrib
 from sjrpm.studies.capacity.budget import REPORT, static_budget
 from sjrpm.studies.capacity.search import END_OF_SCAN, PREDATOR, RULES, CapacitySearch, Limits, Point
 from sjrpm.studies.capacity.spread import capacity_spread
+from sjrpm.studies.doubts import warn_as_a_run
 from sjrpm.studies.options import check_whole, number_or
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
-from sjrpm.studies.single import warnings_of_a_run
 from sjrpm.studies.variants import derived
 from sjrpm.wording import stated_percent, two_figures
 
@@ -42,7 +42,7 @@ def capacity(
     prey_limit: float | None = None,
     condition_limit: float | None = None,
     replicates: int = 0,
-    seed: int = 0,
+    seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -60,12 +60,14 @@ def capacity(
     )
     check_whole("age", age, 0)
     check_whole("replicates", replicates, 0)
+    if seed is not None and not replicates:
+        warn("Without --replicates, there is no effect from --seed.")
+    seed = 0 if seed is None else seed
     check_whole("seed", seed, 0)
     scenario = _long_enough(scenario)
     model = Model(scenario)
     check_memory(len(RULES["scan_adults"]), member_bytes(model, "yearly"))
-    for warning in warnings_of_a_run(model):
-        warn(warning)
+    warn_as_a_run(model)
     communities = _communities(scenario)
     searches = {name: CapacitySearch(each, age, limits, runner) for name, each in communities.items()}
     adults_per_recruit = max(search.adults_per_recruit() for search in searches.values())

@@ -12,18 +12,18 @@ from scipy.stats import binomtest
 from sjrpm.config.management import Goal
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Members, Model
-from sjrpm.errors import InputError, suggest, warn
+from sjrpm.errors import InputError, suggest
 from sjrpm.results.described import described
 from sjrpm.results.notes import outside_prey_caveat
 from sjrpm.results.risk import QUANTILES, percent, quantile_coordinate
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
+from sjrpm.studies.doubts import warn_as_a_run
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.plan.release import release_sentence, survival_sentence, trial_entry
 from sjrpm.studies.plan.search import Requirement, StockingSearch
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
-from sjrpm.studies.single import warnings_of_a_run
 from sjrpm.studies.variants import TRIAL_ENTRY, TRIAL_NUMBER, derived, with_trial_stocking
 from sjrpm.wording import STAGE_NAMES, stated_percent
 
@@ -89,6 +89,7 @@ def plan(
     ages, costs = _ages_and_costs(list(ages), dict(costs or {}))
     years = _years(scenario, first_year, year)
     planned = derived(scenario, {"run.end": years[-1]}, "--year")
+    chance.warn_of_an_idle_seed(planned)
     entry = trial_entry(planned, required.goal.species, years[0])
     models = [Model(with_trial_stocking(planned, entry | {"age": age}, f"--age {age}")) for age in ages]
     check_memory(replicates, member_bytes(models[0], "census"))
@@ -111,9 +112,8 @@ def plan(
     options = {"goal": name, "year": years[-1], "first-year": years[0], "probability": required.probability}
     options |= {"age": ages, "cost": [f"{age}={cost}" for age, cost in costs.items()], "most": required.most}
     chosen = ages.index(best) if best is not None else 0
-    warned = _run_warnings(models[chosen], answers[chosen].number)
-    for warning in warned:
-        warn(warning)
+    stocked = {TRIAL_NUMBER: np.nan_to_num([answers[chosen].number])}  # none, where no number is enough
+    warned = warn_as_a_run(models[chosen], Members(models[chosen].values(1, stocked)))
     caveats = [
         release_sentence([event for event in models[0].scenario.stocking if event.entry == TRIAL_ENTRY]),
         *warned,
@@ -171,11 +171,6 @@ def _years(scenario: Scenario, first: int | None, last: int | None) -> range:
             "Put run.start, --first-year and --year in that order."
         )
     return range(first, last + 1)
-
-
-def _run_warnings(model: Model, number: float) -> list[str]:
-    """What `run` would warn of with this stocking, or with none where no number is enough."""
-    return warnings_of_a_run(model, Members(model.values(1, {TRIAL_NUMBER: np.nan_to_num([number])})))
 
 
 def _answer(search: StockingSearch, required: Requirement, fresh: Chance) -> _Answer:
