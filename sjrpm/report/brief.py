@@ -121,6 +121,7 @@ def _grounds(result: Shown) -> Iterator[str]:
             "standard weight. Both limits are choices, and no field data have tested the prey's response."
         )
         yield "It is what the food can support under a steady supply of fish, not what spawning will produce."
+        yield from (line for line in result.caveats if line.startswith("Capacity is judged in"))
     if result.kind in _LIMITS:
         yield _LIMITS[result.kind]
     if result.kind == "run" and removal_shortfalls(data):
@@ -132,11 +133,13 @@ def _grounds(result: Shown) -> Iterator[str]:
 def _yearly(result: Shown) -> dict[str, list[str]]:
     """Stocking and removal that are the same from year to year, by their years."""
     run, done = result.scenario["run"], defaultdict(list)
+    changed = {key for change in result.scenario.get("changes", {}).values() for key in change["set"]}
     for table, verb in (("stocking", "stocked"), ("removal", "removed")):
         for name, entry in result.scenario[table].items():
             species, first = entry.get("species") or name, max(entry.get("first_year", 0), run["start"])
             last = min(entry.get("last_year", run["end"]), run["end"])
             uneven = any(entry.get(key) for key in ("years", "by_year", "every"))
+            uneven |= any(f"{table}.{name}.{key}" in changed for key in ("number", "share"))
             if uneven or first > last or species not in (run.get("species") or result.names):
                 continue
             share, count = entry.get("share"), entry.get("number")

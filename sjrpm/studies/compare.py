@@ -28,6 +28,7 @@ from sjrpm.studies.past import first_difference, run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.runner.pool import Finished
+from sjrpm.studies.variants import values_by_year
 from sjrpm.wording import listed
 
 
@@ -183,16 +184,14 @@ def _add_stocking(result: xr.Dataset, batches: Sequence[Batch], years: list[int]
 
 
 def _stocking(model: Model, members: Members, years: list[int], species: list[str]) -> tuple[Floats, float]:
-    scenario, stocked, cost = model.scenario, Counter[str](), 0.0
-    for spell in model.spells.of(members.values, members.change_draws, range(years[0], years[-1] + 1)):
-        for event in scenario.stocking:
-            if event.year - scenario.settings.run.start in spell.years:
-                fish = spell.values[:, model.column[event.amount]] * event.part
-                price = model.column.get(f"stocking.{event.entry}.cost")
-                stocked[event.species] += fish.mean()
-                cost += (
-                    np.mean(fish * (np.nan if price is None else spell.values[:, price])) if fish.any() else 0
-                )
+    stocked, cost = Counter[str](), 0.0
+    in_force = values_by_year(model, members.values, members.change_draws)
+    for event in (event for event in model.scenario.stocking if event.year in years):
+        values, price = in_force[event.year], model.column.get(f"stocking.{event.entry}.cost")
+        fish = values[:, model.column[event.amount]] * event.part
+        stocked[event.species] += fish.mean()
+        if fish.any():
+            cost += np.nan if price is None else np.mean(fish * values[:, price])
     return np.array([stocked[name] for name in species], float), cost
 
 

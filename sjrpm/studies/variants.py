@@ -7,6 +7,7 @@ from typing import Any
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.engine.model import Model
+from sjrpm.engine.records import Floats
 from sjrpm.errors import InputWarning
 
 TRIAL_ENTRY = "(study)"
@@ -51,3 +52,9 @@ def member_keys(model: Model) -> set[str]:
         for key in model.column
         if not (key.endswith((".length_miles", ".length_mm")) or key.startswith("goals.") or ".rows." in key)
     }
+
+
+def values_by_year(model: Model, values: Floats, change_draws: Floats | None = None) -> dict[int, Floats]:
+    """The members' values in each calendar year, with the changes of that year made."""
+    years = model.scenario.settings.run.years
+    return {years[y]: spell.values for spell in model.spells.of(values, change_draws) for y in spell.years}

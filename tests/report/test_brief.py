@@ -97,6 +97,13 @@ def test_field_estimates_stand_apart_from_the_adults_and_the_past_is_marked(hist
     assert any("The record is thin" in line for line in brief(history).grounds)
 
 
+def test_stocking_that_a_change_cuts_is_not_said_to_be_the_same_each_year(run, small_plan):
+    cut = small_plan(changes__cut={"years": [2005], "set": {"stocking.razorback.number": 0}})
+    said = " ".join(brief(run.assign_attrs(cut.attributes)).grounds)
+    assert "pikeminnow are stocked" in said
+    assert "razorback sucker are stocked" not in said
+
+
 def test_the_starting_numbers_are_the_users_own_where_given(small_plan, tmp_path):
     (tmp_path / "start.csv").write_text("species,stage,abundance\nrazorback,adult,4321\n", encoding="utf-8")
     result = sjrpm.run(small_plan(run__end=2001, initial__table=str(tmp_path / "start.csv")))

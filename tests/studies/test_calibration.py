@@ -113,6 +113,7 @@ def test_counts_by_reach_and_age_with_a_table_of_priors(tmp_path):
         ("2003,carp,adult,5", ["--fit", "species.carp.mortality.adult=0.5:0.1"], "a low bound and a higher"),
         ("2003,carp,adult,5", ["--compensation", "4"], "goes with --steady-state"),
         ("2003,carp,juvenile,5", ["--steady-state"], "number of adults"),
+        ("2003,carp,adult,5", ["--steady-state", "--set", "flows.spring.add_cfs=900"], r"Remove \[flows\]"),
     ],
 )
 def test_bad_observations_and_choices(cli, tmp_path, row, options, advice):

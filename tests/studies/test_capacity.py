@@ -5,7 +5,9 @@ import sjrpm
 from sjrpm.engine.model import Model
 from sjrpm.results.study_tables import study_tables
 from sjrpm.studies.capacity.budget import static_budget
-from sjrpm.studies.capacity.search import behaviour
+from sjrpm.studies.capacity.search import CapacitySearch, Limits, behaviour
+from sjrpm.studies.capacity.study import _actions_in_the_window
+from sjrpm.studies.runner.batch import Runner
 
 RIVER = {
     "parameters": "balanced",
@@ -107,3 +109,15 @@ def test_the_summary_gives_the_limits_as_they_were_asked(scenario):
     summary = sjrpm.capacity(scenario, age=8, prey_limit=0.625, condition_limit=0.995).attrs["summary"]
     assert "prey at 62.5%" in summary
     assert "adults at 99.5%" in summary
+
+
+def test_no_change_brings_spawning_back_and_each_is_set_against_the_years_judged(scenario):
+    hatching = {"first_year": 2040, "set": {"species.pikeminnow.spawning.hatching_success": 0.01}}
+    changed = scenario.with_overrides({"changes.hatching": hatching})
+    plain, spawning = (CapacitySearch(each, 8, Limits(0, 0), Runner(1)) for each in (scenario, changed))
+    assert plain.adults_per_recruit() == spawning.adults_per_recruit()
+
+    early = changed.with_overrides({"flows.spring": {"last_year": 2010, "add_cfs": 900}})
+    partly, never = _actions_in_the_window(early)
+    assert "judged in 2037-2056. The change 'hatching' acts in 2040-2056 only" in partly
+    assert "'spring' acts in none of them" in never

@@ -181,6 +181,13 @@ def test_survival_is_measured_as_tags_would_measure_it():
     )
 
 
+def test_first_year_survival_counts_the_fish_that_a_change_stocks():
+    fewer = {AGE3: 0.25, "changes.few": {"years": [2002], "set": {"stocking.razorback.number": 100}}}
+    row = Observation(2002, "razorback", "age1+", None, 0, quantity="first_year_survival")
+    measures = Measures(scenario(**fewer), [row])
+    assert measures(measures.model.values(), measures.model.run().tally).item() == pytest.approx(0.9 * 0.75)
+
+
 def test_rows_after_until_are_predicted_and_move_nothing(tmp_path):
     def fit(last):
         rows = ["2003,razorback,adult,4,500", f"2006,razorback,adult,4,{last}"]

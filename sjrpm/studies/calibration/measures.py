@@ -12,6 +12,7 @@ from sjrpm.engine.records import PRODUCTION, TINY, WEEKS, Floats
 from sjrpm.engine.tally import Tally
 from sjrpm.errors import InputError
 from sjrpm.studies.calibration.targets import OF_RESOURCES
+from sjrpm.studies.variants import values_by_year
 
 NUMBER, BIOMASS = range(2)
 _FROM_THE_BOOKS = ("fish_in_diet", "fish_eaten", *OF_RESOURCES)
@@ -136,8 +137,9 @@ class Measures:
             if lot.species == target.species and lot.year in years
         ]
         events, table = [scenario.stocking[e] for e in lots], f"species.{target.species}"
-        stocked = sum(scenario.parameters[event.amount].value * event.part for event in events)
-        if not stocked:
+        in_force = values_by_year(self.model, values)
+        stocked = sum(in_force[event.year][:, column[event.amount]] * event.part for event in events)
+        if not np.all(stocked):
             raise InputError(
                 f"A row gives the first-year survival of {target.species}, but {scenario.name} stocks none "
                 "in its years. Add the stocking that took place."

@@ -80,6 +80,11 @@ def _check(scenario: Scenario, targets: list[Observation]) -> None:
         raise InputError(
             f"{scenario.name}: a steady state has no stocking or removal. Start from no-stocking."
         )
+    for table in ("changes", "flows", "transfers"):
+        if getattr(scenario.settings, table):
+            raise InputError(
+                f"{scenario.name}: a steady state repeats one year, with no actions. Remove [{table}]."
+            )
 
 
 def _keys(target: Observation) -> tuple[str, str]:

@@ -77,6 +77,8 @@ class CapacitySearch:
         entry = {"species": PREDATOR, "age": age, "survival": 1, "first_year": scenario.settings.run.start}
         entry["reaches"] = scenario.settings.reaches_in_run
         self.model = Model(with_trial_stocking(scenario, entry, "--age"))
+        hatching = f"species.{PREDATOR}.spawning.hatching_success"  # and any change that sets it
+        self._no_spawning = {key: 0.0 for key in self.model.column if key.endswith(hatching)}
         self.limits, self._runner = limits, runner
         self.points: dict[float, list[Point]] = {}
         self.biomass_g: dict[float, Floats] = {}  # of each species, river-wide
@@ -95,11 +97,7 @@ class CapacitySearch:
         new = sorted(set(supplies) - self.points.keys())
         if not new:
             return
-        changes: dict[str, Any] = {
-            **self._drawn,
-            TRIAL_NUMBER: new,
-            f"species.{PREDATOR}.spawning.hatching_success": [0.0],
-        }
+        changes: dict[str, Any] = {**self._drawn, **self._no_spawning, TRIAL_NUMBER: new}
         tallies, failures = self._runner.run(
             self.model, Members(self.model.values(len(new), changes)), "yearly"
         )

@@ -21,7 +21,7 @@ from sjrpm.studies.options import check_whole, number_or
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.variants import derived
-from sjrpm.wording import stated_percent, two_figures
+from sjrpm.wording import spans, stated_percent, two_figures
 
 _MEANINGS = {
     "adults": "mean adults over the last years",
@@ -253,6 +253,7 @@ def _caveats(result: xr.Dataset, scenario: Scenario, age: int) -> Iterator[str]:
         "Capacity is what the food can support, not what wild spawning will produce: pikeminnow spawning and "
         f"stocking are replaced by a steady supply of age-{age} fish, spread along the river."
     )
+    yield from _actions_in_the_window(scenario)
     if np.any(result["limited_by"] == "food for juveniles"):
         yield (
             "Where food for juveniles is the limit, they find too few prey small enough to eat. "
@@ -278,3 +279,18 @@ def _caveats(result: xr.Dataset, scenario: Scenario, age: int) -> Iterator[str]:
         f"did, and the model from age {scenario.settings.species[PREDATOR].adult_age}. The budget's age "
         "structure is reconstructed."
     )
+
+
+def _actions_in_the_window(scenario: Scenario) -> Iterator[str]:
+    """Only the last years are judged, so an action of some years can set the answer, or miss it."""
+    window = scenario.settings.run.years[-RULES["window_years"] :]
+    for table, kind in (("changes", "change"), ("flows", "release"), ("transfers", "transfer")):
+        for name in getattr(scenario.settings, table):
+            years = [year for year in scenario.acting_years(table, name) if year in window]
+            told = f"Capacity is judged in {spans(window)}. The {kind} '{name}' acts in"
+            if not years:
+                yield f"{told} none of them, so it has little or no effect on the answer."
+            elif len(years) < len(window):
+                yield f"{told} {spans(years)} only, so the answer is not that of a river which always has it."
+            else:
+                yield f"{told} all of them."
