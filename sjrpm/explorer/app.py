@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
 from htmltools import HTML, Tag, TagChild, tags
 from shiny import App, Inputs, Outputs, Session, reactive, render, ui
 
@@ -17,14 +16,15 @@ from sjrpm.explorer import downloads, parameters, uploads
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.explorer.levers import SPANS, Group, groups_of, overrides_from
 from sjrpm.explorer.page import page
-from sjrpm.explorer.scenario_file import FILE_NAME, scenario_text
+from sjrpm.explorer.scenario_file import FILE_NAME, PINNED_NAME
 from sjrpm.explorer.view import PARTS
 from sjrpm.explorer.work import Answer, Explorer, Question, Step, Stop, Stopped
 from sjrpm.files.toml import as_toml
+from sjrpm.report.observations import FieldEstimate
 from sjrpm.studies.live import Pasts
 from sjrpm.wording import printable
 
-Maker = Callable[[xr.Dataset, uploads.Upload], bytes]
+Maker = Callable[[downloads.Computed, Sequence[FieldEstimate]], bytes]
 
 _MOST_MATCHES = 200
 _PROGRESS_SECONDS = 0.5
@@ -54,7 +54,7 @@ class Tab:
             name: reactive.value[TagChild](None) for name in (*PARTS, "status", "problem", "preparing")
         }
         self.stop, self.closed, self.tasks = Stop(), Stop(), set[asyncio.Task[None]]()
-        self.risk: tuple[str, xr.Dataset] | None = None  # the last downloaded, with its scenario's text
+        self.computed: downloads.Computed | None = None  # for the last download
         self.downloading = asyncio.Lock()
         for name, text in self.texts.items():
             self._output(name, text.get)
@@ -204,11 +204,13 @@ class Tab:
         join("counts", lambda: partial(uploads.read_field_counts, base=self.base))
 
     def _join_downloads(self) -> None:
-        def join(name: str, file_name: str, make: Maker | None) -> None:
+        def join(
+            name: str, file_name: str, make: Callable[[downloads.Asked, Stop], Awaitable[bytes]]
+        ) -> None:
             async def content() -> AsyncIterator[bytes]:
                 stop, said = Stop(), None
                 try:
-                    yield await self._download(make, stop)
+                    yield await make(await self._asked(), stop)
                 except (InputError, ModelError) as error:
                     said = _error(str(error))
                     raise  # so that the browser keeps no empty file
@@ -218,16 +220,24 @@ class Tab:
 
             self.session.output(id=name)(render.download_button(filename=file_name)(content))
 
-        join("scenario", FILE_NAME, None)
-        join("brief", "explored.html", downloads.brief)
-        join("workbook", "explored.xlsx", downloads.workbook)
+        async def explored(asked: downloads.Asked, _: Stop) -> bytes:
+            return asked.explored.encode()
 
-    async def _download(self, make: Maker | None, stop: Stop) -> bytes:
-        question, title, counts = self._question(), str(self.inputs.title()), self.files["counts"]()
-        scenario = await asyncio.to_thread(self.explorer.scenario, question)
-        text = scenario_text(scenario, title, question.replicates)
-        if make is None:
-            return text.encode()
+        async def pinned(asked: downloads.Asked, _: Stop) -> bytes:
+            return asked.pinned.encode()
+
+        join("scenario", FILE_NAME, explored)
+        join("pinned_scenario", PINNED_NAME, pinned)
+        join("brief", "explored.html", partial(self._made, downloads.brief))
+        join("workbook", "explored.xlsx", partial(self._made, downloads.workbook))
+
+    async def _asked(self) -> downloads.Asked:
+        question, pinned, title = self._question(), self.pinned(), str(self.inputs.title())
+        before = pinned.question if pinned else None
+        return await asyncio.to_thread(downloads.to_ask, self.explorer, question, before, title)
+
+    async def _made(self, make: Maker, asked: downloads.Asked, stop: Stop) -> bytes:
+        counts = self.files["counts"]().rows
         shown = [_status("Running the replicates", None, 1)]
 
         def progress(done: int, total: int | None) -> None:
@@ -244,11 +254,10 @@ class Tab:
             return future.result()
 
         async with self.downloading:
-            if not (self.risk and self.risk[0] == text):
-                run = asyncio.to_thread(downloads.risk_run, self.base, text, question.replicates, progress)
-                self.risk = text, await watch(run)
+            if not (self.computed and self.computed.asked == asked):
+                self.computed = await watch(asyncio.to_thread(downloads.compute, self.base, asked, progress))
             shown[0] = _status("Writing the file", None, 1)
-            return bytes(await watch(asyncio.wrap_future(_DRAWING.submit(make, self.risk[1], counts))))
+            return bytes(await watch(asyncio.wrap_future(_DRAWING.submit(make, self.computed, counts))))
 
 
 def _status(words: str, done: int | None, total: int) -> Tag:

@@ -1,10 +1,11 @@
-"""The brief and the workbook, made from the downloaded scenario as the command line would make them."""
+"""The brief and the workbook, made from the downloaded scenarios as the command line would make them."""
 
 import tempfile
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import xarray as xr
 
@@ -12,22 +13,66 @@ from sjrpm.config.layers import as_tree
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.sources import Source
 from sjrpm.explorer.messages import listening
-from sjrpm.explorer.scenario_file import FILE_NAME, shared_files
-from sjrpm.explorer.uploads import Upload
-from sjrpm.report.page import write_page
+from sjrpm.explorer.scenario_file import FILE_NAME, PINNED_NAME, scenario_text, shared_files
+from sjrpm.explorer.work import Explorer, Question
+from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.page import save_page
+from sjrpm.report.shown import shown_results
 from sjrpm.report.workbook import write_workbook
+from sjrpm.studies.compare import compare
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.runner.batch import Progress
+from sjrpm.studies.single import run
 
 
-def risk_run(base: Scenario, text: str, replicates: int, progress: Progress) -> xr.Dataset:
-    """The result knows the scenario by the name of its download, and not by that of a temporary file."""
+class Asked(NamedTuple):
+    """The scenarios as the text of their downloads. `pinned` is empty if none is."""
+
+    explored: str
+    pinned: str
+    replicates: int
+
+
+class Computed(NamedTuple):
+    asked: Asked
+    result: xr.Dataset
+    plain_run: xr.Dataset  # of the explored scenario
+
+
+def to_ask(explorer: Explorer, question: Question, pinned: Question | None, title: str) -> Asked:
+    """As on the page, a pinned scenario is held to the goals as they now stand."""
+    scenario, replicates = explorer.scenario(question), question.replicates
+    text = scenario_text(scenario, title, replicates)
+    if pinned is None:
+        return Asked(text, "", replicates)
+    before = explorer.scenario(pinned)
+    goals = {
+        name: {"number": goal.number}
+        for name, goal in scenario.settings.goals.items()
+        if goal != before.settings.goals[name]
+    }
+    before = before.with_overrides({"goals": goals}) if goals else before
+    return Asked(text, scenario_text(before, f"{title} (pinned)", replicates, PINNED_NAME), replicates)
+
+
+def compute(base: Scenario, asked: Asked, progress: Progress) -> Computed:
+    """A risk run, or a comparison with the pinned scenario as its base."""
     with tempfile.TemporaryDirectory() as folder, listening():
-        (path := Path(folder, FILE_NAME)).write_text(text, encoding="utf-8", newline="\n")
-        table = {key: item for key, item in tomllib.loads(text).items() if key != "extends"}
-        files = [*shared_files(base), Source(FILE_NAME, path, as_tree(table, FILE_NAME, path.parent))]
-        scenario = replace(base, files=files, overrides=[]).with_overrides({})
-        return ensemble(scenario, replicates, progress=progress)
+        explored = _scenario(base, Path(folder, FILE_NAME), asked.explored)
+        if asked.pinned:
+            pinned = _scenario(base, Path(folder, PINNED_NAME), asked.pinned)
+            result = compare(pinned, explored, replicates=asked.replicates, progress=progress)
+        else:
+            result = ensemble(explored, asked.replicates, progress=progress)
+        return Computed(asked, result, run(explored))
+
+
+def _scenario(base: Scenario, path: Path, text: str) -> Scenario:
+    """It goes by the name of its download, and not by that of a temporary file."""
+    path.write_text(text, encoding="utf-8", newline="\n")
+    table = {key: item for key, item in tomllib.loads(text).items() if key != "extends"}
+    files = [*shared_files(base), Source(path.name, path, as_tree(table, path.name, path.parent))]
+    return replace(base, files=files, overrides=[]).with_overrides({})
 
 
 def _written(name: str, write: Callable[[Path], None]) -> bytes:
@@ -36,13 +81,10 @@ def _written(name: str, write: Callable[[Path], None]) -> bytes:
         return path.read_bytes()
 
 
-def brief(result: xr.Dataset, counts: Upload) -> bytes:
-    def write(path: Path) -> None:
-        (table := path.with_name("counts")).write_bytes(counts.content)
-        write_page(result, path, observations=table if counts.rows else None)
-
-    return _written("brief.html", write)
+def brief(computed: Computed, counts: Sequence[FieldEstimate]) -> bytes:
+    shown = [replace(each, plain_run=computed.plain_run) for each in shown_results(computed.result)]
+    return _written("brief.html", lambda path: save_page(shown, counts, path))
 
 
-def workbook(result: xr.Dataset, _: Upload) -> bytes:
-    return _written("workbook.xlsx", lambda path: write_workbook(result, path))
+def workbook(computed: Computed, _: Sequence[FieldEstimate]) -> bytes:
+    return _written("workbook.xlsx", lambda path: write_workbook(computed.result, path))

@@ -12,7 +12,12 @@ from sjrpm.explorer.levers import SPANS, Group, Lever
 from sjrpm.explorer.uploads import LARGEST_BYTES
 from sjrpm.wording import printable
 
-DOWNLOADS = {"scenario": "Scenario (TOML)", "brief": "Brief (web page)", "workbook": "Workbook (Excel)"}
+DOWNLOADS = {
+    "scenario": "Scenario (TOML)",
+    "pinned_scenario": "Pinned scenario (TOML)",
+    "brief": "Brief (web page)",
+    "workbook": "Workbook (Excel)",
+}
 
 
 def page(base: Scenario, groups: Sequence[Group]) -> Tag:
@@ -152,7 +157,8 @@ def _downloads(title: str) -> Tag:
         ui.output_ui("preparing", role="status"),
         tags.p(
             "The scenario gives the same numbers from the command line. The brief and the workbook run every "
-            "replicate again, as the command line does, so they can take a minute or two.",
+            "replicate again, as the command line does, so they can take a minute or two. While a "
+            "scenario is pinned, they compare the two.",
             class_="note",
         ),
         id="downloads",

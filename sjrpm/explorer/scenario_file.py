@@ -15,7 +15,7 @@ from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.toml import as_toml, toml_key
 from sjrpm.wording import printable
 
-FILE_NAME = "explored.toml"
+FILE_NAME, PINNED_NAME = "explored.toml", "pinned.toml"
 
 
 def shared_files(scenario: Scenario) -> list[Source]:
@@ -25,7 +25,7 @@ def shared_files(scenario: Scenario) -> list[Source]:
     ]
 
 
-def scenario_text(scenario: Scenario, title: str, replicates: int) -> str:
+def scenario_text(scenario: Scenario, title: str, replicates: int, file: str = FILE_NAME) -> str:
     settings, shared = scenario.settings, shared_files(scenario)
     own: dict[str, Any] = reduce(_laid_over, scenario.layers[len(shared) :], {})
     for table in ACTIONS:
@@ -40,8 +40,8 @@ def scenario_text(scenario: Scenario, title: str, replicates: int) -> str:
     own.pop("title", None)
     head = {"extends": _name_of(shared[-1])} if shared else {}
     lines = [
-        f"# To repeat the line:  sjrpm run {FILE_NAME}",
-        f"# To repeat the bands: sjrpm run {FILE_NAME} --replicates {replicates}",
+        f"# To repeat the line:  sjrpm run {file}",
+        f"# To repeat the bands: sjrpm run {file} --replicates {replicates}",
         *_lines(head | {"title": printable(title)} | own, ()),
     ]
     return "\n".join(lines) + "\n"

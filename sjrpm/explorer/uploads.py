@@ -10,14 +10,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sjrpm.config.observations import read_counts
 from sjrpm.config.scenario import Scenario
-from sjrpm.errors import InputError, warn
+from sjrpm.errors import InputError
 from sjrpm.explorer.entries import Overrides, unused_name
 from sjrpm.explorer.messages import listening
 from sjrpm.files.options import FILE_DECIDES
 from sjrpm.files.text import SIZE_LIMIT_MB
-from sjrpm.report.observations import FieldEstimate, river_wide
+from sjrpm.report.observations import estimates_within
 from sjrpm.wording import printable
 
 LARGEST_BYTES = SIZE_LIMIT_MB * 1_000_000
@@ -27,7 +26,6 @@ class Upload(NamedTuple):
     """`rows` is empty if the file was refused, and then `said` is the reason."""
 
     name: str = ""
-    content: bytes = b""
     rows: tuple[Any, ...] = ()
     said: tuple[str, ...] = ()
 
@@ -49,7 +47,7 @@ def _read(sent: Any, reader: Callable[[Path], list[Any]]) -> Upload:
             rows = reader(path)
         except InputError as error:
             rows, said = [], [str(error)]
-    return Upload(name, content, tuple(rows), tuple(line.replace(str(path), name) for line in said))
+    return Upload(name, tuple(rows), tuple(line.replace(str(path), name) for line in said))
 
 
 def _entry_key(base: Scenario, replaced: str) -> str:
@@ -74,21 +72,4 @@ def log_overrides(log: Upload, base: Scenario, replaced: str) -> Overrides:
 
 
 def read_field_counts(sent: Any, base: Scenario) -> Upload:
-    """Unlike a report, the explorer can draw counts of some ages, such as age2+."""
-    settings = base.settings
-
-    def rows(path: Path) -> list[FieldEstimate]:
-        _, every = read_counts(path, FILE_DECIDES, settings, ages=True)
-        run = [
-            row for row in every if row.year in settings.run.years and row.species in settings.species_in_run
-        ]
-        estimates, partial = river_wide(run, settings.reaches_in_run)
-        for count, why in (
-            (len(every) - len(run), "their year or species is not in the run"),
-            (partial, "the figures are river-wide. Give a row with no reach, or one row for every reach"),
-        ):
-            if count:
-                warn(f"{path}: {count} of {len(every)} rows are not drawn, because {why}.")
-        return estimates
-
-    return _read(sent, rows)
+    return _read(sent, lambda path: estimates_within(path, FILE_DECIDES, [base.settings], ages=True))

@@ -69,7 +69,7 @@ def _own_charts(result: Shown, estimates: Sequence[FieldEstimate]) -> Iterator[C
         yield species_chart(result, [*estimates, *fitted_estimates([result])])
         yield reach_chart(result)
     if result.has_course or result.kind == "comparison":
-        yield field_chart(result)
+        yield field_chart(result, estimates)
     if result.kind == "run":
         yield from (
             make(result)

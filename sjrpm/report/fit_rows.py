@@ -48,5 +48,5 @@ def river_counts(result: Shown) -> pd.DataFrame:
         whole = (rows["year"] > 0) & (rows["last_year"] == 0) & (rows["reach"] == 0)
         return rows[whole & (rows["quantity"] == ABUNDANCE)][columns]
     counts = field_counts(json.loads(result.data.attrs.get("fits", "[]")))
-    rows = [{"held_back": 0, "observed_se": row.get("se")} | row for row in counts]
-    return pd.DataFrame(rows, columns=columns)
+    fitted = [{"held_back": 0, "observed_se": row.get("se")} | row for row in counts]
+    return pd.DataFrame(fitted, columns=columns)

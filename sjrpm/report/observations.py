@@ -4,16 +4,15 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from sjrpm.config.observations import Observation, read_counts
+from sjrpm.config.settings import Settings
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.report.fit_rows import fit_rows, river_counts
 from sjrpm.report.shown import Shown
 from sjrpm.wording import STAGE_NAMES
-
-if TYPE_CHECKING:
-    from sjrpm.config.observations import Observation
 
 
 class FieldEstimate(NamedTuple):
@@ -28,32 +27,38 @@ class FieldEstimate(NamedTuple):
 
 
 def read_estimates(path: Path, options: ReadOptions, results: Sequence[Shown]) -> list[FieldEstimate]:
-    """The rows that a river-wide figure can show, with a warning of the others."""
-    from sjrpm.config.observations import read_counts
-    from sjrpm.config.settings import Settings
-
+    """Those that the figures of these results can show."""
     courses = [result for result in results if result.has_course]
     if not courses:
         raise InputError(f"{path}: observations are drawn over a run, an ensemble or a calibration. Add one.")
-    settings = Settings.model_validate_json(courses[0].data.attrs["scenario"])
-    _, rows = read_counts(path, options, settings, ages=True)
+    every = [Settings.model_validate_json(result.data.attrs["scenario"]) for result in courses]
+    return estimates_within(path, options, every, ages=any(r.plain_run is not None for r in courses))
+
+
+def estimates_within(
+    path: Path, options: ReadOptions, runs: Sequence[Settings], ages: bool
+) -> list[FieldEstimate]:
+    """The river-wide rows that fall within any of the runs, with a warning of the others.
+
+    `ages` keeps counts of some ages, such as age2+, beside those of a stage.
+    """
+    _, rows = read_counts(path, options, runs[0], ages=True)
     options.warn_of_idle(path)
-    run = {(y, s) for result in courses for y in result.labels("year") for s in result.labels("species")}
+    run = {(year, species) for each in runs for year in each.run.years for species in each.species_in_run}
     within = [row for row in rows if (row.year, row.species) in run]
-    by_stage = [row for row in within if row.stage in STAGE_NAMES]
-    estimates, partial = river_wide(by_stage, courses[0].labels("reach"))
+    comparable = [row for row in within if ages or row.stage in STAGE_NAMES]
+    estimates, partial = _river_wide(comparable, runs[0].reaches_in_run)
     for count, why in (
         (len(rows) - len(within), "their year or species is not in the run"),
-        (len(within) - len(by_stage), "the figures show stages, not single ages"),
+        (len(within) - len(comparable), "they count ages, and only a single run is drawn by age"),
         (partial, "the figures are river-wide. Give a row with no reach, or one row for every reach"),
     ):
         if count:
-            message = f"{path}: {count} of {len(rows)} rows are not drawn, because {why}."
-            warn(message)
+            warn(f"{path}: {count} of {len(rows)} rows are not drawn, because {why}.")
     return estimates
 
 
-def river_wide(rows: Iterable["Observation"], reaches: list[int]) -> tuple[list[FieldEstimate], int]:
+def _river_wide(rows: Iterable[Observation], reaches: list[int]) -> tuple[list[FieldEstimate], int]:
     """Rows by reach are summed, as independent, if each reach has one. Also counts the rows left over."""
     estimates, left = [], 0
     by_reach = defaultdict(list)

@@ -50,10 +50,14 @@ class ShownGoal(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """`label` tells it apart from the other results on a page."""
+    """`label` tells it apart from the other results on a page.
+
+    `plain_run` is the scenario's run without chance, if that is at hand. Only it has the fish of each age.
+    """
 
     data: xr.Dataset
     label: str
+    plain_run: xr.Dataset | None = None
 
     @property
     def kind(self) -> str:
@@ -163,7 +167,10 @@ def shown_results(results: Results) -> list[Shown]:
         ]
         if len(set(labels)) == len(labels):
             break
-    return [Shown(data, label) for data, label in zip(datasets, labels, strict=True)]
+    return [
+        Shown(data, label, data if data.attrs["kind"] == "run" else None)
+        for data, label in zip(datasets, labels, strict=True)
+    ]
 
 
 def _file_name(data: xr.Dataset) -> str:

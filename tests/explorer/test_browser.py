@@ -103,6 +103,8 @@ def test_by_keyboard_alone_a_lever_changes_the_answer_against_the_pinned_one(pag
     assert razorback(page, "final") == [adults, before]
     assert adults > before
     assert page.text(f"{RAZORBACK} .gain b").startswith("+")
+    pinned = sjrpm.load_scenario(download(page, "pinned_scenario", folder / "pinned.toml"))
+    assert pinned.settings.stocking["razorback"].number == 11400
 
     page.type("#stocking1_number", -5)
     page.says("#problem", "stocking.razorback.number")

@@ -5,9 +5,9 @@ import base64
 import numpy as np
 import pytest
 
-from sjrpm import InputError, load_scenario, run
+from sjrpm import InputError, compare, load_scenario, run
 from sjrpm.config.sources import bundled_names
-from sjrpm.explorer import parameters, uploads
+from sjrpm.explorer import downloads, parameters, uploads
 from sjrpm.explorer.levers import groups_of, overrides_from
 from sjrpm.explorer.messages import routing_warnings
 from sjrpm.explorer.scenario_file import scenario_text
@@ -159,3 +159,23 @@ def test_counts_that_cannot_be_drawn_are_told(outlook):
         )
     assert [row[:4] for row in counts.rows] == [(2023, "razorback", "age2+", 900)]
     assert [line.partition(" not drawn")[0] for line in counts.said] == ["c.csv: 1 of 3 rows are"] * 2
+
+
+def test_the_brief_compares_with_the_pinned_scenario_and_shows_counts_of_ages(outlook, tmp_path, monkeypatch):
+    monkeypatch.setattr("sjrpm.report.page.panel_svg", lambda *_: "")
+    question = Question(moved(outlook, stocking1_number=0, goal_of1=1000), 2)
+    asked = downloads.to_ask(Explorer(outlook, Pasts()), question, Question({}, 5), "Mine")
+    computed = downloads.compute(outlook, asked, lambda *_: None)
+    counts = sent("c.csv", "year,species,stage,abundance\n2023,razorback,age2+,987\n")
+    text = downloads.brief(computed, uploads.read_field_counts(counts, outlook).rows).decode()
+    assert "With “Mine (pinned)”, the chance of 1,000 adult razorback" in text
+    assert "No stocking of razorback sucker from 2025." in text
+    assert "987 in 2023 (the model has" in text
+
+    monkeypatch.chdir(tmp_path)
+    for name, own in (("pinned.toml", asked.pinned), ("explored.toml", asked.explored)):
+        (tmp_path / name).write_text(own, "utf-8")
+    assert computed.result.attrs["command"].startswith(
+        "sjrpm compare pinned.toml explored.toml --replicates 2"
+    )
+    assert compare("pinned.toml", "explored.toml", replicates=2).equals(computed.result)

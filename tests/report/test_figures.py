@@ -149,6 +149,19 @@ def test_observations_are_summed_over_reaches_or_warned_of(run, tmp_path):
     )
 
 
+def test_counts_of_ages_stand_beside_a_single_run_and_are_warned_of_elsewhere(run, studies, tmp_path):
+    rows = "year,species,stage,abundance\n2009,razorback,age2+,2000\n2009,razorback,adult,900\n"
+    (path := tmp_path / "field.csv").write_text(rows, "utf-8")
+    modelled, counted = (
+        line.get_xydata().tolist()
+        for line in plot(run, "field", "razorback:age2+", ax=new_axes(), observations=path).lines[::3]
+    )
+    older = run["census_by_age"].sel(species="razorback", year=2009, age=slice(2, None)).sum().item()
+    assert (modelled, counted) == ([[2009, pytest.approx(older)]], [[2009, 2000]])
+    with pytest.warns(sjrpm.InputWarning, match="1 of 2 rows are not drawn, because they count ages"):
+        plot(studies["ensemble"], ax=new_axes(), observations=path)
+
+
 def test_the_figures_of_a_run_are_listed(cli, run, run_file):
     names = ["goals", "species", "reaches", "ages", "deaths", "diet", "budget", "food", "river"]
     assert list(list_figures(run)) == names

@@ -152,11 +152,3 @@ def test_a_folder_with_an_accent_is_never_handed_to_the_netcdf_library(tmp_path,
 def test_a_result_is_not_saved_over_a_table(tmp_path):
     with pytest.raises(InputError, match=r"End its name with \.nc"):
         save_result(xr.Dataset(), tmp_path / "counts.csv")
-
-
-def test_counts_of_single_ages_are_not_drawn_and_a_warning_says_so(cli, saved, tmp_path):
-    rows = "year,species,stage,abundance\n2009,razorback,age2+,2000\n2009,razorback,adult,900\n"
-    (tmp_path / "field.csv").write_text(rows, "utf-8")
-    outcome = cli("plot", saved, "--observations", tmp_path / "field.csv", "-o", tmp_path / "goals.png")
-    assert outcome.code == 0
-    assert "1 of 2 rows are not drawn" in outcome.err
