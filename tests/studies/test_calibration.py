@@ -1,6 +1,7 @@
 import re
 import shlex
 import tomllib
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +21,13 @@ TRUTH = {
 CARP = {"run.species": ["carp"], "run.end": 2008, "parameters": "unfitted"}
 
 
+@cache
+def true_run():
+    return run(load_scenario("no-stocking", CARP | TRUTH))
+
+
 def noisy_counts(path, seed, cv=0.05):
-    table = census_table(run(load_scenario("no-stocking", CARP | TRUTH)), "").query("stage != 'age0'")
+    table = census_table(true_run(), "").query("stage != 'age0'")
     table["se"] = cv * table["abundance"]
     table["abundance"] += np.random.default_rng(seed).normal(0, table["se"])
     table.to_csv(path, index=False)
@@ -79,7 +85,7 @@ def test_the_parameter_file_can_be_named_and_says_what_was_not_identified(cli, t
 
 
 def test_counts_by_reach_and_age_with_a_table_of_priors(tmp_path):
-    truth = run(load_scenario("no-stocking", CARP | TRUTH))["census_by_age"].sel(species="carp", reach=4)
+    truth = true_run()["census_by_age"].sel(species="carp", reach=4)
     rows = [
         f"{year},Common carp,Age {age},4,{truth.sel(year=year, age=age).item()}"
         for year in (2003, 2006)
@@ -190,9 +196,7 @@ def test_a_fit_that_the_scenario_would_replace_gets_a_warning_and_a_file_that_op
 
 
 def test_an_age_and_all_older_can_be_counted(tmp_path):
-    truth = run(load_scenario("no-stocking", CARP | TRUTH))["census"].sel(
-        year=2008, stage=["juvenile", "adult"]
-    )
+    truth = true_run()["census"].sel(year=2008, stage=["juvenile", "adult"])
     counts = write_counts(tmp_path, f"2008,carp,Age 1+,{truth.sum().item()}")
     fit = calibrate(load_scenario("no-stocking", CARP | TRUTH), counts, fit=["species.carp.mortality.adult"])
     assert fit["modelled"].item() == pytest.approx(truth.sum().item(), rel=1e-4)

@@ -10,7 +10,6 @@ from sjrpm.engine.model import Members, Model
 from sjrpm.results.described import described
 from sjrpm.results.grounds import grounds
 from sjrpm.results.unknowns import shares_of_spread
-from sjrpm.studies.patterns import compare_with_patterns
 
 RESIDENTS = ["flannelmouth", "bluehead", "dace", "catfish", "carp", "red_shiner", "fathead"]
 OUTLOOK = load_scenario("outlook")
@@ -26,12 +25,6 @@ def pikeminnow_in_2050(key, values):
     return (
         model.run(Members(model.values(len(values), {key: values}))).tally.census[:, -1, :, 0, 2].sum(axis=1)
     )
-
-
-def test_every_fitted_pattern_is_within_its_band():
-    patterns = compare_with_patterns()
-    assert patterns.query("role == 'fitted' and not met")["pattern"].tolist() == []
-    assert (patterns["role"] == "predicted").sum() == 4
 
 
 @pytest.mark.filterwarnings("ignore::sjrpm.InputWarning")

@@ -118,7 +118,8 @@ def test_a_second_fit_carries_the_first_ones_draws(fitted, tmp_path):
     np.testing.assert_allclose(final(again, 30), 700, rtol=0.08)
 
 
-def test_a_bad_fit_is_called_failed_wherever_it_is_used(tmp_path):
+def test_a_bad_fit_is_called_failed_wherever_it_is_used(tmp_path, monkeypatch):
+    monkeypatch.setattr("sjrpm.report.page.panel_svg", lambda *_: "")
     rows = ["2003,razorback,adult,4,5000,50", "2004,razorback,adult,4,50,5"]
     with pytest.warns(InputWarning, match="FAILED"):
         fit = calibrate(

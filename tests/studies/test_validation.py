@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from sjrpm import load_scenario, run
+from sjrpm.studies.patterns import compare_with_patterns
 from sjrpm.studies.validation import compare_with_published
 
 UNSTOCKED = ["flannelmouth", "bluehead", "dace", "catfish", "carp", "red_shiner", "fathead"]
@@ -14,8 +15,18 @@ AGE0 = "species.pikeminnow.mortality.age0"
 
 
 @pytest.fixture(scope="module")
-def tables():
-    return dict(list(compare_with_published().groupby("table")))
+def published():
+    return compare_with_published()
+
+
+@pytest.fixture(scope="module")
+def patterns():
+    return compare_with_patterns()
+
+
+@pytest.fixture(scope="module")
+def tables(published):
+    return dict(list(published.groupby("table")))
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +139,14 @@ def test_balanced_holds_for_a_century_and_comes_back_when_halved():
     np.testing.assert_allclose(halved.sel(year=2050), 1, rtol=0.05)
 
 
-def test_validate_marks_each_series_and_shows_the_field(cli, tmp_path):
+def test_every_fitted_pattern_is_within_its_band(patterns):
+    assert patterns.query("role == 'fitted' and not met")["pattern"].tolist() == []
+    assert (patterns["role"] == "predicted").sum() == 4
+
+
+def test_validate_marks_each_series_and_shows_the_field(cli, published, patterns, tmp_path, monkeypatch):
+    monkeypatch.setattr("sjrpm.studies.validation.compare_with_published", published.copy)
+    monkeypatch.setattr("sjrpm.studies.patterns.compare_with_patterns", patterns.copy)
     printed = cli("validate", "--figure", tmp_path / "v.png").out
     assert all(
         words in printed for words in ("Table 11", "Table 12", "fitted, error", "predicted, error", "Ryden")
