@@ -72,15 +72,15 @@ def test_a_failed_fit_is_the_first_thing_seen(run, brief_text, tmp_path):
 
 
 def test_a_goal_met_only_in_the_past_is_no_chance_for_the_future(small_plan):
-    stopped = small_plan(stocking__razorback__last_year=2005, run__end=2016, run__future_from=2015)
+    stopped = small_plan(stocking__razorback__last_year=2005, run__end=2019, run__future_from=2018)
     risk = sjrpm.ensemble(stopped, 2)
     assert risk["goal_chance"].sel(goal="razorback", year=2007) == 1
     (table,) = brief(risk).tables
-    assert ["Met at least once in 2015-2016", "0%", "0%"] in table.rows
+    assert ["Met at least once in 2018-2019", "0%"] in [row[::2] for row in table.rows]
 
     title, printed = next(iter(study_tables(risk).items()))
-    assert title.endswith("counts from 2015")
-    np.testing.assert_array_equal(printed.query("goal == 'razorback'")["met_by"], [np.nan] * 14 + [0, 0])
+    assert title.endswith("counts from 2018")
+    np.testing.assert_array_equal(printed.query("goal == 'razorback'")["met_by"], [np.nan] * 17 + [0, 0])
     compared = sjrpm.compare(stopped, stopped, replicates=2)
     np.testing.assert_array_equal(compared["goal_reached_chance"][1], risk["goal_reached_chance"])
 

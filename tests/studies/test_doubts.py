@@ -75,7 +75,7 @@ def test_a_plan_stocks_at_the_river_mile_of_the_entry_that_it_replaces():
 
 def test_a_fit_warns_of_all_that_a_run_would(tmp_path):
     spill = {"chance": 0.1, "set": {"forcing.flow_scale": 0.5}}
-    few = {"age0": 0, "juvenile": 0, "adult": 0.5}
+    few = {"age0": 0, "adult": 0.5}
     keys = {"run": {"end": 2003, "species": ["red_shiner"]}, "changes.spill": spill}
     scenario = sjrpm.load_scenario("no-stocking", keys | {"species.red_shiner.initial": few})
     (tmp_path / "counts.csv").write_text("year,species,stage,abundance\n2003,red_shiner,adult,1\n", "utf-8")
@@ -89,7 +89,11 @@ def test_a_fit_warns_of_all_that_a_run_would(tmp_path):
 def test_a_seed_with_nothing_to_draw_gets_a_warning(chain):
     """Years and year classes are on, but every year is past."""
     past, options = chain(run__future_from=2004), {"replicates": 5, "seed": 3, "demographic": False}
-    for study in (sjrpm.ensemble, partial(sjrpm.compare, past), partial(sjrpm.plan, ages=[7])):
+    for study in (
+        sjrpm.ensemble,
+        partial(sjrpm.compare, past),
+        partial(sjrpm.plan, ages=[7], first_year=2001),
+    ):
         with pytest.warns(InputWarning, match="--seed has no effect"):
             assert "The spread comes from nothing" in study(past, **options).attrs["caveats"]
     with warnings.catch_warnings(action="error", category=InputWarning):

@@ -11,7 +11,8 @@ from sjrpm.config.layers import Note
 from sjrpm.config.observations import COUNTED, Observation
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.uncertainty import Draws, described_draws
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
+from sjrpm.results.actions import left_to_chance
 from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors, why_failed
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.parameter_file import rounded
@@ -23,6 +24,7 @@ from sjrpm.studies.calibration.solver import Solution, solve
 from sjrpm.studies.calibration.steady import TRIAL_YEARS, solve_steady_state
 from sjrpm.studies.calibration.targets import Misfit
 from sjrpm.studies.runner.batch import Progress
+from sjrpm.studies.single import warnings_of_a_run
 
 _METHOD = "Least squares with relative errors and normal priors, and randomised maximum likelihood."
 _BEST_FIT_PERCENT = 25  # of the work, where there is a sample to draw
@@ -46,6 +48,11 @@ def _note(value: float, unit: str, span: Sequence[float], source: str, se: float
     return Note(value=rounded(value), unit=unit, range=span, provenance="fitted", source=source, se=se)
 
 
+def _with_values(scenario: Scenario, values: dict[str, Note]) -> Scenario:
+    """As they are rounded for the file."""
+    return scenario.with_overrides({key: note.model_dump(exclude_none=True) for key, note in values.items()})
+
+
 def fit_to_data(
     scenario: Scenario,
     targets: list[Observation],
@@ -67,9 +74,10 @@ def fit_to_data(
     best = solve(problem, lambda done: tell(int(first * done), 100))
     errors = linearised_errors(priors, best, problem.misfit.catchabilities)
     values = _values(scenario, priors, best, errors, data)
-    result = calibration_dataset(
-        scenario, values, targets, problem.misfit, {p.key: p.centre for p in priors}, errors
-    )
+    measures = Measures(_with_values(scenario, values), targets)
+    for doubt in (*left_to_chance(scenario), *warnings_of_a_run(measures.model)):
+        warn(f"At the best fit: {doubt}")
+    result = calibration_dataset(measures, values, problem.misfit, {p.key: p.centre for p in priors}, errors)
     fit = Fit(method=_METHOD, failed=why_failed(best, errors), residuals=residual_rows(result))
 
     kept = 0
@@ -172,9 +180,9 @@ def fit_steady_state(
         values[key] = _note(value, unit, span, f"the steady state of {data}")
     before = {key: scenario.parameters[key].value for key in steady.recruitment}
     at_end = [target._replace(year=steady.scenario.settings.run.end) for target in targets]
-    result = calibration_dataset(
-        steady.scenario, values, at_end, Misfit(at_end, [True] * len(at_end)), before, no_errors(len(before))
-    )
+    measures = Measures(_with_values(steady.scenario, values), at_end)
+    misfit = Misfit(at_end, [True] * len(at_end))
+    result = calibration_dataset(measures, values, misfit, before, no_errors(len(before)))
     adults = result["census"].sel(species=[target.species for target in targets], stage="adult").sum("reach")
     strayed = np.abs(adults.to_numpy() / [target.value for target in targets] - 1).max()
     summary = (

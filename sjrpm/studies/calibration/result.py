@@ -7,10 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from sjrpm.config.layers import Note
-from sjrpm.config.observations import Observation
-from sjrpm.config.scenario import Scenario
-from sjrpm.errors import warn
-from sjrpm.results.actions import left_to_chance
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.results.risk import QUANTILES, quantile_coordinate
@@ -19,7 +15,6 @@ from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.parameter_file import rounded
 from sjrpm.studies.calibration.sample import Sample
 from sjrpm.studies.calibration.targets import Misfit
-from sjrpm.studies.single import warnings_of_a_run
 
 _OBSERVATION, _PARAMETER = "observation", "parameter"
 _STRONG = 0.8  # correlation
@@ -28,21 +23,12 @@ _MOST_PAIRS = 5
 
 
 def calibration_dataset(
-    scenario: Scenario,
-    found: dict[str, Note],
-    targets: list[Observation],
-    misfit: Misfit,
-    before: dict[str, float],
-    errors: Errors,
+    measures: Measures, found: dict[str, Note], misfit: Misfit, before: dict[str, float], errors: Errors
 ) -> xr.Dataset:
-    """The scenario run again with what was found, as rounded for the file. `before` has the unknowns."""
-    fitted = scenario.with_overrides({key: note.model_dump(exclude_none=True) for key, note in found.items()})
-    measures = Measures(fitted, targets)
-    model = measures.model
+    """`measures` are of the scenario with the values that were found. `before` has the unknowns."""
+    model, targets = measures.model, measures.targets
     tally = model.run(detail="yearly").tally
     modelled = measures(model.values(), tally)
-    for doubt in (*left_to_chance(fitted), *warnings_of_a_run(model)):
-        warn(f"At the best fit: {doubt}")
 
     def column(name: str, meaning: str) -> xr.Variable:
         return described(
