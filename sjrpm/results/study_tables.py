@@ -67,7 +67,7 @@ def _risk(result: xr.Dataset, whole: Whole) -> Titled:
     goals = " and ".join(goal_labels(result).values())
     title = f"The census, and the chances of {goals}, and of fewer than {result['threshold'].item():,g}"
     if past := int(result["goal_reached_chance"].isnull().all("goal").sum()):
-        title += f". A chance by some year counts from {int(result['year'][past])}"
+        title += f". Cumulative chances count from {int(result['year'][past])}"
     yield title, _frame(columns.assign(result[list(_RISK_COLUMNS)].data_vars), spread | _RISK_COLUMNS)
     if result["lasts_chance"].notnull().any():
         names = {"lasts_chance": "lasts", "lasts_goal_chance": "met", "later_trend": "yearly_change"}

@@ -79,7 +79,7 @@ def test_a_goal_met_only_in_the_past_is_no_chance_for_the_future(small_plan):
     assert ["Met at least once in 2018-2019", "0%"] in [row[::2] for row in table.rows]
 
     title, printed = next(iter(study_tables(risk).items()))
-    assert title.endswith("counts from 2018")
+    assert title.endswith("count from 2018")
     np.testing.assert_array_equal(printed.query("goal == 'razorback'")["met_by"], [np.nan] * 17 + [0, 0])
     compared = sjrpm.compare(stopped, stopped, replicates=2)
     np.testing.assert_array_equal(compared["goal_reached_chance"][1], risk["goal_reached_chance"])
