@@ -26,6 +26,7 @@ EXPLAINED = {
     "priors are those of juvenile coho": "coho",
     "is not scored in 2024": "2024",
     "fell short": "short",
+    "fell below one fish": "below one fish",
 }
 
 

@@ -51,7 +51,7 @@ def false_recoveries(result: xr.Dataset) -> list[str]:
         said.append(
             f"The {result['common_name'][s].item()} fell below one fish, and came back in "
             f"{result['time'][week + 1].dt.year.item()} from that fraction. Real fish would have died out. "
-            "Add --replicates to run with whole fish."
+            "`sjrpm run --replicates` counts whole fish."
         )
     return said
 
