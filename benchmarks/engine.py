@@ -10,7 +10,7 @@ from benchmarks.timing import Figure, best_in_turns
 from sjrpm.engine import kernel
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import State
-from sjrpm.engine.setup.storage import new_workspace
+from sjrpm.engine.setup.storage import new_room
 from sjrpm.studies.runner.batch import cohort_reach_weeks
 from tests import reference
 
@@ -31,7 +31,7 @@ def _arguments(model: Model, detail: Detail) -> Callable[[], tuple[object, ...]]
         return (
             *fresh,
             (0, len(model.scenario.forcing.rows)),
-            new_workspace(model.scenario.settings, model.layout),
+            *new_room(model.scenario.settings, model.layout),
             *model.new_output(1, detail),
             np.full(1, kernel.FINISHED),
         )

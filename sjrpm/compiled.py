@@ -17,15 +17,15 @@ from numba.extending import overload, register_jitable
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
-# Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"}}
+# Compiled code allocates nothing, so it need not count references to arrays, which would slow every call.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 # What numba raises for a file of its cache that is empty, cut short, garbled or out of reach.
 _CACHE_FAULTS = (EOFError, pickle.UnpicklingError, ValueError, OSError)
 
 
 def equation(function: F) -> F:
     """A scalar function that is plain Python when Python calls it, and compiled inside compiled code."""
-    return cast(F, register_jitable(error_model="numpy")(function))
+    return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def process(function: F) -> F:
@@ -77,42 +77,11 @@ def part_of(batch: T, m: int | slice) -> T:
     return type(batch)(*(array[m] for array in batch))  # type: ignore[attr-defined]
 
 
-@overload(part_of, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
+@overload(part_of, strict=False, jit_options=_OPTIONS | {"forceinline": True})  # type: ignore[untyped-decorator]
 def _compiled_part_of(batch: Any, m: Any) -> Any:
     # numba cannot loop over the fields of a tuple, so the call is spelt out for this one.
     fields = ", ".join(f"batch.{name}[m]" for name in batch.fields)
     return eval(f"lambda batch, m: kind({fields})", {"kind": batch.instance_class})
-
-
-def borrowed(arrays: T) -> T:
-    """The same arrays, or named tuples of them, as views that do not keep their memory alive.
-
-    numba counts references to an ordinary array at every call, which takes a fifth of the kernel's time.
-    """
-    return arrays
-
-
-@overload(borrowed, strict=False, jit_options={"forceinline": True})  # type: ignore[untyped-decorator]
-def _compiled_borrowed(arrays: Any) -> Any:
-    names = {"view": _view}
-    return eval(f"lambda arrays: {_views(arrays, 'arrays', names)}", names)
-
-
-def _views(kind: Any, name: str, names: dict[str, Any]) -> str:
-    """The expression that borrows `name`. The classes that it calls are added to `names`."""
-    if isinstance(kind, numba.types.Array):
-        return f"view({name})"
-    if not hasattr(kind, "fields"):
-        return name
-    names[kind.instance_class.__name__] = kind.instance_class
-    parts = (_views(own, f"{name}.{field}", names) for field, own in zip(kind.fields, kind, strict=True))
-    return f"{kind.instance_class.__name__}({', '.join(parts)})"
-
-
-@numba.njit(locals={"address": numba.types.voidptr})  # type: ignore[untyped-decorator]
-def _view(array: Any) -> Any:
-    address = array.ctypes.data
-    return numba.carray(address, array.shape, array.dtype)
 
 
 @cache

@@ -27,13 +27,13 @@ def simulate(inputs):
         age_and_spawn(number, biomass, habitat, weather.forcing[row], week, layout, standards, parameters)
         stock_and_remove(number, biomass, step, layout, standards, parameters)
 
-        weight, target = standards.weight_g[week], standards.target_g[week]
+        weight, target = standards.fish["weight_g"][week], standards.fish["target_g"][week]
         appetite, metabolism = weather.appetite[row, week], weather.metabolism[row, week]
         small, large = standards.diet[species_of, 0], standards.diet[species_of, 1]
-        diet = small + standards.diet_shift[week, :, None] * (large - small)
-        kept = biomass * (standards.retained[week] - standards.respiration[week] * metabolism[:, species_of])
-        most = biomass * standards.ration[week] * appetite[:, species_of] * river["headroom"]
-        ration = np.clip((number * target - kept) * standards.food_per_gain[week], 0, most)
+        diet = small + standards.fish["diet_shift"][week, :, None] * (large - small)
+        kept = biomass * (standards.fish["retained"][week] - standards.fish["respiration"][week] * metabolism[:, species_of])
+        most = biomass * standards.fish["ration"][week] * appetite[:, species_of] * river["headroom"]
+        ration = np.clip((number * target - kept) * standards.fish["food_per_gain"][week], 0, most)
         sought = ration[:, :, None] * diet
 
         murk = 1 + turbidity / river["sight_ntu"]
@@ -93,7 +93,7 @@ def age_and_spawn(number, biomass, habitat, year, week, layout, standards, param
             parameters.river[0]["barren_below"],
         )
         adults = number[:, adult:end]
-        condition = biomass[:, adult:end] / (adults * standards.weight_g[week, adult:end] + TINY)
+        condition = biomass[:, adult:end] / (adults * standards.fish["weight_g"][week, adult:end] + TINY)
         eggs = (adults * np.clip((condition - barren) / (1 - barren), 0, 1)) @ parameters.eggs[adult:end]
         river = parameters.river[0]
         temperature = np.maximum(year[first_week : week + 1, :, 1] + river["temperature_shift"], 0)
@@ -114,11 +114,11 @@ def age_and_spawn(number, biomass, habitat, year, week, layout, standards, param
         recruits, young = hatched * capacity / (capacity + hatched + TINY), age0 + week - first_week
         recruits = recruits * 2 * flow / (1 + flow)
         number[:, young] += recruits
-        biomass[:, young] += recruits * standards.weight_g[week, young]
+        biomass[:, young] += recruits * standards.fish["weight_g"][week, young]
 
 
 def stock_and_remove(number, biomass, step, layout, standards, parameters):
-    lengths = standards.length_mm[step % 52]
+    lengths = standards.fish["length_mm"][step % 52]
     for e in np.flatnonzero(layout.stocking["step"] == step):
         event, (released, survival, length) = layout.stocking[e], parameters.stocking[e]
         r, c, fish = event["reach"], event["first_cohort"], parameters.species[event["species"]]
@@ -127,7 +127,7 @@ def stock_and_remove(number, biomass, step, layout, standards, parameters):
             odds = survival / (1 - survival) * np.exp(fish["release_log_odds_per_100mm"] * longer)
             survival = odds / (1 + odds)
         number[r, c] += released * survival
-        biomass[r, c] += released * survival * standards.weight_g[step % 52, c]
+        biomass[r, c] += released * survival * standards.fish["weight_g"][step % 52, c]
     removals = zip(layout.removal, parameters.removal, np.zeros(len(layout.removal)), strict=True)
     transfers = zip(layout.transfers, parameters.transfers[:, :2], parameters.transfers[:, 2], strict=True)
     for event, (asked, most), survival in (*removals, *transfers):
@@ -155,10 +155,10 @@ def removal_shares(present, ease, asked, most):
 def hunt(biomass, hunger, area, murk, week, layout, standards, parameters, of_species):
     """The effort on each cohort, and a function from exposed biomass to the share of hunger that is met."""
     limits_mm = np.array([0, *layout.prey_sizes_mm])
-    limits, own_bin = np.arange(len(limits_mm)), standards.size_bin[week].astype(int)
+    limits, own_bin = np.arange(len(limits_mm)), standards.fish["size_bin"][week].astype(int)
     edible = own_bin[:, None] < limits  # [prey cohort, limit]
     middle_mm = np.append((limits_mm[:-1] + limits_mm[1:]) / 2, 1)[own_bin]
-    at_limit = np.maximum(1 - np.abs(standards.gape[week, :, None] - limits), 0)  # [predator cohort, limit]
+    at_limit = np.maximum(1 - np.abs(standards.fish["gape"][week, :, None] - limits), 0)  # [predator cohort, limit]
     hunger = hunger * (1 - parameters.river[0]["outside_prey_share"])
     hazard, hunts = np.zeros_like(biomass), []
     for q in layout.predators:
@@ -181,7 +181,7 @@ def switch(lacking, week, standards, parameters, species_of):
         others = standards.diet[s, :, :3].sum(axis=0) * (1 - np.eye(4, 3))  # [lacking, sought]
         turned = lacking[:, own] @ (others / (others.sum(axis=1, keepdims=True) + TINY))
         able = fish["switching_share"] / (
-            1 + (standards.length_mm[week, own] / fish["switching_half_mm"]) ** 2
+            1 + (standards.fish["length_mm"][week, own] / fish["switching_half_mm"]) ** 2
         )
         mix = turned.sum(axis=1) / (turned.sum(axis=(1, 2))[:, None] + TINY)
         instead[:, own] = (turned.sum(axis=2) * able)[..., None] * mix[:, None, :]

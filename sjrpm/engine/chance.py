@@ -12,23 +12,21 @@ from typing import Any
 import numpy as np
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import each, share_lost
-from sjrpm.engine.handovers import Draws
-from sjrpm.engine.records import Floats, Indices
+from sjrpm.engine.arithmetic import LEAST_HAZARD, lost_per_hazard
+from sjrpm.engine.lanes import WIDTH, Lanes, anywhere, same, where, with_reach
 
 START, HATCH, RECRUIT, STOCK, SURVIVE_RELEASE, REMOVE, DIE, DRIFT, DISPERSE, SEX = range(10)
 CATCH_TO_MOVE, SURVIVE_MOVE = range(10, 12)
 
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((step + 0.5) / 4096) for step in range(4096)])
 _EXACT_BELOW = 12.0  # mean count
-_FEW = 16  # counts below this are found for many cohorts at once
+_FEW = 16  # counts below this are found for all reaches at once
 _PER_FACTORIAL = np.array([1 / math.factorial(count) for count in range(_FEW)])
-_UNSETTLED = -1.0
 _ENDLESS = 1e15  # trials, at which a binomial is a Poisson
 
 
 @process
-def mix(key: np.uint64, index: Any) -> np.uint64:
+def mix(key: Any, index: Any) -> Any:
     """A new key from a key and a number: the output function of the SplitMix64 generator."""
     bits = key + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -37,13 +35,23 @@ def mix(key: np.uint64, index: Any) -> np.uint64:
 
 
 @process
-def stream(key: np.uint64, purpose: int, reach: int) -> np.uint64:
+def stream(key: np.uint64, purpose: int, reach: int) -> Any:
     return mix(mix(key, purpose), reach)
 
 
 @process
-def uniform(key: np.uint64, index: Any) -> float:
-    return float(np.int64(mix(key, index) >> np.uint64(11))) * 2.0**-53
+def streams(key: np.uint64, purpose: int, first_reach: int, reaches: range) -> Lanes:
+    """The `stream` of each reach of a stretch."""
+    keys = same(key)
+    for r in reaches:
+        keys = with_reach(keys, r, stream(key, purpose, first_reach + r))
+    return keys
+
+
+@process
+def uniform(key: Any, index: Any) -> Any:
+    """From 0 to 1, for one key or for lanes of them."""
+    return (mix(key, index) >> np.uint64(11)) * 2.0**-53
 
 
 @process
@@ -61,7 +69,7 @@ def binomial(trials: float, share: float, u: float) -> float:
         share, u = 1 - share, 1 - u
     mean, count = trials * share, 0.0
     if mean >= _EXACT_BELOW:
-        count = _one_of_many(trials, share, u)
+        count = _one_of_many(trials, share, _normal_quantile(u))
     elif u > 1 - mean:  # 1 - mean is below the chance of none
         odds = share / (1 - share)
         term = below = math.exp(trials * math.log1p(-share))
@@ -73,59 +81,53 @@ def binomial(trials: float, share: float, u: float) -> float:
 
 
 @process
-def draw_losses(
-    number: Floats, hazard: Floats, share: Floats, key: np.uint64, names: Indices, draws: Draws, into: Floats
-) -> None:
-    """A `binomial` for each cohort, where share = 1 - exp(-hazard), in loops that vectorise.
-
-    Most cohorts lose many fish or none. The others are listed side by side, and counted together.
-    """
-    luck, listed = draws.luck, draws.listed
-    for c in each(number):
-        luck[c] = uniform(key, names[c])
-    for c in each(number):
-        fish, p, u = number[c], share[c], luck[c]
-        many = (fish * p >= _EXACT_BELOW) & (p <= 0.5)
-        count = _one_of_many(fish, p, u if many else 0.0)
-        none = (u <= 1 - fish * p) & (p <= 0.5) | (fish == 0)
-        into[c] = count if many else 0.0 if none else _UNSETTLED
-    end = np.uint64(0)
-    for c in each(number):
-        listed[end] = c
-        end += np.uint64(into[c] == _UNSETTLED)
-    for at in range(end):
-        own = listed[at]
-        draws.number[at], draws.hazard[at] = number[own], hazard[own]
-        draws.share[at], draws.lost[at] = share[own], luck[own]
-    for at in range(end):
-        draws.lost[at] = _one_of_few(draws.number[at], draws.hazard[at], draws.share[at], draws.lost[at])
-    for at in range(end):
-        own, count = listed[at], draws.lost[at]
-        settled = count < _FEW and share[own] <= 0.5
-        into[own] = count if settled else binomial(number[own], share[own], luck[own])
+def losses(number: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
+    """The `binomial` in each reach, where share = 1 - exp(-hazard). It is quickest where most fish live."""
+    mean, count = number * share, same(0.0)
+    many, few = mean >= _EXACT_BELOW, (mean < _EXACT_BELOW) & (u > 1 - mean)
+    if anywhere(many):
+        z = u
+        for r in range(WIDTH):
+            z = with_reach(z, r, _normal_quantile(u[r]))
+        count = where(many, _one_of_many(number, share, z), count)
+    if anywhere(few):
+        count = where(few, _one_of_few(number, hazard, share, u), count)
+    unsettled = few & ((count >= _FEW) | (count > number)) | (share > 0.5) & (number > 0)
+    if anywhere(unsettled):
+        for r in range(WIDTH):
+            if unsettled[r]:
+                count = with_reach(count, r, binomial(number[r], share[r], u[r]))
+    return count
 
 
 @process
-def _one_of_few(trials: float, hazard: float, share: float, u: float) -> float:
+def _one_of_few(trials: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
     """The exact quantile, or _FEW if it is no less than that."""
-    odds, term = share / (1 - share), 1 - share_lost(trials * hazard)
-    factor, below, count = odds * trials, 0.0, 0.0
+    on_all = max(trials * hazard, LEAST_HAZARD)
+    odds, term = share / (1 - share), 1 - on_all * lost_per_hazard(on_all)
+    factor = odds * trials
+    below = count = same(0.0)
     for k in range(_FEW):
         below += term * _PER_FACTORIAL[k]
-        count += 1.0 if below < u else 0.0
+        count = where(below < u, k + 1.0, count)
         term *= factor
         factor -= odds
-    return count if count <= trials else _FEW
+    return count
 
 
 @process
-def _one_of_many(trials: float, share: float, u: float) -> float:
+def _normal_quantile(u: float) -> float:
     steps = len(_NORMAL_QUANTILES)
-    z = _NORMAL_QUANTILES[np.uint32(np.int32(min(u * steps, steps - 1.0)))]
+    return float(_NORMAL_QUANTILES[np.uint64(np.int64(min(u * steps, steps - 1.0)))])
+
+
+@process
+def _one_of_many(trials: Any, share: Any, z: Any) -> Any:
+    """For numbers or lanes. `z` is the quantile of the standard normal curve."""
     mean, skew = trials * share, (1 - 2 * share) * (1 / 6)
     # Rounding and the skew term each add some variance, which is taken out here.
-    spread = math.sqrt(abs(mean * (1 - share) - 1 / 12 - 2 * skew * skew))
-    return float(min(max(np.floor(mean + spread * z + skew * (z * z - 1) + 0.5), 0.0), trials))
+    spread = math.sqrt(max(mean * (1 - share) - 1 / 12 - 2 * skew * skew, 0.0))
+    return min(max(np.floor(mean + spread * z + skew * (z * z - 1) + 0.5), 0.0), trials)
 
 
 @process

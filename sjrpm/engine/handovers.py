@@ -1,97 +1,89 @@
 """What one process hands to the next within a week.
 
-Compiled code allocates nothing, so each is made once, in a `Workspace`, and filled again for each reach.
+Compiled code allocates nothing, so each is made once, in a `Workspace`, and filled again for each stretch.
 The axes are those of `records.py`.
 """
 
 from typing import NamedTuple
 
-from sjrpm.engine.records import Floats, Indices
+from sjrpm.engine.lanes import LaneArray, Lanes
+from sjrpm.engine.records import Floats
 
 
-class Fish(NamedTuple):
-    """One reach's part of the state."""
+class River(NamedTuple):
+    """The `State` of the member in hand, with its reaches side by side in lanes."""
 
-    reach: int
-    number: Floats  # [c]
-    biomass_g: Floats  # [c]
+    number: LaneArray  # [c, stretch]
+    biomass_g: LaneArray  # [c, stretch]
+    resource_g: LaneArray  # [k, stretch]
+
+
+class Stretch(NamedTuple):
+    """The part of the `River` in as many neighbouring reaches as there are lanes. Spare lanes hold no fish."""
+
+    reaches: range
+    number: LaneArray  # [c]
+    biomass_g: LaneArray  # [c]
+    resource_g: LaneArray  # [k]
 
 
 class Water(NamedTuple):
-    """One reach this week, after any scale or shift of the forcing."""
+    """One stretch this week, after any scale or shift of the forcing."""
 
-    reach: int
-    area_m2: float
-    discharge_cfs: float
-    temperature_c: float
-    turbidity_ntu: float
-    pace: float  # of life on the bed, against that at the reference temperature
+    area_m2: Lanes
+    discharge_cfs: Lanes
+    turbidity_ntu: Lanes
+    pace: Lanes  # of life on the bed, against that at the reference temperature
+    productivity: Lanes
 
 
 class Hunger(NamedTuple):
-    kept_g: Floats  # [c] biomass after respiration and spawning, before food
-    ration_g: Floats  # [c] food sought
-    sought_g: Floats  # [s, kind]
+    kept_g: LaneArray  # [c] biomass after respiration and spawning, before food
+    ration_g: LaneArray  # [c] food sought
+    sought_g: LaneArray  # [s, kind]
 
 
 class Hunting(NamedTuple):
-    hazard: Floats  # [c] of being eaten
-    within_reach: Floats  # [c] share of the predators' effort that finds it out of hiding
-    fish_sought_g: Floats  # [c]
-    prey_g: Floats  # [prey slot]
-    prey_hazard: Floats  # [prey slot]
-    choice: Floats  # [s, b, prey slot] how readily predators that can eat the bins below b take that prey
-    by_gape_g: Floats  # [s, b] fish sought by predators that can eat the bins below b
-    search: Floats  # [s, b] prey / (prey^2 + half saturation^2) for those predators
-    pressure: Floats  # [s, prey slot] hazard that a predator species puts on that prey
+    """Predators at the limit b can eat the bins below b."""
+
+    effort: LaneArray  # [b, s] the hazard on that prey, were it never to hide
+    pressure: LaneArray  # [predator s, b] its part of that effort, before its preference among species
+    search: LaneArray  # [predator s, limit] prey / (prey^2 + half saturation^2)
+    prey_g: LaneArray  # [b, s]
+    preferred_g: LaneArray  # [b] the prey, weighed by the preference of the predator in hand
+    sought_g: LaneArray  # [limit] fish sought by the predator in hand
+    choice: Floats  # [predator s, limit, b] how readily prey of that size is taken
 
 
 class Deaths(NamedTuple):
-    starvation: Floats  # [c] hazard
-    hazard: Floats  # [c] from all causes
-    number: Floats  # [c]
-    share: Floats  # [c]
-    exposed_g: Floats  # [c] biomass that died for each unit of hazard
-
-
-class Draws(NamedTuple):
-    """Room for drawing deaths. The last four are in the order of the list."""
-
-    luck: Floats  # [c] from 0 to 1
-    listed: Indices  # [c] the cohorts that lose a few fish
-    number: Floats
-    hazard: Floats
-    share: Floats
-    lost: Floats  # holds the luck until the count is known
+    share: LaneArray  # [c]
+    exposed_g: LaneArray  # [b, s] biomass that died for each unit of the predators' effort
 
 
 class Catch(NamedTuple):
-    fish_g: Floats  # [c] eaten by each cohort
-    exposed_g: Floats  # [prey slot] biomass that died for each unit of hazard
-    met: Floats  # [s, b] share of Hunting.by_gape_g that is caught
+    fish_g: LaneArray  # [c] eaten by each cohort
+    met: LaneArray  # [limit] share of the fish sought that the predator in hand catches
 
 
 class Bed(NamedTuple):
-    """The food on one reach's bed. Seeking x grams of a kind presses on it by x times its `search`."""
+    """The food on the bed. Seeking x grams of a kind presses on it by x times its `search`."""
 
-    food_g: Floats  # [kind]
-    search: Floats  # [kind]
-    grazing_g: Floats  # [kind] sought by the invertebrates
-    met: Floats  # [kind] share of what is sought that is found
-    flow_g: Floats  # [k, term]
+    food_g: LaneArray  # [kind]
+    search: LaneArray  # [kind]
+    grazing_g: LaneArray  # [kind] sought by the invertebrates
+    met: LaneArray  # [kind] share of what is sought that is found
+    flow_g: LaneArray  # [k, term]
 
 
 class Switch(NamedTuple):
-    sought_g: Floats  # [c] other food, in place of what it lacks
-    diet: Floats  # [s, kind] of that other food
+    sought_g: LaneArray  # [c] other food, in place of what it lacks
+    diet: LaneArray  # [s, kind] of that other food
     instead: Floats  # [s, kind, kind] shares in which a lack of the first is sought as the second
 
 
 class Moves(NamedTuple):
-    share: Floats  # [r, UP or DOWN, c] that goes each week
-    drawn: Floats  # [UP or DOWN, c] the share that goes from one reach, as whole fish
-    rising: Floats  # [2, c] number and biomass on their way up to the next reach
-    gone: Floats  # [c] takes what leaves the lowest reach; nothing reads it
+    share: Floats  # [UP or DOWN, r, s] that goes each week
+    rising: Floats  # [2, c] number and biomass on their way up to the next stretch
 
 
 class Workspace(NamedTuple):
@@ -100,7 +92,6 @@ class Workspace(NamedTuple):
     hunger: Hunger
     hunting: Hunting
     deaths: Deaths
-    draws: Draws
     catch: Catch
     bed: Bed
     switch: Switch

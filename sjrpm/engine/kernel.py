@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sjrpm.compiled import borrowed, entry_point, part_of, process
+from sjrpm.engine.arithmetic import clear
+from sjrpm.compiled import entry_point, part_of, process
 from sjrpm.engine import chance
-from sjrpm.engine.handovers import Workspace
+from sjrpm.engine.handovers import River, Workspace
 from sjrpm.engine.processes.dispersal import find_dispersal_shares
 from sjrpm.engine.processes.predation import find_prey_choice
 from sjrpm.engine.processes.switching import find_other_foods
@@ -16,6 +17,7 @@ from sjrpm.engine.records import (
     WEEKS,
     Books,
     Counts,
+    Floats,
     Layout,
     Parameters,
     Standards,
@@ -37,6 +39,8 @@ def simulate(
     weather: Weather,
     members: Parameters,
     years: tuple[int, int],
+    river: River,
+    side_by_side: State,
     workspace: Workspace,
     all_books: Books,
     all_counts: Counts,
@@ -47,17 +51,19 @@ def simulate(
     A member's books have a page for each week, for each year, or for the whole run.
     `stopped_at` is left FINISHED, or becomes the step at which a value was no longer finite.
     """
-    layout, standards, weather = borrowed(layout), borrowed(standards), borrowed(weather)
-    states, members, workspace = borrowed(states), borrowed(members), borrowed(workspace)
-    all_books, all_counts = borrowed(all_books), borrowed(all_counts)
+    reaches = states.number.shape[1]
+    state = State(side_by_side.number.T[:reaches], side_by_side.biomass_g.T[:reaches], side_by_side.resource_g.T[:reaches])
     for m in range(len(stopped_at)):
-        state, parameters = part_of(states, m), part_of(members, m)
+        for at in range(len(river)):
+            clear(river[at])
+            _copy(states[at][m], state[at])
+        parameters = part_of(members, m)
         periods, counts = part_of(all_books, m), part_of(all_counts, m)
         steps, booking = WEEKS * len(parameters.weather_rows), len(counts.census_by_age) > 0
         stochastic = len(parameters.seed) > 0
         seed = parameters.seed[0] if stochastic else np.uint64(0)
-        find_dispersal_shares(layout, parameters, into=workspace.moves)
-        find_prey_choice(layout, parameters, into=workspace.hunting)
+        find_dispersal_shares(layout, parameters, into=workspace.moves.share)
+        find_prey_choice(layout, parameters, into=workspace.hunting.choice)
         find_other_foods(standards.diet, into=workspace.switch)
         if stochastic:
             _start_with_whole_fish(state, layout, seed)
@@ -73,9 +79,18 @@ def simulate(
             year_key = chance.mix(seed, layout.first_year + year)
             key = chance.mix(year_key, week)
             now = Week(step, year, week, booking, stochastic, key, year_key)
-            if not live_a_week(state, own, (layout, standards, parameters), now, workspace, books, counts):
+            if not live_a_week(state, river, own, (layout, standards, parameters), now, workspace, books, counts):
                 stopped_at[m] = step
                 break
+        for at in range(len(river)):
+            _copy(state[at], states[at][m])
+
+
+@process
+def _copy(table: Floats, to: Floats) -> None:
+    for r in range(len(table)):
+        for at in range(table.shape[1]):
+            to[r, at] = table[r, at]
 
 
 @process

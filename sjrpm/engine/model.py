@@ -30,7 +30,7 @@ from sjrpm.engine.setup.physiology import Physiology
 from sjrpm.engine.setup.spells import Spell, Spells
 from sjrpm.engine.setup.start import StartingState
 from sjrpm.engine.setup.storage import Detail as Detail
-from sjrpm.engine.setup.storage import new_books, new_counts, new_workspace
+from sjrpm.engine.setup.storage import new_books, new_counts, new_room
 from sjrpm.engine.tally import Tally, as_tally
 
 
@@ -99,7 +99,7 @@ class Model:
         members = members or Members(self.values())
         count = len(members.values)
         books, counts = self.new_output(count, detail)
-        workspace = new_workspace(self.scenario.settings, self.layout)
+        room = new_room(self.scenario.settings, self.layout)
         reaches, cohorts = len(self.scenario.settings.reaches_in_run), len(self.cohorts)
         sizes = (cohorts, cohorts, len(self.scenario.settings.resources))
         state = State(*(np.empty((count, reaches, size)) for size in sizes))
@@ -112,7 +112,7 @@ class Model:
                 failures = dict.fromkeys(range(group.start, group.stop), unfit) | failures
             else:
                 years = spell.years.start, spell.years.stop
-                simulate(*inputs, years, workspace, part_of(books, group), part_of(counts, group), stopped_at)
+                simulate(*inputs, years, *room, part_of(books, group), part_of(counts, group), stopped_at)
             for m in np.flatnonzero(stopped_at != FINISHED).tolist():
                 failures.setdefault(group.start + m, self._not_finite(inputs.states, m, int(stopped_at[m])))
             for whole, reached in zip(state, inputs.states, strict=True):

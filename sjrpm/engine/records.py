@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from sjrpm.forcing.calendar import WEEKS as WEEKS
 
 Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.uint64]  # unsigned, so that loops over them vectorise
+Indices: TypeAlias = NDArray[np.uint64]  # unsigned, or numba would test each for counting from the end
 Records: TypeAlias = NDArray[Any]
 Record: TypeAlias = Any
 
@@ -73,22 +73,27 @@ class Layout(NamedTuple):
     census_week: int
 
 
-class Standards(NamedTuple):
-    """A fish of standard weight in each week. Rates are per gram of fish per week."""
+# A fish of standard weight in one week. Rates are per gram of fish per week.
+STANDARD_FISH = np.dtype(
+    [
+        ("weight_g", np.float64),  # at the start of the week
+        ("target_g", np.float64),  # at its end
+        ("length_mm", np.float64),  # at its start
+        ("ration", np.float64),  # food at the fitted p, where f(T) = 1
+        ("respiration", np.float64),  # weight respired, where g(T) = 1
+        ("retained", np.float64),  # share of weight that is not spawned
+        ("food_per_gain", np.float64),  # grams of its diet for a gram of weight
+        ("diet_shift", np.float64),  # 0 on the small diet, 1 on the large
+        ("gape", np.float64),  # how many size bins it can eat, with a fraction of the next
+        ("size_bin", np.uint64),  # its own bin; the last is too large for any predator
+    ]
+)
 
-    weight_g: Floats  # [w, c] at the start of the week
-    target_g: Floats  # [w, c] at its end
-    length_mm: Floats  # [w, c] at its start
-    ration: Floats  # [w, c] food at the fitted p, where f(T) = 1
-    respiration: Floats  # [w, c] weight respired, where g(T) = 1
-    retained: Floats  # [w, c] share of weight that is not spawned
-    food_per_gain: Floats  # [w, c] grams of its diet for a gram of weight
-    diet_shift: Floats  # [w, c] 0 on the small diet, 1 on the large
-    gape: Floats  # [w, c] how many size bins it can eat, with a fraction of the next
-    size_bin: Indices  # [w, c] its own bin; the last is too large for any predator
-    prey_cohorts: Indices  # [w, c] the cohorts small enough to be eaten, and then the rest
-    prey_slot: Indices  # [w, c] for each of those, its bin x number of species + its species
-    prey_count: Indices  # [w] how many are small enough
+
+class Standards(NamedTuple):
+    """How each cohort feeds and grows when food is ample."""
+
+    fish: Records  # [w, c] STANDARD_FISH
     bins_eaten: NDArray[np.int64]  # [w, s] bins within the gape of any of its cohorts
     diet: Floats  # [s, 2, kind] shares of the small and the large diet
     gain_per_food: Floats  # [s, kind] grams of weight from a gram of each food

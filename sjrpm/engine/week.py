@@ -1,7 +1,9 @@
 """One week of the river, in the order of docs/model.md. A process fills the record named by `into`."""
 
 from sjrpm.compiled import inlined
-from sjrpm.engine.handovers import Fish, Workspace
+from sjrpm.engine.handovers import River, Workspace
+from sjrpm.engine.lanes import WIDTH
+from sjrpm.engine.stretches import stretch_from
 from sjrpm.engine.processes.ageing import have_birthdays
 from sjrpm.engine.processes.census import all_finite, count_fish
 from sjrpm.engine.processes.dispersal import disperse
@@ -23,6 +25,7 @@ from sjrpm.engine.records import Books, Counts, Layout, Parameters, Standards, S
 @inlined
 def live_a_week(
     state: State,
+    river: River,
     weather: WeekOfWeather,
     rules: tuple[Layout, Standards, Parameters],
     now: Week,
@@ -32,7 +35,7 @@ def live_a_week(
 ) -> bool:
     """Take the state through the week, and book what happens. False if a number is no longer finite."""
     layout, standards, parameters = rules
-    habitat_m2, share_caught, hunger, hunting, deaths, draws, catch, bed, switch, moves = workspace
+    habitat_m2, share_caught, hunger, hunting, deaths, catch, bed, switch, moves = workspace
 
     wet_habitat(weather, parameters, books, into=habitat_m2)
 
@@ -43,22 +46,25 @@ def live_a_week(
     remove(state, share_caught, layout, standards, parameters, now, books, counts)
     transfer(state, share_caught, layout, standards, parameters, now, books, counts)
 
-    for reach in range(len(state.number)):
-        fish = Fish(reach, state.number[reach], state.biomass_g[reach])
-        water = water_in(reach, habitat_m2, weather, parameters)
-        seek_food(fish, weather, layout, standards, parameters, now, books, into=hunger)
-        hunt(fish, hunger, water, layout, standards, parameters, now, books, into=hunting)
-        die(fish, hunting, water, layout, standards, parameters, now, books, draws, into=deaths)
-        share_the_catch(fish, hunger, hunting, deaths, layout, standards, parameters, now, books, into=catch)
-        find_bed_food(state.resource_g[reach], water, parameters, into=bed)
-        switch_food(hunger, hunting, catch, bed, layout, standards, parameters, now, into=switch)
-        graze_and_regrow(state.resource_g[reach], hunger, water, parameters, now, books, bed)
-        grow(fish, hunger, catch, bed, switch, deaths, layout, standards, parameters, now, books, counts)
-    if not all_finite(state):  # before movement can spread it
-        return False
+    reaches = len(state.number)
+    for first in range(0, reaches, WIDTH):
+        here = stretch_from(first, reaches, river)
+        water = water_in(here.reaches, habitat_m2, weather, parameters)
+        seek_food(here, weather, layout, standards, parameters, now, books, into=hunger)
+        hunt(here, hunger, water, layout, standards, parameters, now, books, into=hunting)
+        die(here, hunting, water, layout, standards, parameters, now, books, into=deaths)
+        share_the_catch(here, hunger, hunting, deaths, layout, standards, parameters, now, books, into=catch)
+        find_bed_food(here, water, parameters, into=bed)
+        switch_food(hunger, catch, bed, layout, standards, parameters, now, into=switch)
+        graze_and_regrow(here, hunger, water, parameters, now, books, bed)
+        grow(here, hunger, catch, bed, switch, deaths, layout, standards, parameters, now, books, counts)
+        if not all_finite(here):  # before movement can spread it
+            return False
 
     drift(state, weather, layout, parameters, now, books)
-    disperse(state, moves, layout, now, books)
+    for first in range(0, reaches, WIDTH):
+        disperse(stretch_from(first, reaches, river).reaches, river, moves, layout, now, books)
 
-    count_fish(state, layout, standards, now, books, counts)
+    for first in range(0, reaches, WIDTH):
+        count_fish(stretch_from(first, reaches, river), layout, standards, now, books, counts)
     return True

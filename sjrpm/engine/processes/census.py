@@ -3,67 +3,42 @@
 import math
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import total
-from sjrpm.engine.records import (
-    END,
-    Books,
-    Counts,
-    Layout,
-    Standards,
-    State,
-    Week,
-)
+from sjrpm.engine.arithmetic import in_all_reaches, total
+from sjrpm.engine.handovers import Stretch
+from sjrpm.engine.lanes import same
+from sjrpm.engine.records import END, Books, Counts, Layout, Standards, Week
 
 
 @process
 def count_fish(
-    state: State, layout: Layout, standards: Standards, now: Week, books: Books, counts: Counts
+    here: Stretch, layout: Layout, standards: Standards, now: Week, books: Books, counts: Counts
 ) -> None:
-    if now.booking:
-        _count_stocks(state, layout, standards, now, books)
-    survey = layout.survey_at[now.step]
-    if survey >= 0:
-        for r in range(len(state.number)):
-            for c in range(state.number.shape[1]):
-                counts.surveys[survey, 0, r, c] = state.number[r, c]
-                counts.surveys[survey, 1, r, c] = state.biomass_g[r, c]
-    if now.week == layout.census_week:
-        _take_census(state, layout, now, counts)
+    """Book each stage's fish, and take any census or survey that is due."""
+    census, survey = now.week == layout.census_week, layout.survey_at[now.step]
+    for s in range(len(layout.stages) if now.booking or census else 0):
+        for stage in range(END):
+            number = biomass_g = standard_g = same(0.0)
+            for c in range(layout.stages[s, stage], layout.stages[s, stage + 1]):
+                number += here.number[c]
+                biomass_g += here.biomass_g[c]
+                standard_g += here.number[c] * standards.fish[now.week, c].target_g
+            for r in here.reaches:
+                account = books.species[r, s]
+                account.abundance[stage] += number[r]
+                account.biomass_g[stage] += biomass_g[r]
+                account.standard_biomass_g[stage] += standard_g[r]
+                if census:
+                    counts.census[now.year, r, s, stage] = number[r]
+    for c in range(len(here.number) if census or survey >= 0 else 0):
+        s, age, number, biomass_g = layout.species_of[c], layout.age_of[c], here.number[c], here.biomass_g[c]
+        for r in here.reaches:
+            if census and now.booking:
+                counts.census_by_age[now.year, r, s, age] += number[r]
+                counts.census_biomass_g[now.year, r, s, age] += biomass_g[r]
+            if survey >= 0:
+                counts.surveys[survey, 0, r, c], counts.surveys[survey, 1, r, c] = number[r], biomass_g[r]
 
 
 @process
-def all_finite(state: State) -> bool:
-    everything = 0.0
-    for r in range(len(state.number)):
-        everything += total(state.number[r]) + total(state.biomass_g[r]) + total(state.resource_g[r])
-    return math.isfinite(everything)
-
-
-@process
-def _count_stocks(state: State, layout: Layout, standards: Standards, now: Week, books: Books) -> None:
-    for r in range(len(state.number)):
-        for s in range(len(layout.stages)):
-            for stage in range(END):
-                number = biomass_g = standard_g = 0.0
-                for c in range(layout.stages[s, stage], layout.stages[s, stage + 1]):
-                    number += state.number[r, c]
-                    biomass_g += state.biomass_g[r, c]
-                    standard_g += state.number[r, c] * standards.target_g[now.week, c]
-                books.species[r, s].abundance[stage] += number
-                books.species[r, s].biomass_g[stage] += biomass_g
-                books.species[r, s].standard_biomass_g[stage] += standard_g
-
-
-@process
-def _take_census(state: State, layout: Layout, now: Week, counts: Counts) -> None:
-    for r in range(len(state.number)):
-        for s in range(len(layout.stages)):
-            for stage in range(END):
-                number = 0.0
-                for c in range(layout.stages[s, stage], layout.stages[s, stage + 1]):
-                    number += state.number[r, c]
-                counts.census[now.year, r, s, stage] = number
-        for c in range(len(layout.age_of) if now.booking else 0):
-            s, age = layout.species_of[c], layout.age_of[c]
-            counts.census_by_age[now.year, r, s, age] += state.number[r, c]
-            counts.census_biomass_g[now.year, r, s, age] += state.biomass_g[r, c]
+def all_finite(here: Stretch) -> bool:
+    return math.isfinite(in_all_reaches(total(here.number) + total(here.biomass_g) + total(here.resource_g)))

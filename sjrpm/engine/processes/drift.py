@@ -1,8 +1,9 @@
 """Larvae drift downstream."""
 
+import math
+
 from sjrpm.compiled import process
 from sjrpm.engine import chance
-from sjrpm.engine.arithmetic import share_lost
 from sjrpm.engine.records import (
     AGE0,
     DISCHARGE,
@@ -33,7 +34,7 @@ def drift(
                 continue
             c = int(layout.stages[s, AGE0]) + hatch_week - season.first_week
             for r in range(len(state.number)):  # going upstream, so that no larva moves twice
-                share = share_lost(parameters.species[s].drift_rate * per_cfs * discharge_cfs[r])
+                share = -math.expm1(-parameters.species[s].drift_rate * per_cfs * discharge_cfs[r])
                 moving = state.number[r, c] * share
                 if now.stochastic:
                     luck = chance.uniform(

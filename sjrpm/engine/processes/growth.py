@@ -3,8 +3,9 @@
 import numpy as np
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import total
-from sjrpm.engine.handovers import Bed, Catch, Deaths, Fish, Hunger, Switch
+from sjrpm.engine.arithmetic import in_all_reaches
+from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Stretch, Switch
+from sjrpm.engine.lanes import LaneArray, Lanes, same
 from sjrpm.engine.records import AGE0, END, FISH, Books, Counts, Floats, Layout, Parameters, Standards, Week
 
 _BY_WEIGHT = np.ones(FISH)
@@ -12,7 +13,7 @@ _BY_WEIGHT = np.ones(FISH)
 
 @process
 def grow(
-    fish: Fish,
+    here: Stretch,
     hunger: Hunger,
     catch: Catch,
     bed: Bed,
@@ -26,31 +27,31 @@ def grow(
     counts: Counts,
 ) -> None:
     """The survivors' biomass is what they kept, plus what they gained from their food."""
-    w, lowest = now.week, parameters.river[0].lowest
+    standard, lowest = standards.fish[now.week], parameters.river[0].lowest
     for s in range(len(layout.stages)):
         small, large, other = _found(bed.met, standards.gain_per_food[s], standards.diet[s], switch.diet[s])
-        first, end, per_fish = layout.stages[s, AGE0], layout.stages[s, END], standards.gain_per_food[s, FISH]
-        before_g = total(fish.biomass_g[first:end]) if now.booking else 0.0
-        for c in range(first, end):
-            per_ration = small + standards.diet_shift[w, c] * (large - small)
-            gained_g = (
-                hunger.ration_g[c] * per_ration + catch.fish_g[c] * per_fish + switch.sought_g[c] * other
-            )
+        per_fish, produced_g = standards.gain_per_food[s, FISH], same(0.0)
+        for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
+            per_ration = small + standard[c].diet_shift * (large - small)
+            gained_g = hunger.ration_g[c] * per_ration + catch.fish_g[c] * per_fish + switch.sought_g[c] * other
             grown_g = (hunger.kept_g[c] + gained_g) * (1 - deaths.share[c])
-            fish.biomass_g[c] = max(grown_g, lowest * fish.number[c] * standards.target_g[w, c])
+            grown_g = max(grown_g, lowest * here.number[c] * standard[c].target_g)
+            produced_g += grown_g - here.biomass_g[c]
+            here.biomass_g[c] = grown_g
         if now.booking:
-            books.species[fish.reach, s].production_g += total(fish.biomass_g[first:end]) - before_g
+            for r in here.reaches:
+                books.species[r, s].production_g += produced_g[r]
             small, large, other = _found(bed.met, _BY_WEIGHT, standards.diet[s], switch.diet[s])
-            for c in range(first, end):
-                grazed_g = hunger.ration_g[c] * (small + standards.diet_shift[w, c] * (large - small))
-                counts.eaten_g[now.year, 0, c] += grazed_g + switch.sought_g[c] * other + catch.fish_g[c]
-                counts.eaten_g[now.year, 1, c] += catch.fish_g[c]
+            for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
+                grazed_g = hunger.ration_g[c] * (small + standard[c].diet_shift * (large - small))
+                counts.eaten_g[now.year, 0, c] += in_all_reaches(grazed_g + switch.sought_g[c] * other + catch.fish_g[c])
+                counts.eaten_g[now.year, 1, c] += in_all_reaches(catch.fish_g[c])
 
 
 @process
-def _found(met: Floats, worth: Floats, diet: Floats, instead: Floats) -> tuple[float, float, float]:
+def _found(met: LaneArray, worth: Floats, diet: Floats, instead: LaneArray) -> tuple[Lanes, Lanes, Lanes]:
     """What the bed gives for a gram sought of the small diet, the large diet, and the food switched to."""
-    small = large = other = 0.0
+    small = large = other = same(0.0)
     for kind in range(FISH):
         small += met[kind] * worth[kind] * diet[0, kind]
         large += met[kind] * worth[kind] * diet[1, kind]

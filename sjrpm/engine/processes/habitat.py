@@ -1,12 +1,12 @@
 """Habitat follows flow."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from sjrpm.compiled import equation, process
-from sjrpm.engine.arithmetic import total
+from sjrpm.engine.arithmetic import across
+from sjrpm.engine.lanes import same, with_reach
 from sjrpm.engine.handovers import Water
 from sjrpm.engine.records import (
     DISCHARGE,
@@ -48,14 +48,17 @@ def wet_habitat(weather: WeekOfWeather, parameters: Parameters, books: Books, in
 
 
 @process
-def water_in(reach: int, habitat_m2: Floats, weather: WeekOfWeather, parameters: Parameters) -> Water:
-    forcing, river = weather.forcing[reach], parameters.river[0]
-    temperature_c = max(forcing[TEMPERATURE] + river.temperature_shift, 0.0)
+def water_in(reaches: range, habitat_m2: Floats, weather: WeekOfWeather, parameters: Parameters) -> Water:
+    river, area_m2, productivity = parameters.river[0], same(0.0), same(0.0)
+    for h in range(habitat_m2.shape[1]):
+        area_m2 += across(habitat_m2, h, reaches)
+    for r in reaches:
+        productivity = with_reach(productivity, r, parameters.reaches[r].productivity)
+    temperature_c = max(across(weather.forcing, TEMPERATURE, reaches) + river.temperature_shift, 0.0)
     return Water(
-        reach=reach,
-        area_m2=total(habitat_m2[reach]),
-        discharge_cfs=forcing[DISCHARGE] * river.flow_scale,
-        temperature_c=temperature_c,
-        turbidity_ntu=forcing[TURBIDITY] * river.turbidity_scale,
-        pace=math.pow(river.q10, (min(temperature_c, river.warmest_c) - river.reference_c) / 10),
+        area_m2=area_m2,
+        discharge_cfs=across(weather.forcing, DISCHARGE, reaches) * river.flow_scale,
+        turbidity_ntu=across(weather.forcing, TURBIDITY, reaches) * river.turbidity_scale,
+        pace=river.q10 ** ((min(temperature_c, river.warmest_c) - river.reference_c) / 10),
+        productivity=productivity,
     )

@@ -2,8 +2,10 @@
 
 from sjrpm.compiled import process
 from sjrpm.engine import chance
-from sjrpm.engine.arithmetic import CERTAIN, LEAST_HAZARD, each, lost_per_hazard
-from sjrpm.engine.handovers import Deaths, Draws, Fish, Hunting, Water
+from sjrpm.engine.arithmetic import CERTAIN, LEAST_HAZARD, clear, lost_per_hazard
+from sjrpm.engine.handovers import Deaths, Hunting, Stretch, Water
+from sjrpm.engine.lanes import Lanes, anywhere, same, where
+from sjrpm.engine.processes.predation import out_of_hiding
 from sjrpm.engine.records import (
     AGE0,
     END,
@@ -13,7 +15,6 @@ from sjrpm.engine.records import (
     STRANDING,
     TINY,
     Books,
-    Floats,
     Layout,
     Parameters,
     Record,
@@ -26,7 +27,7 @@ _LAST_TRACE = 1e-100  # of a fish; smaller numbers would soon lose precision and
 
 @process
 def die(
-    fish: Fish,
+    here: Stretch,
     hunting: Hunting,
     water: Water,
     layout: Layout,
@@ -34,67 +35,54 @@ def die(
     parameters: Parameters,
     now: Week,
     books: Books,
-    draws: Draws,
     into: Deaths,
 ) -> None:
-    """Take the dead from each cohort.
+    """Take the dead from each cohort. Each cause is booked with its share of the hazard.
 
     Stranding's hazard is stranding_rate (1 - discharge / stranding_cfs)^2, below that discharge.
     """
-    (r, number, biomass_g), river = fish, parameters.river[0]
+    river, keys = parameters.river[0], chance.streams(now.key, chance.DIE, layout.first_reach, here.reaches)
     dryness = max(1 - water.discharge_cfs / (river.stranding_cfs + TINY), 0.0)
     stranding = river.stranding_rate * dryness * dryness
-    _starve(fish, standards.weight_g[now.week], river, into.starvation)
-    for c in each(number):
-        hazard = max(parameters.hazard[c] + hunting.hazard[c] + into.starvation[c] + stranding, LEAST_HAZARD)
-        into.hazard[c] = hazard
-    for c in each(number):
-        alive, hazard = number[c], into.hazard[c]
-        per_hazard = lost_per_hazard(hazard)
-        share = min(per_hazard * hazard, 1.0) if (alive > _LAST_TRACE) & (hazard < CERTAIN) else 1.0
-        into.share[c], into.number[c], into.exposed_g[c] = share, share * alive, biomass_g[c] * per_hazard
-    if now.stochastic:
-        key = chance.stream(now.key, chance.DIE, layout.first_reach + r)
-        chance.draw_losses(number, into.hazard, into.share, key, layout.luck_of, draws, into.number)
-        for c in each(number):
-            share = into.number[c] / number[c] if number[c] > 0 else 1.0
-            into.share[c], into.exposed_g[c] = share, biomass_g[c] * share / into.hazard[c]
-    for c in each(number):
-        number[c] -= into.number[c]
-        biomass_g[c] *= 1 - into.share[c]
-    if now.booking:
-        _book_by_cause(r, hunting, stranding, into, layout, books)
-
-
-@process
-def _starve(fish: Fish, weight_g: Floats, river: Record, into: Floats) -> None:
-    """The hazard is starvation_rate (1 - condition / starvation_below)^2, below that condition."""
-    below, rate, short_g = river.starvation_below, river.starvation_rate, 0.0
-    for c in each(into):
-        into[c] = max(below * fish.number[c] * weight_g[c] - fish.biomass_g[c], 0.0)
-        short_g += into[c]
-    if short_g > 0:  # in most weeks none is so thin
-        for c in each(into):
-            shortfall = into[c] / (below * fish.number[c] * weight_g[c] + TINY)
-            into[c] = rate * shortfall * shortfall
-
-
-@process
-def _book_by_cause(
-    r: int, hunting: Hunting, stranding: float, deaths: Deaths, layout: Layout, books: Books
-) -> None:
-    """Each cause takes its share of the hazard."""
+    clear(into.exposed_g)
     for s in range(len(layout.stages)):
-        dead = eaten = starved = stranded = eaten_g = 0.0
+        all_dead = eaten = starved = stranded = eaten_g = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
-            per_hazard = deaths.number[c] / deaths.hazard[c]
-            dead += deaths.number[c]
-            eaten += per_hazard * hunting.hazard[c]
-            starved += per_hazard * deaths.starvation[c]
-            stranded += per_hazard * stranding
-            eaten_g += deaths.exposed_g[c] * hunting.hazard[c]
-        books.species[r, s].deaths[NATURAL] += max(dead - eaten - starved - stranded, 0.0)
-        books.species[r, s].deaths[PREDATION] += eaten
-        books.species[r, s].deaths[STARVATION] += starved
-        books.species[r, s].deaths[STRANDING] += stranded
-        books.species[r, s].killed_g += eaten_g
+            standard, number, biomass_g = standards.fish[now.week, c], here.number[c], here.biomass_g[c]
+            natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
+            found = out_of_hiding(effort, natural, river.vulnerability)
+            predation, starvation = effort * found, _starvation(biomass_g, number * standard.weight_g, river)
+            hazard = max(natural + predation + starvation + stranding, LEAST_HAZARD)
+            per_hazard = lost_per_hazard(hazard)
+            share = where((number > _LAST_TRACE) & (hazard < CERTAIN), min(per_hazard * hazard, 1.0), 1.0)
+            dead = share * number
+            if now.stochastic:
+                dead = chance.losses(number, hazard, share, chance.uniform(keys, layout.luck_of[c]))
+                share = where(number > 0, dead / number, 1.0)
+                per_hazard = share / hazard
+            into.exposed_g[standard.size_bin, s] += biomass_g * per_hazard * found
+            here.number[c], here.biomass_g[c], into.share[c] = number - dead, biomass_g * (1 - share), share
+            if now.booking:
+                all_dead += dead
+                eaten += number * per_hazard * predation
+                starved += number * per_hazard * starvation
+                stranded += number * per_hazard * stranding
+                eaten_g += biomass_g * per_hazard * predation
+        if now.booking:
+            for r in here.reaches:
+                account = books.species[r, s]
+                account.deaths[NATURAL] += max(all_dead - eaten - starved - stranded, 0.0)[r]
+                account.deaths[PREDATION] += eaten[r]
+                account.deaths[STARVATION] += starved[r]
+                account.deaths[STRANDING] += stranded[r]
+                account.killed_g += eaten_g[r]
+
+
+@process
+def _starvation(biomass_g: Lanes, standard_g: Lanes, river: Record) -> Lanes:
+    """The hazard is starvation_rate (1 - condition / starvation_below)^2, below that condition."""
+    enough_g = river.starvation_below * standard_g
+    if not anywhere(biomass_g < enough_g):
+        return same(0.0)
+    shortfall = max(enough_g - biomass_g, 0.0) / (enough_g + TINY)
+    return river.starvation_rate * shortfall * shortfall

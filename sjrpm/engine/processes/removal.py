@@ -11,6 +11,7 @@ from sjrpm.engine.records import (
     Layout,
     Parameters,
     Record,
+    Records,
     Standards,
     State,
     Week,
@@ -33,8 +34,8 @@ def remove(
         event = layout.removal[e]
         r, first, end, taken = event.reach, event.first_cohort, event.end_cohort, 0.0
         exponent = parameters.species[event.species].catchability_exponent
-        lengths_mm = standards.length_mm[now.week]
-        asked = fish_for(event, parameters.removal[e], state.number[r], lengths_mm, exponent, share_caught)
+        standard = standards.fish[now.week]
+        asked = fish_for(event, parameters.removal[e], state.number[r], standard, exponent, share_caught)
         key = chance.stream(chance.mix(now.key, event.luck), chance.REMOVE, layout.first_reach + r)
         for c in range(first, end):
             before, share = state.number[r, c], share_caught[c]
@@ -50,7 +51,7 @@ def remove(
 
 @process
 def fish_for(
-    event: Record, order: Floats, number: Floats, length_mm: Floats, exponent: float, into: Floats
+    event: Record, order: Floats, number: Floats, standard: Records, exponent: float, into: Floats
 ) -> float:
     """Find the share of each age that is caught: effort x length^catchability_exponent, up to `max_share`.
 
@@ -59,7 +60,7 @@ def fish_for(
     first, end, most, present = event.first_cohort, event.end_cohort, order[1], 0.0
     for c in range(first, end):
         present += number[c]
-        into[c] = (length_mm[c] / 100) ** exponent
+        into[c] = (standard[c].length_mm / 100) ** exponent
     asked = order[0] * (present if event.by_share else 1.0)
     effort = _effort(number[first:end], into[first:end], asked, most)
     for c in range(first, end):

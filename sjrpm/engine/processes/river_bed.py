@@ -3,8 +3,9 @@
 import math
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import LEAST_HAZARD, each, lost_per_hazard
-from sjrpm.engine.handovers import Bed, Hunger, Water
+from sjrpm.engine.arithmetic import LEAST_HAZARD, lost_per_hazard
+from sjrpm.engine.handovers import Bed, Hunger, Stretch, Water
+from sjrpm.engine.lanes import LaneArray, Lanes, same
 from sjrpm.engine.records import (
     DETRITUS,
     EATEN_BY_FISH,
@@ -18,24 +19,23 @@ from sjrpm.engine.records import (
     TURNOVER,
     WEEKS,
     Books,
-    Floats,
     Parameters,
     Week,
 )
 
 
 @process
-def find_bed_food(stock_g: Floats, water: Water, parameters: Parameters, into: Bed) -> None:
+def find_bed_food(here: Stretch, water: Water, parameters: Parameters, into: Bed) -> None:
     """How much there is of each kind of food, how easily it is found, and what invertebrates seek of it."""
-    river, flow_g = parameters.river[0], into.flow_g
+    river, stock_g, flow_g = parameters.river[0], here.resource_g, into.flow_g
     pace, area_j = water.pace, water.area_m2 * river.carbon_energy  # joules for each g C/m2
 
     # Invertebrates: the production that they would have with ample food, and the food that it takes.
-    periphyton_j = detritus_j = invertebrate_j = invertebrate_g = 0.0
+    periphyton_j = detritus_j = invertebrate_j = invertebrate_g = same(0.0)
     for k in range(INVERTEBRATES, len(stock_g)):
         food, group = parameters.resources[k], parameters.invertebrates[k - INVERTEBRATES]
         energy_j = stock_g[k] * food.energy_density
-        capacity_j = group.capacity * parameters.reaches[water.reach].productivity * area_j
+        capacity_j = group.capacity * water.productivity * area_j
         crowding = river.resilience * capacity_j / (capacity_j + (river.resilience - 1) * energy_j + TINY)
         flow_g[k, PRODUCTION] = food.turnover / WEEKS * pace * stock_g[k] * crowding
         intake_j = flow_g[k, PRODUCTION] * food.energy_density / group.efficiency
@@ -57,7 +57,7 @@ def find_bed_food(stock_g: Floats, water: Water, parameters: Parameters, into: B
 
 
 @process
-def share_out(sought_g: Floats, bed: Bed) -> None:
+def share_out(sought_g: LaneArray, bed: Bed) -> None:
     """Find the share of each kind of food that is met when each species seeks `sought_g`.
 
     Feeders that ask for x times the stock take x / sqrt(1 + x^2) of it: all that they ask while it is
@@ -71,10 +71,10 @@ def share_out(sought_g: Floats, bed: Bed) -> None:
 
 @process
 def graze_and_regrow(
-    stock_g: Floats, hunger: Hunger, water: Water, parameters: Parameters, now: Week, books: Books, bed: Bed
+    here: Stretch, hunger: Hunger, water: Water, parameters: Parameters, now: Week, books: Books, bed: Bed
 ) -> None:
     """Fish and invertebrates feed, scour and turnover compete for the rest, and the stocks regrow."""
-    river, flow_g, turbidity_ntu = parameters.river[0], bed.flow_g, water.turbidity_ntu
+    river, stock_g, flow_g, turbidity_ntu = parameters.river[0], here.resource_g, bed.flow_g, water.turbidity_ntu
     pace, area_j = water.pace, water.area_m2 * river.carbon_energy
     clearness = river.storm_ntu / (turbidity_ntu + TINY)
     storm = 1 / (1 + clearness * clearness)  # from 0 in clear water to 1 in the worst
@@ -91,7 +91,9 @@ def graze_and_regrow(
         lost_g = left_g * lost_per_hazard(scour + turnover + LEAST_HAZARD)
         flow_g[k, SCOUR], flow_g[k, TURNOVER] = scour * lost_g, turnover * lost_g
         for s in range(len(hunger.sought_g) if now.booking else 0):
-            books.consumption_g[water.reach, s, k] += hunger.sought_g[s, kind] * found
+            eaten_g = hunger.sought_g[s, kind] * found
+            for r in here.reaches:
+                books.consumption_g[r, s, k] += eaten_g[r]
 
     for k in range(INVERTEBRATES, len(stock_g)):
         group = parameters.invertebrates[k - INVERTEBRATES]
@@ -118,16 +120,17 @@ def graze_and_regrow(
         )
         stock_g[k] = max(stock_g[k] - lost_g, 0.0) + flow_g[k, PRODUCTION]
         if now.booking:
-            account = books.resources[water.reach, k]
-            account.resource_g += stock_g[k]
-            for term in range(flow_g.shape[1]):
-                account.resource_budget_g[term] += flow_g[k, term]
+            for r in here.reaches:
+                account = books.resources[r, k]
+                account.resource_g += stock_g[k][r]
+                for term in range(flow_g.shape[1]):
+                    account.resource_budget_g[term] += flow_g[k, term][r]
 
 
 @process
-def _by_all_fish(sought_g: Floats) -> tuple[float, float, float]:
-    periphyton_g = detritus_g = invertebrate_g = 0.0
-    for s in each(sought_g):
+def _by_all_fish(sought_g: LaneArray) -> tuple[Lanes, Lanes, Lanes]:
+    periphyton_g = detritus_g = invertebrate_g = same(0.0)
+    for s in range(len(sought_g)):
         periphyton_g += sought_g[s, PERIPHYTON]
         detritus_g += sought_g[s, DETRITUS]
         invertebrate_g += sought_g[s, INVERTEBRATES]

@@ -48,7 +48,7 @@ def spawn(
             eggs = adults = nursery_m2 = 0.0
             for c in range(layout.stages[s, ADULT], layout.stages[s, END]):
                 # Number times the fecundity that condition allows, with no division by a number near 0.
-                as_standard = state.biomass_g[r, c] / standards.weight_g[now.week, c]
+                as_standard = state.biomass_g[r, c] / standards.fish[now.week, c].weight_g
                 fertile = (as_standard - river.barren_below * state.number[r, c]) / (1 - river.barren_below)
                 eggs += parameters.eggs[c] * min(max(fertile, 0.0), state.number[r, c])
                 adults += state.number[r, c]
@@ -74,10 +74,10 @@ def spawn(
                 luck = chance.uniform(chance.stream(now.key, chance.RECRUIT, place), name)
                 recruits = chance.binomial(hatched, survival, luck)
             state.number[r, young] += recruits
-            state.biomass_g[r, young] += recruits * standards.weight_g[now.week, young]
+            state.biomass_g[r, young] += recruits * standards.fish[now.week, young].weight_g
             books.species[r, s].hatched += hatched
             books.species[r, s].deaths[DENSITY] += hatched - recruits
-            books.species[r, s].production_g += recruits * standards.weight_g[now.week, young]
+            books.species[r, s].production_g += recruits * standards.fish[now.week, young].weight_g
 
 
 @process

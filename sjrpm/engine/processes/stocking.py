@@ -40,7 +40,7 @@ def stock(
         species = parameters.species[s]
         log_odds = species.release_year_sd * parameters.release_luck[now.year, s]
         if not event.own_survival:
-            length_mm = length_mm if length_mm > 0 else standards.length_mm[now.week, c]
+            length_mm = length_mm if length_mm > 0 else standards.fish[now.week, c].length_mm
             log_odds += species.release_log_odds_per_100mm * (length_mm - species.release_reference_mm) / 100
         if log_odds != 0:
             survival = with_log_odds_added(survival, log_odds)
@@ -53,7 +53,7 @@ def stock(
             luck = chance.uniform(chance.stream(now.key, chance.SURVIVE_RELEASE, place), event.luck)
             survivors = chance.binomial(released, survival, luck)
         state.number[r, c] += survivors
-        state.biomass_g[r, c] += survivors * standards.weight_g[now.week, c]
+        state.biomass_g[r, c] += survivors * standards.fish[now.week, c].weight_g
         counts.released[e] = survivors
         books.species[r, s].stocked += released
         books.species[r, s].deaths[RELEASE] += released - survivors

@@ -2,7 +2,9 @@
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import clear
-from sjrpm.engine.handovers import Bed, Catch, Hunger, Hunting, Switch
+from sjrpm.engine.handovers import Bed, Catch, Hunger, Switch
+from sjrpm.engine.lanes import same
+from sjrpm.engine.processes.predation import fish_in_diet
 from sjrpm.engine.processes.river_bed import share_out
 from sjrpm.engine.records import AGE0, END, FISH, TINY, Floats, Layout, Parameters, Standards, Week
 
@@ -10,7 +12,6 @@ from sjrpm.engine.records import AGE0, END, FISH, TINY, Floats, Layout, Paramete
 @process
 def switch_food(
     hunger: Hunger,
-    hunting: Hunting,
     catch: Catch,
     bed: Bed,
     layout: Layout,
@@ -23,7 +24,7 @@ def switch_food(
 
     That is added to `hunger.sought_g`. Large fish gain least, since they cannot gather enough small items.
     """
-    w, shared_out = now.week, False
+    shared_out = False
     for s in range(len(layout.stages)):
         share, half_mm = parameters.species[s].switching_share, parameters.species[s].switching_half_mm
         if share == 0:
@@ -32,18 +33,16 @@ def switch_food(
             share_out(hunger.sought_g, bed)
             shared_out = True
         diet, instead = standards.diet[s], into.instead[s]
-        small = large = uncaught_g = switched_g = whole_g = 0.0
+        small = large = uncaught_g = switched_g = whole_g = same(0.0)
         for kind in range(FISH):
             short = max(1 - bed.met[kind], 0.0) * _has_others(instead, kind)
             small += diet[0, kind] * short
             large += diet[1, kind] * short
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
-            length_mm, uncaught = (
-                standards.length_mm[w, c],
-                max(hunting.fish_sought_g[c] - catch.fish_g[c], 0.0),
-            )
-            lacking_g = hunger.ration_g[c] * (small + standards.diet_shift[w, c] * (large - small)) + uncaught
-            sought_g = lacking_g * (share * half_mm**2) / (half_mm**2 + length_mm**2)
+            standard, ration_g = standards.fish[now.week, c], hunger.ration_g[c]
+            uncaught = max(ration_g * fish_in_diet(diet, standard.diet_shift) - catch.fish_g[c], 0.0)
+            lacking_g = ration_g * (small + standard.diet_shift * (large - small)) + uncaught
+            sought_g = lacking_g * (share * half_mm**2 / (half_mm**2 + standard.length_mm**2))
             into.sought_g[c] = sought_g
             uncaught_g += uncaught
             switched_g += sought_g
@@ -63,8 +62,8 @@ def switch_food(
 def find_other_foods(diet: Floats, into: Switch) -> None:
     """A shortage is spread over the diet's other foods on the bed, by their shares."""
     clear(into.sought_g)
+    clear(into.diet)
     for s in range(len(diet)):
-        clear(into.diet[s])
         for lacking in range(FISH + 1):
             instead, others = into.instead[s, lacking], TINY
             for kind in range(FISH):
@@ -75,8 +74,8 @@ def find_other_foods(diet: Floats, into: Switch) -> None:
 
 
 @process
-def _has_others(instead: Floats, lacking: int) -> bool:
+def _has_others(instead: Floats, lacking: int) -> float:
     shares = 0.0
     for kind in range(FISH):
         shares += instead[lacking, kind]
-    return shares > 0
+    return 1.0 if shares > 0 else 0.0

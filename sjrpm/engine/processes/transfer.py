@@ -33,7 +33,7 @@ def transfer(
         event, order = layout.transfers[e], parameters.transfers[e]
         r, to, s, taken, arrived = event.reach, event.to_reach, event.species, 0.0, 0.0
         exponent, survival = parameters.species[s].catchability_exponent, order[2]
-        asked = fish_for(event, order, state.number[r], standards.length_mm[now.week], exponent, share_caught)
+        asked = fish_for(event, order, state.number[r], standards.fish[now.week], exponent, share_caught)
         key, place = chance.mix(now.key, event.luck), layout.first_reach + r
         catching = chance.stream(key, chance.CATCH_TO_MOVE, place)
         surviving = chance.stream(key, chance.SURVIVE_MOVE, place)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,9 +22,9 @@ from sjrpm.engine.records import (
     DAYS_PER_WEEK,
     END,
     JUVENILE,
+    STANDARD_FISH,
     WEEKS,
     Floats,
-    Indices,
     Layout,
     Record,
     Records,
@@ -36,19 +36,10 @@ _MOST_TRIES = 200
 
 
 class Growth(NamedTuple):
-    """One species' part of the `Standards`, which describe each field. The cohort is the last axis."""
+    """One species' part of the `Standards`."""
 
-    weight_g: Floats
-    target_g: Floats
-    length_mm: Floats
-    ration: Floats
-    respiration: Floats
-    retained: Floats
-    food_per_gain: Floats
-    diet_shift: Floats
-    gape: Floats
-    size_bin: Indices
-    p: Floats
+    fish: Records  # [w, c]
+    p: Floats  # [c]
 
 
 def temperature_factors(physiology: Records, temperature_c: Floats) -> tuple[Floats, Floats]:
@@ -92,8 +83,8 @@ def fit_growth(
     `gains` are the grams of weight from a gram of its small diet and of its large.
     """
     size = (WEEKS, weights_g.shape[1])
-    tables: Any = (*np.ones((9, *size)), np.zeros(size, np.uint64), np.zeros(size[1]))
-    growth, own = Growth(*tables), physiology[s : s + 1]
+    growth, own = Growth(np.zeros(size, STANDARD_FISH), np.zeros(size[1])), physiology[s : s + 1]
+    growth.fish["retained"] = 1
     appetite, metabolism = temperature_factors(own, reference_c)
     stages = (layout.stages[s] - layout.stages[s, AGE0]).astype(np.int64)
     living = _Living(appetite.ravel(), metabolism.ravel(), *gains.tolist())
@@ -102,23 +93,11 @@ def fit_growth(
 
 
 def join_standards(species: Sequence[Growth], layout: Layout, diet: Floats, gains: Floats) -> Standards:
-    """Put the species side by side, and list each week's prey."""
-    whole = Growth(*(np.concatenate(tables, axis=-1) for tables in zip(*species, strict=True)))
+    """Put the species side by side."""
+    fish, p = (np.concatenate(tables, axis=-1) for tables in zip(*species, strict=True))
     firsts = layout.stages[:, AGE0].astype(np.intp)
-    too_large = whole.size_bin == len(layout.prey_sizes_mm)
-    # Species take turns, so that the kernel seldom adds to one slot twice running and has to wait.
-    in_turns = np.argsort(np.arange(len(layout.species_of)) - firsts[layout.species_of], kind="stable")
-    order = np.ascontiguousarray(in_turns[np.argsort(too_large[:, in_turns], axis=1, kind="stable")])
-    widest = np.nan_to_num(np.maximum.reduceat(whole.gape, firsts, axis=1))  # NaN where no p fits
-    return Standards(
-        **whole._asdict(),
-        prey_cohorts=order.astype(np.uint64),
-        prey_slot=np.take_along_axis(whole.size_bin * len(firsts) + layout.species_of, order, 1),
-        prey_count=(~too_large).sum(axis=1, dtype=np.uint64),
-        bins_eaten=np.ceil(widest).astype(np.int64),
-        diet=diet,
-        gain_per_food=gains,
-    )
+    widest = np.nan_to_num(np.maximum.reduceat(fish["gape"], firsts, axis=1))  # NaN where no p fits
+    return Standards(fish, np.ceil(widest).astype(np.int64), diet, gains, p)
 
 
 class _Living(NamedTuple):
@@ -145,7 +124,7 @@ def _fill_growth(
     for c in range(stages[END]):
         if c >= stages[ADULT]:
             for week in range(season.first_week, season.last_week + 1):
-                tables.retained[week, c] = (1 - fish.weight_loss) ** (1 / spawning_weeks)
+                tables.fish[week, c].retained = (1 - fish.weight_loss) ** (1 / spawning_weeks)
         year = (season.first_week, c if c < stages[JUVENILE] else 0, weights_g[0, c], weights_g[1, c])
         p = tables.p[c] = _fit(tables, fish, c, year, p, living)
         _place_in_bins(tables, fish, c, prey_sizes_mm)
@@ -192,15 +171,15 @@ def _grow_a_year(
         per_food = small + shift * (large - small)
         ration = DAYS_PER_WEEK * p * specific_rate(fish.CA, fish.CB, weight_g)
         respiration = DAYS_PER_WEEK * weight_per_oxygen * specific_rate(fish.RA, fish.RB, weight_g)
-        tables.weight_g[week, c] = weight_g
+        tables.fish[week, c].weight_g = weight_g
         if age_weeks >= weeks_late:
             gain, loss = ration * appetite[week] * per_food, respiration * metabolism[week]
-            growth = tables.retained[week, c] + gain - loss
+            growth = tables.fish[week, c].retained + gain - loss
             slope = slope * (growth + fish.CB * gain - fish.RB * loss) + weight_g * gain / p
             weight_g *= max(growth, 0.01)  # a trial p can be far too low
-        tables.target_g[week, c] = weight_g
-        tables.ration[week, c], tables.respiration[week, c] = ration, respiration
-        tables.diet_shift[week, c], tables.food_per_gain[week, c] = shift, 1 / per_food
+        tables.fish[week, c].target_g = weight_g
+        tables.fish[week, c].ration, tables.fish[week, c].respiration = ration, respiration
+        tables.fish[week, c].diet_shift, tables.fish[week, c].food_per_gain = shift, 1 / per_food
     return weight_g, slope
 
 
@@ -217,7 +196,7 @@ def _length_mm(fish: Record, weight_g: float) -> float:
 @process
 def _place_in_bins(tables: Growth, fish: Record, c: int, prey_sizes_mm: Floats) -> None:
     for week in range(WEEKS):
-        length_mm = tables.length_mm[week, c] = _length_mm(fish, tables.weight_g[week, c])
+        length_mm = tables.fish[week, c].length_mm = _length_mm(fish, tables.fish[week, c].weight_g)
         limit_mm = fish.large_max_prey_mm if length_mm > fish.large_from_mm else fish.max_prey_mm
         limit_mm = min(limit_mm, fish.gape_ratio * length_mm)
         own_bin, gape, lower_mm = 0, 0.0, 0.0
@@ -225,4 +204,4 @@ def _place_in_bins(tables: Growth, fish: Record, c: int, prey_sizes_mm: Floats) 
             own_bin += length_mm > upper_mm
             gape += min(max((limit_mm - lower_mm) / (upper_mm - lower_mm), 0.0), 1.0)
             lower_mm = upper_mm
-        tables.size_bin[week, c], tables.gape[week, c] = own_bin, gape
+        tables.fish[week, c].size_bin, tables.fish[week, c].gape = own_bin, gape

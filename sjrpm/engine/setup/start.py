@@ -66,7 +66,7 @@ class StartingState:
         if self._earlier:
             return State(*(np.repeat(array[None], len(values), axis=0) for array in self._earlier.arrays))
         number = take(self._by_reach(values), self._group_of) * self._age_shares(values, members)[:, None, :]
-        return State(number, number * standards.weight_g[0], _resources_g(members, weather))
+        return State(number, number * standards.fish["weight_g"][0], _resources_g(members, weather))
 
     def _by_reach(self, values: Floats) -> Floats:
         """[m, r, group]. Reaches left out of the run keep their share, so the others are unchanged."""

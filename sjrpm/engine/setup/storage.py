@@ -1,12 +1,13 @@
 """The sizes of the arrays that the kernel fills."""
 
+import math
 from typing import Literal
 
 import numpy as np
 
 from sjrpm.config.settings import Settings
-from sjrpm.engine.handovers import Bed, Catch, Deaths, Draws, Hunger, Hunting, Moves, Switch, Workspace
-from sjrpm.engine.processes.predation import whole_blocks
+from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, River, Switch, Workspace
+from sjrpm.engine.lanes import WIDTH, LaneArray
 from sjrpm.engine.records import (
     BUDGET_TERMS,
     END,
@@ -16,8 +17,8 @@ from sjrpm.engine.records import (
     WEEKS,
     Books,
     Counts,
-    Floats,
     Layout,
+    State,
 )
 
 Detail = Literal["census", "yearly", "weekly"]
@@ -55,23 +56,28 @@ def new_counts(settings: Settings, layout: Layout, count: int, detail: Detail) -
     )
 
 
-def new_workspace(settings: Settings, layout: Layout) -> Workspace:
+def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspace]:
+    """For one member at a time. The `State` is the memory of the `River`, as plain numbers."""
     r, s, c = len(settings.reaches_in_run), len(layout.stages), len(layout.species_of)
-    bins = len(settings.food_web.prey_sizes_mm) + 2
-    slots = whole_blocks(s * bins)
-
-    def zeros(*shapes: int | tuple[int, ...]) -> list[Floats]:
-        return [np.zeros(shape) for shape in shapes]
-
-    return Workspace(
+    k, bins, lanes = len(settings.resources), len(settings.food_web.prey_sizes_mm) + 2, LaneArray.zeros
+    river = River(*(lanes(size, math.ceil(r / WIDTH)) for size in (c, c, k)))
+    workspace = Workspace(
         habitat_m2=np.zeros((r, len(settings.habitats))),
         share_caught=np.zeros(c),
-        hunger=Hunger(*zeros(c, c, (s, FISH + 1))),
-        hunting=Hunting(*zeros(c, c, c, slots, slots, (s, bins, slots), (s, bins), (s, bins), (s, slots))),
-        deaths=Deaths(*zeros(c, c, c, c, c)),
-        draws=Draws(np.zeros(c), np.zeros(c, np.uint64), *zeros(c, c, c, c)),
-        catch=Catch(*zeros(c, slots, (s, bins))),
-        bed=Bed(*zeros(FISH, FISH, FISH, FISH, (len(settings.resources), len(BUDGET_TERMS)))),
-        switch=Switch(*zeros(c, (s, FISH), (s, FISH + 1, FISH))),
-        moves=Moves(*zeros((r, 2, c), (2, c), (2, c), c)),
+        hunger=Hunger(lanes(c), lanes(c), lanes(s, FISH + 1)),
+        hunting=Hunting(
+            effort=lanes(bins, s),
+            pressure=lanes(s, bins),
+            search=lanes(s, bins),
+            prey_g=lanes(bins, s),
+            preferred_g=lanes(bins),
+            sought_g=lanes(bins),
+            choice=np.zeros((s, bins, bins)),
+        ),
+        deaths=Deaths(lanes(c), lanes(bins, s)),
+        catch=Catch(lanes(c), lanes(bins)),
+        bed=Bed(lanes(FISH), lanes(FISH), lanes(FISH), lanes(FISH), lanes(k, len(BUDGET_TERMS))),
+        switch=Switch(lanes(c), lanes(s, FISH), np.zeros((s, FISH + 1, FISH))),
+        moves=Moves(np.zeros((2, r, s)), np.zeros((2, c))),
     )
+    return river, State(*(array.by_reach() for array in river)), workspace

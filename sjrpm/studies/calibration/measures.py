@@ -87,7 +87,7 @@ class Measures:
     def _condition(self, target: Observation, _: Floats, tally: Tally) -> Floats:
         cohorts = self._cohorts(target.species, self._ages(target))
         standard_g = self._surveyed(
-            target, tally, cohorts * self._standards.target_g[self._steps(target)[0] % WEEKS]
+            target, tally, cohorts * self._standards.fish["target_g"][self._steps(target)[0] % WEEKS]
         )
         return np.asarray(
             self._surveyed(target, tally, cohorts, BIOMASS).sum(axis=1) / standard_g.sum(axis=1)
@@ -171,7 +171,7 @@ class Measures:
         assert predation
         assert target.length_mm
         eaten = [predation.preference.get(cohort.species, 1) > 0 for cohort in self.model.cohorts]
-        small = self._standards.length_mm[self._steps(target)[0] % WEEKS] <= target.length_mm
+        small = self._standards.fish["length_mm"][self._steps(target)[0] % WEEKS] <= target.length_mm
         prey_g = self._surveyed(target, tally, (small & eaten).astype(float), BIOMASS)
         return np.asarray(prey_g.mean(axis=1) / 1000 / self._miles(target))
 

@@ -93,7 +93,7 @@ def _weights_g(model: Model, name: str) -> tuple[Floats, Floats]:
     standards = model.inputs(Members(model.values())).standards
     birthday = model.scenario.settings.species[name].spawning.first_week - 1
     older = [c for c, cohort in enumerate(model.cohorts) if cohort.species == name and cohort.age]
-    return standards.weight_g[birthday, older], standards.target_g[birthday - 1, older]
+    return standards.fish["weight_g"][birthday, older], standards.fish["target_g"][birthday - 1, older]
 
 
 def _wisconsin(species: Species, prey_energy: float) -> WisconsinParameters:
