@@ -18,7 +18,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 # Compiled code allocates nothing, so it need not count references to arrays, which would slow every call.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False, "no_cfunc_wrapper": True}
 # What numba raises for a file of its cache that is empty, cut short, garbled or out of reach.
 _CACHE_FAULTS = (EOFError, pickle.UnpicklingError, ValueError, OSError)
 

@@ -5,26 +5,33 @@ from typing import Any
 import numpy as np
 
 from sjrpm.compiled import process
-from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, same, with_reach
+from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, anywhere, same, where, with_reach
 from sjrpm.engine.records import Floats
 
 CERTAIN = 40.0  # a hazard that leaves no survivor
-LEAST_HAZARD = 1e-30
+_SLIGHT = 1 / 8  # nearly every weekly hazard is less
+_HALVINGS = 9  # which take CERTAIN below _SLIGHT
 
 
 @process
 def lost_per_hazard(hazard: Lanes) -> Lanes:
-    """(1 - exp(-hazard)) / hazard, from LEAST_HAZARD up. It is many times as fast as a call to exp.
+    """(1 - exp(-hazard)) / hazard, to 12 digits. It is many times as fast as a call to exp."""
+    if not anywhere(hazard > _SLIGHT):
+        return lost_per_slight_hazard(hazard)
+    part = min(hazard, CERTAIN) / 2**_HALVINGS
+    ratio = lost_per_slight_hazard(part)
+    for _ in range(_HALVINGS):
+        ratio *= 1 - ratio * (part / 2)
+        part *= 2
+    return ratio * where(hazard > CERTAIN, CERTAIN / hazard, 1.0)
 
-    It is the Pade approximant of order 7 for a quarter of the hazard, doubled twice, and good to 12 digits.
-    """
-    x = min(hazard, CERTAIN) / 4
+
+@process
+def lost_per_slight_hazard(x: Lanes) -> Lanes:
+    """The first eight terms of the series, in pairs that need not wait for each other."""
     xx = x * x
-    even = 17297280 + xx * (1995840 + xx * (25200 + xx * 56))
-    odd = x * (8648640 + xx * (277200 + xx * (1512 + xx)))
-    ratio = 2 * odd / ((even + odd) * hazard)
-    ratio *= 2 - ratio * hazard
-    return ratio * (2 - ratio * hazard)
+    first = (1 - x * (1 / 2)) + xx * (1 / 6 - x * (1 / 24))
+    return first + xx * xx * ((1 / 120 - x * (1 / 720)) + xx * (1 / 5040 - x * (1 / 40320)))
 
 
 @process
@@ -41,14 +48,6 @@ def in_all_reaches(values: Lanes) -> float:
     summed = 0.0
     for r in range(WIDTH):
         summed += values[r]
-    return summed
-
-
-@process
-def total(values: LaneArray) -> Lanes:
-    summed = same(0.0)
-    for at in range(np.uint64(len(values))):
-        summed += values[at]
     return summed
 
 

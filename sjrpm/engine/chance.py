@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import LEAST_HAZARD, lost_per_hazard
+from sjrpm.engine.arithmetic import lost_per_slight_hazard
 from sjrpm.engine.lanes import WIDTH, Lanes, anywhere, same, where, with_reach
 
 START, HATCH, RECRUIT, STOCK, SURVIVE_RELEASE, REMOVE, DIE, DRIFT, DISPERSE, SEX = range(10)
@@ -21,6 +21,7 @@ CATCH_TO_MOVE, SURVIVE_MOVE = range(10, 12)
 _NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((step + 0.5) / 4096) for step in range(4096)])
 _EXACT_BELOW = 12.0  # mean count
 _FEW = 16  # counts below this are found for all reaches at once
+_VERY_FEW = 3  # most of those are no more than this
 _PER_FACTORIAL = np.array([1 / math.factorial(count) for count in range(_FEW)])
 _ENDLESS = 1e15  # trials, at which a binomial is a Poisson
 
@@ -69,7 +70,7 @@ def binomial(trials: float, share: float, u: float) -> float:
         share, u = 1 - share, 1 - u
     mean, count = trials * share, 0.0
     if mean >= _EXACT_BELOW:
-        count = _one_of_many(trials, share, _normal_quantile(u))
+        count = _one_of_many(trials, share, _NORMAL_QUANTILES[int(_step_of(u))])
     elif u > 1 - mean:  # 1 - mean is below the chance of none
         odds = share / (1 - share)
         term = below = math.exp(trials * math.log1p(-share))
@@ -86,12 +87,12 @@ def losses(number: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
     mean, count = number * share, same(0.0)
     many, few = mean >= _EXACT_BELOW, (mean < _EXACT_BELOW) & (u > 1 - mean)
     if anywhere(many):
-        z = u
+        z = steps = _step_of(u)
         for r in range(WIDTH):
-            z = with_reach(z, r, _normal_quantile(u[r]))
+            z = with_reach(z, r, _NORMAL_QUANTILES[np.uint64(np.int64(steps[r]))])
         count = where(many, _one_of_many(number, share, z), count)
     if anywhere(few):
-        count = where(few, _one_of_few(number, hazard, share, u), count)
+        count = where(few, _one_of_few(number, hazard, share, where(few, u, 0.0)), count)
     unsettled = few & ((count >= _FEW) | (count > number)) | (share > 0.5) & (number > 0)
     if anywhere(unsettled):
         for r in range(WIDTH):
@@ -103,22 +104,27 @@ def losses(number: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
 @process
 def _one_of_few(trials: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
     """The exact quantile, or _FEW if it is no less than that."""
-    on_all = max(trials * hazard, LEAST_HAZARD)
-    odds, term = share / (1 - share), 1 - on_all * lost_per_hazard(on_all)
+    part = min(trials * hazard, 2 * _EXACT_BELOW) / 32
+    term = 1 - part * lost_per_slight_hazard(part)
+    for _ in range(5):
+        term *= term  # to the chance of none, exp(-trials x hazard), which is good to six digits
+    odds = share / (1 - share)
     factor = odds * trials
     below = count = same(0.0)
     for k in range(_FEW):
         below += term * _PER_FACTORIAL[k]
         count = where(below < u, k + 1.0, count)
+        if k == _VERY_FEW and not anywhere(below < u):
+            break
         term *= factor
         factor -= odds
     return count
 
 
 @process
-def _normal_quantile(u: float) -> float:
-    steps = len(_NORMAL_QUANTILES)
-    return float(_NORMAL_QUANTILES[np.uint64(np.int64(min(u * steps, steps - 1.0)))])
+def _step_of(u: Any) -> Any:
+    """Its place in the table of normal quantiles, with a fraction."""
+    return min(u * len(_NORMAL_QUANTILES), len(_NORMAL_QUANTILES) - 1.0)
 
 
 @process

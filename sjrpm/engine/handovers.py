@@ -82,7 +82,7 @@ class Switch(NamedTuple):
 
 
 class Moves(NamedTuple):
-    share: Floats  # [UP or DOWN, r, s] that goes each week
+    share: LaneArray  # [stretch, s, UP or DOWN] that goes each week
     rising: Floats  # [2, c] number and biomass on their way up to the next stretch
 
 

@@ -3,7 +3,7 @@
 import math
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import in_all_reaches, total
+from sjrpm.engine.arithmetic import in_all_reaches
 from sjrpm.engine.handovers import Stretch
 from sjrpm.engine.lanes import same
 from sjrpm.engine.records import END, Books, Counts, Layout, Standards, Week
@@ -41,4 +41,9 @@ def count_fish(
 
 @process
 def all_finite(here: Stretch) -> bool:
-    return math.isfinite(in_all_reaches(total(here.number) + total(here.biomass_g) + total(here.resource_g)))
+    everything = same(0.0)
+    for c in range(len(here.number)):
+        everything += here.number[c] + here.biomass_g[c]
+    for k in range(len(here.resource_g)):
+        everything += here.resource_g[k]
+    return math.isfinite(in_all_reaches(everything))

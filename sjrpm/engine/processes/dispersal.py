@@ -4,17 +4,16 @@ import numpy as np
 
 from sjrpm.compiled import process
 from sjrpm.engine import chance
-from sjrpm.engine.arithmetic import across
 from sjrpm.engine.handovers import Moves, River
-from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, neighbours, same
-from sjrpm.engine.records import AGE0, END, TINY, Books, Floats, Layout, Parameters, Week
+from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, neighbours, same, with_reach
+from sjrpm.engine.records import AGE0, END, TINY, Books, Layout, Parameters, Week
 
 UP, DOWN = range(2)
 MOST_DISPERSING = 1 / 3  # each way, so that a short reach cannot be overdrawn
 
 
 @process
-def find_dispersal_shares(layout: Layout, parameters: Parameters, into: Floats) -> None:
+def find_dispersal_shares(layout: Layout, parameters: Parameters, into: LaneArray) -> None:
     """The share that sets out each way is miles per week over the reach's length.
 
     Of those, a less suitable reach admits the ratio of the two suitabilities, so fish per mile tend to
@@ -32,7 +31,7 @@ def find_dispersal_shares(layout: Layout, parameters: Parameters, into: Floats) 
                     admitted *= parameters.reaches[to].passage if way == UP else 1.0
                 elif to < 0 and layout.first_reach == 1:
                     admitted = parameters.species[s].waterfall
-                into[way, r, s] = leaving * admitted
+                into[r // WIDTH, s, way] = with_reach(into[r // WIDTH, s, way], r, leaving * admitted)
 
 
 @process
@@ -43,7 +42,7 @@ def disperse(reaches: range, river: River, moves: Moves, layout: Layout, now: We
     """
     at, keys = reaches.start // WIDTH, chance.streams(now.key, chance.DISPERSE, layout.first_reach, reaches)
     for s in range(len(layout.stages)):
-        share_up, share_down = across(moves.share[UP], s, reaches), across(moves.share[DOWN], s, reaches)
+        share_up, share_down = moves.share[at, s, UP], moves.share[at, s, DOWN]
         all_up = all_down = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             number, biomass_g = river.number[c, at], river.biomass_g[c, at]

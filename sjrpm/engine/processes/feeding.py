@@ -22,17 +22,17 @@ def seek_food(
     for s in range(len(layout.stages)):
         most = parameters.river[0].headroom * across(weather.appetite, s, here.reaches)
         metabolism = across(weather.metabolism, s, here.reaches)
-        small = large = same(0.0)
+        all_g = large_g = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             standard, biomass_g = standards.fish[now.week, c], here.biomass_g[c]
             kept_g = biomass_g * (standard.retained - standard.respiration * metabolism)
             needed_g = (here.number[c] * standard.target_g - kept_g) * standard.food_per_gain
             ration_g = min(max(needed_g, 0.0), biomass_g * standard.ration * most)
-            small += ration_g * (1 - standard.diet_shift)
-            large += ration_g * standard.diet_shift
+            all_g += ration_g
+            large_g += ration_g * standard.diet_shift
             into.kept_g[c], into.ration_g[c] = kept_g, ration_g
         for kind in range(FISH + 1):
-            into.sought_g[s, kind] = small * standards.diet[s, 0, kind] + large * standards.diet[s, 1, kind]
+            into.sought_g[s, kind] = (all_g - large_g) * standards.diet[s, 0, kind] + large_g * standards.diet[s, 1, kind]
         if now.booking:
             for r in here.reaches:
-                books.species[r, s].demand_g += (small + large)[r]
+                books.species[r, s].demand_g += all_g[r]

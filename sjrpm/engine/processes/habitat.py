@@ -49,16 +49,18 @@ def wet_habitat(weather: WeekOfWeather, parameters: Parameters, books: Books, in
 
 @process
 def water_in(reaches: range, habitat_m2: Floats, weather: WeekOfWeather, parameters: Parameters) -> Water:
-    river, area_m2, productivity = parameters.river[0], same(0.0), same(0.0)
+    river = parameters.river[0]
+    area_m2 = pace = productivity = same(0.0)
     for h in range(habitat_m2.shape[1]):
         area_m2 += across(habitat_m2, h, reaches)
     for r in reaches:
+        temperature_c = min(max(weather.forcing[r, TEMPERATURE] + river.temperature_shift, 0.0), river.warmest_c)
+        pace = with_reach(pace, r, river.q10 ** ((temperature_c - river.reference_c) / 10))
         productivity = with_reach(productivity, r, parameters.reaches[r].productivity)
-    temperature_c = max(across(weather.forcing, TEMPERATURE, reaches) + river.temperature_shift, 0.0)
     return Water(
         area_m2=area_m2,
         discharge_cfs=across(weather.forcing, DISCHARGE, reaches) * river.flow_scale,
         turbidity_ntu=across(weather.forcing, TURBIDITY, reaches) * river.turbidity_scale,
-        pace=river.q10 ** ((min(temperature_c, river.warmest_c) - river.reference_c) / 10),
+        pace=pace,
         productivity=productivity,
     )

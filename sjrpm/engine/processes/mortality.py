@@ -2,7 +2,7 @@
 
 from sjrpm.compiled import process
 from sjrpm.engine import chance
-from sjrpm.engine.arithmetic import CERTAIN, LEAST_HAZARD, clear, lost_per_hazard
+from sjrpm.engine.arithmetic import CERTAIN, clear, lost_per_hazard
 from sjrpm.engine.handovers import Deaths, Hunting, Stretch, Water
 from sjrpm.engine.lanes import Lanes, anywhere, same, where
 from sjrpm.engine.processes.predation import out_of_hiding
@@ -22,6 +22,7 @@ from sjrpm.engine.records import (
     Week,
 )
 
+_LEAST_HAZARD = 1e-30  # so that it can divide
 _LAST_TRACE = 1e-100  # of a fish; smaller numbers would soon lose precision and slow the arithmetic
 
 
@@ -52,14 +53,14 @@ def die(
             natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
             found = out_of_hiding(effort, natural, river.vulnerability)
             predation, starvation = effort * found, _starvation(biomass_g, number * standard.weight_g, river)
-            hazard = max(natural + predation + starvation + stranding, LEAST_HAZARD)
+            hazard = max(natural + predation + starvation + stranding, _LEAST_HAZARD)
             per_hazard = lost_per_hazard(hazard)
             share = where((number > _LAST_TRACE) & (hazard < CERTAIN), min(per_hazard * hazard, 1.0), 1.0)
             dead = share * number
             if now.stochastic:
                 dead = chance.losses(number, hazard, share, chance.uniform(keys, layout.luck_of[c]))
-                share = where(number > 0, dead / number, 1.0)
-                per_hazard = share / hazard
+                per_hazard = dead * (1 / (max(number, 1.0) * hazard))
+                share = where(dead < number, per_hazard * hazard, 1.0)
             into.exposed_g[standard.size_bin, s] += biomass_g * per_hazard * found
             here.number[c], here.biomass_g[c], into.share[c] = number - dead, biomass_g * (1 - share), share
             if now.booking:

@@ -30,7 +30,6 @@ def hunt(
     river, standard = parameters.river[0], standards.fish[now.week]
     murk = 1 + water.turbidity_ntu / river.sight_ntu
     clear(into.effort)
-    clear(into.pressure)
     clear(into.prey_g)
     for c in range(np.uint64(len(standard))):
         if standard[c].size_bin < len(layout.prey_sizes_mm):
@@ -39,6 +38,7 @@ def hunt(
         hunter, preference, bins = parameters.species[q], parameters.preference[q], standards.bins_eaten[now.week, q]
         half_g = hunter.half_saturation_g_m2 * water.area_m2 * (murk if hunter.sight == 1 else murk**hunter.sight)
         clear(into.sought_g)
+        clear(into.pressure[q])
         for c in range(layout.stages[q, AGE0], layout.stages[q, END]):
             lower, upper, part = _gape_bins(standard[c].gape)
             sought_g = hunger.ration_g[c] * fish_in_diet(standards.diet[q], standard[c].diet_shift)

@@ -3,7 +3,7 @@
 import math
 
 from sjrpm.compiled import process
-from sjrpm.engine.arithmetic import LEAST_HAZARD, lost_per_hazard
+from sjrpm.engine.arithmetic import lost_per_hazard
 from sjrpm.engine.handovers import Bed, Hunger, Stretch, Water
 from sjrpm.engine.lanes import LaneArray, Lanes, same
 from sjrpm.engine.records import (
@@ -88,7 +88,7 @@ def graze_and_regrow(
         flow_g[k, EATEN_BY_INVERTEBRATES] = bed.grazing_g[kind] * found
         left_g = max(stock_g[k] - flow_g[k, EATEN_BY_FISH] - flow_g[k, EATEN_BY_INVERTEBRATES], 0.0)
         scour, turnover = food.scour * storm, food.turnover / WEEKS * pace
-        lost_g = left_g * lost_per_hazard(scour + turnover + LEAST_HAZARD)
+        lost_g = left_g * lost_per_hazard(scour + turnover)
         flow_g[k, SCOUR], flow_g[k, TURNOVER] = scour * lost_g, turnover * lost_g
         for s in range(len(hunger.sought_g) if now.booking else 0):
             eaten_g = hunger.sought_g[s, kind] * found

@@ -60,7 +60,8 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
     """For one member at a time. The `State` is the memory of the `River`, as plain numbers."""
     r, s, c = len(settings.reaches_in_run), len(layout.stages), len(layout.species_of)
     k, bins, lanes = len(settings.resources), len(settings.food_web.prey_sizes_mm) + 2, LaneArray.zeros
-    river = River(*(lanes(size, math.ceil(r / WIDTH)) for size in (c, c, k)))
+    stretches = math.ceil(r / WIDTH)
+    river = River(*(lanes(size, stretches) for size in (c, c, k)))
     workspace = Workspace(
         habitat_m2=np.zeros((r, len(settings.habitats))),
         share_caught=np.zeros(c),
@@ -78,6 +79,6 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
         catch=Catch(lanes(c), lanes(bins)),
         bed=Bed(lanes(FISH), lanes(FISH), lanes(FISH), lanes(FISH), lanes(k, len(BUDGET_TERMS))),
         switch=Switch(lanes(c), lanes(s, FISH), np.zeros((s, FISH + 1, FISH))),
-        moves=Moves(np.zeros((2, r, s)), np.zeros((2, c))),
+        moves=Moves(lanes(stretches, s, 2), np.zeros((2, c))),
     )
     return river, State(*(array.by_reach() for array in river)), workspace
