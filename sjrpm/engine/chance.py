@@ -18,7 +18,9 @@ from sjrpm.engine.lanes import WIDTH, Lanes, anywhere, same, where, with_reach
 START, HATCH, RECRUIT, STOCK, SURVIVE_RELEASE, REMOVE, DIE, DRIFT, DISPERSE, SEX = range(10)
 CATCH_TO_MOVE, SURVIVE_MOVE = range(10, 12)
 
-_NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((step + 0.5) / 4096) for step in range(4096)])
+_STEP_BITS = 12
+_STEPS = 2**_STEP_BITS
+_NORMAL_QUANTILES = np.array([NormalDist().inv_cdf((step + 0.5) / _STEPS) for step in range(_STEPS)])
 _EXACT_BELOW = 12.0  # mean count
 _FEW = 16  # counts below this are found for all reaches at once
 _VERY_FEW = 3  # most of those are no more than this
@@ -50,9 +52,16 @@ def streams(key: np.uint64, purpose: int, first_reach: int, reaches: range) -> L
 
 
 @process
-def uniform(key: Any, index: Any) -> Any:
-    """From 0 to 1, for one key or for lanes of them."""
-    return (mix(key, index) >> np.uint64(11)) * 2.0**-53
+def _bits(key: Any, name: Any) -> Any:
+    """For one key or for lanes of them. A random key times an odd number is as random, and two names give
+    unrelated high bits, because each is first mixed."""
+    return key * (mix(np.uint64(0), name) | np.uint64(1))
+
+
+@process
+def uniform(key: Any, name: Any) -> Any:
+    """From 0 to 1."""
+    return (_bits(key, name) >> np.uint64(11)) * 2.0**-53
 
 
 @process
@@ -70,7 +79,7 @@ def binomial(trials: float, share: float, u: float) -> float:
         share, u = 1 - share, 1 - u
     mean, count = trials * share, 0.0
     if mean >= _EXACT_BELOW:
-        count = _one_of_many(trials, share, _NORMAL_QUANTILES[int(_step_of(u))])
+        count = _one_of_many(trials, share, _NORMAL_QUANTILES[min(int(u * _STEPS), _STEPS - 1)])
     elif u > 1 - mean:  # 1 - mean is below the chance of none
         odds = share / (1 - share)
         term = below = math.exp(trials * math.log1p(-share))
@@ -82,18 +91,19 @@ def binomial(trials: float, share: float, u: float) -> float:
 
 
 @process
-def losses(number: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
+def losses(number: Lanes, hazard: Lanes, share: Lanes, keys: Lanes, name: np.uint64) -> Lanes:
     """The `binomial` in each reach, where share = 1 - exp(-hazard). It is quickest where most fish live."""
-    mean, count = number * share, same(0.0)
+    mean, u, count = number * share, uniform(keys, name), same(0.0)
     many, few = mean >= _EXACT_BELOW, (mean < _EXACT_BELOW) & (u > 1 - mean)
     if anywhere(many):
-        z = steps = _step_of(u)
+        z, steps = u, _bits(keys, name) >> np.uint64(64 - _STEP_BITS)
         for r in range(WIDTH):
-            z = with_reach(z, r, _NORMAL_QUANTILES[np.uint64(np.int64(steps[r]))])
+            z = with_reach(z, r, _NORMAL_QUANTILES[steps[r]])
         count = where(many, _one_of_many(number, share, z), count)
+    unsettled = share > 0.5
     if anywhere(few):
         count = where(few, _one_of_few(number, hazard, share, where(few, u, 0.0)), count)
-    unsettled = few & ((count >= _FEW) | (count > number)) | (share > 0.5) & (number > 0)
+        unsettled |= few & (count > min(number, _FEW - 1))
     if anywhere(unsettled):
         for r in range(WIDTH):
             if unsettled[r]:
@@ -119,12 +129,6 @@ def _one_of_few(trials: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
         term *= factor
         factor -= odds
     return count
-
-
-@process
-def _step_of(u: Any) -> Any:
-    """Its place in the table of normal quantiles, with a fraction."""
-    return min(u * len(_NORMAL_QUANTILES), len(_NORMAL_QUANTILES) - 1.0)
 
 
 @process

@@ -53,14 +53,16 @@ def die(
             natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
             found = out_of_hiding(effort, natural, river.vulnerability)
             predation, starvation = effort * found, _starvation(biomass_g, number * standard.weight_g, river)
-            hazard = max(natural + predation + starvation + stranding, _LEAST_HAZARD)
+            hazard = max(natural, _LEAST_HAZARD) + stranding + predation + starvation
             per_hazard = lost_per_hazard(hazard)
-            share = where((number > _LAST_TRACE) & (hazard < CERTAIN), min(per_hazard * hazard, 1.0), 1.0)
-            dead = share * number
+            share = min(per_hazard * hazard, 1.0)
             if now.stochastic:
-                dead = chance.losses(number, hazard, share, chance.uniform(keys, layout.luck_of[c]))
+                dead = chance.losses(number, hazard, share, keys, layout.luck_of[c])
                 per_hazard = dead * (1 / (max(number, 1.0) * hazard))
                 share = where(dead < number, per_hazard * hazard, 1.0)
+            else:
+                share = where((number > _LAST_TRACE) & (hazard < CERTAIN), share, 1.0)
+                dead = share * number
             into.exposed_g[standard.size_bin, s] += biomass_g * per_hazard * found
             here.number[c], here.biomass_g[c], into.share[c] = number - dead, biomass_g * (1 - share), share
             if now.booking:

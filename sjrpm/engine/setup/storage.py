@@ -59,7 +59,7 @@ def new_counts(settings: Settings, layout: Layout, count: int, detail: Detail) -
 def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspace]:
     """For one member at a time. The `State` is the memory of the `River`, as plain numbers."""
     r, s, c = len(settings.reaches_in_run), len(layout.stages), len(layout.species_of)
-    k, bins, lanes = len(settings.resources), len(settings.food_web.prey_sizes_mm) + 2, LaneArray.zeros
+    k, bins, lanes = len(settings.resources), len(settings.food_web.prey_sizes_mm) + 1, LaneArray.zeros
     stretches = math.ceil(r / WIDTH)
     river = River(*(lanes(size, stretches) for size in (c, c, k)))
     workspace = Workspace(
@@ -72,11 +72,11 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
             search=lanes(s, bins),
             prey_g=lanes(bins, s),
             preferred_g=lanes(bins),
-            sought_g=lanes(bins),
+            sought_g=lanes(bins + 1),
             choice=np.zeros((s, bins, bins)),
         ),
         deaths=Deaths(lanes(c), lanes(bins, s)),
-        catch=Catch(lanes(c), lanes(bins)),
+        catch=Catch(lanes(c), lanes(bins + 1)),
         bed=Bed(lanes(FISH), lanes(FISH), lanes(FISH), lanes(FISH), lanes(k, len(BUDGET_TERMS))),
         switch=Switch(lanes(c), lanes(s, FISH), np.zeros((s, FISH + 1, FISH))),
         moves=Moves(lanes(stretches, s, 2), np.zeros((2, c))),
