@@ -5,6 +5,7 @@ a count by its quantile function. So it depends on no other draw, and scenarios 
 their luck.
 """
 
+import hashlib
 import math
 from statistics import NormalDist
 from typing import Any
@@ -29,7 +30,7 @@ _ENDLESS = 1e15  # trials, at which a binomial is a Poisson
 
 
 @process
-def mix(key: Any, index: Any) -> Any:
+def mix(key: np.uint64, index: Any) -> np.uint64:
     """A new key from a key and a number: the output function of the SplitMix64 generator."""
     bits = key + (np.uint64(index) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -38,7 +39,7 @@ def mix(key: Any, index: Any) -> Any:
 
 
 @process
-def stream(key: np.uint64, purpose: int, reach: int) -> Any:
+def stream(key: np.uint64, purpose: int, reach: int) -> np.uint64:
     return mix(mix(key, purpose), reach)
 
 
@@ -51,17 +52,18 @@ def streams(key: np.uint64, purpose: int, first_reach: int, reaches: range) -> L
     return keys
 
 
-@process
-def _bits(key: Any, name: Any) -> Any:
-    """For one key or for lanes of them. A random key times an odd number is as random, and two names give
-    unrelated high bits, because each is first mixed."""
-    return key * (mix(np.uint64(0), name) | np.uint64(1))
+def name_for(label: str) -> int:
+    """The odd 64-bit number that stands for a cohort or an event in its draws."""
+    return int.from_bytes(hashlib.blake2b(label.encode(), digest_size=8).digest()) | 1
 
 
 @process
-def uniform(key: Any, name: Any) -> Any:
-    """From 0 to 1."""
-    return (_bits(key, name) >> np.uint64(11)) * 2.0**-53
+def uniform(key: Any, name: np.uint64) -> Any:
+    """From 0 to 1, for one key or for lanes of them. It is the top of the product, which wraps round.
+
+    A random key times an odd name is as random as the key, and unrelated names give unrelated draws.
+    """
+    return ((key * name) >> np.uint64(11)) * 2.0**-53
 
 
 @process
@@ -96,7 +98,7 @@ def losses(number: Lanes, hazard: Lanes, share: Lanes, keys: Lanes, name: np.uin
     mean, u, count = number * share, uniform(keys, name), same(0.0)
     many, few = mean >= _EXACT_BELOW, (mean < _EXACT_BELOW) & (u > 1 - mean)
     if anywhere(many):
-        z, steps = u, _bits(keys, name) >> np.uint64(64 - _STEP_BITS)
+        z, steps = u, (keys * name) >> np.uint64(64 - _STEP_BITS)
         for r in range(WIDTH):
             z = with_reach(z, r, _NORMAL_QUANTILES[steps[r]])
         count = where(many, _one_of_many(number, share, z), count)

@@ -184,10 +184,12 @@ class Model:
 
     def _not_finite(self, states: State, m: int, step: int) -> str:
         settings = self.scenario.settings
-        amounts = np.hstack([states.number[m] + states.biomass_g[m], states.resource_g[m]])
+        fish = np.stack([states.number[m], states.biomass_g[m]])
+        amounts = np.concatenate([fish, np.stack([states.resource_g[m]] * 2)], axis=-1)
         names = [*(cohort.label for cohort in self.cohorts), *settings.resources]
-        # One bad value soon spoils its reach. An infinity is nearer the cause than the NaNs that it made.
-        r, at = np.unravel_index(np.argmax(np.nan_to_num(amounts, nan=1e308, posinf=np.inf)), amounts.shape)
+        # One bad value soon spoils its reach. Of those spoilt, the largest is nearest the cause.
+        sizes = np.where(np.isfinite(amounts).all(axis=0), -1, np.nan_to_num(amounts).max(axis=0))
+        r, at = np.unravel_index(np.argmax(sizes), sizes.shape)
         when = f"week {step % WEEKS + 1} of {settings.run.start + step // WEEKS}"
         return (
             f"{names[at]} in reach {settings.reaches_in_run[r]} is no longer a finite number in {when}. "

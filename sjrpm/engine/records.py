@@ -35,22 +35,8 @@ PRODUCTION, EATEN_BY_FISH, EATEN_BY_INVERTEBRATES, SCOUR, TURNOVER = range(len(B
 
 SEASON = np.dtype([(name, np.int64) for name in ("first_week", "last_week", "drift_weeks")])
 # `first_cohort` is the one stocked, or the youngest caught. `luck` sets its draws apart from the others'.
-EVENT = np.dtype(
-    [
-        (name, np.int64)
-        for name in [
-            "step",
-            "reach",
-            "to_reach",
-            "species",
-            "first_cohort",
-            "end_cohort",
-            "by_share",
-            "own_survival",
-            "luck",
-        ]
-    ]
-)
+_OF_EVENT = ("step", "reach", "to_reach", "species", "first_cohort", "end_cohort", "by_share", "own_survival")
+EVENT = np.dtype([*((name, np.int64) for name in _OF_EVENT), ("luck", np.uint64)])
 
 
 class Layout(NamedTuple):

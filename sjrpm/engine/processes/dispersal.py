@@ -5,7 +5,7 @@ import numpy as np
 from sjrpm.compiled import process
 from sjrpm.engine import chance
 from sjrpm.engine.handovers import Moves, River
-from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, neighbours, same, with_reach
+from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, anywhere, neighbours, same, with_reach
 from sjrpm.engine.records import AGE0, END, TINY, Books, Layout, Parameters, Week
 
 UP, DOWN = range(2)
@@ -46,6 +46,8 @@ def disperse(reaches: range, river: River, moves: Moves, layout: Layout, now: We
         all_up = all_down = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             number, biomass_g = river.number[c, at], river.biomass_g[c, at]
+            if not (anywhere(number > 0) or moves.rising[0, c]):
+                continue
             if now.stochastic:
                 luck, each_g = chance.uniform(keys, layout.luck_of[c]), biomass_g / (number + TINY)
                 up = np.ceil(number * share_up - luck)

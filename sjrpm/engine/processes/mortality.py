@@ -50,6 +50,9 @@ def die(
         all_dead = eaten = starved = stranded = eaten_g = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             standard, number, biomass_g = standards.fish[now.week, c], here.number[c], here.biomass_g[c]
+            if not anywhere(number > 0):
+                here.biomass_g[c], into.share[c] = same(0.0), same(1.0)
+                continue
             natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
             found = out_of_hiding(effort, natural, river.vulnerability)
             predation, starvation = effort * found, _starvation(biomass_g, number * standard.weight_g, river)

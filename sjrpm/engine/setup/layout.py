@@ -1,6 +1,5 @@
 """Lay a scenario's cohorts, seasons and events out as arrays."""
 
-import zlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -10,6 +9,7 @@ from sjrpm.config.cohorts import Cohort
 from sjrpm.config.management import Removal, Transfer
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import Event
+from sjrpm.engine.chance import name_for
 from sjrpm.engine.records import AGE0, END, EVENT, JUVENILE, SEASON, WEEKS, Indices, Layout, Records
 
 
@@ -37,7 +37,7 @@ def make_layout(scenario: Scenario, cohorts: list[Cohort], survey_steps: Sequenc
         stages=bounds,
         species_of=np.array([names.index(cohort.species) for cohort in cohorts], np.uint64),
         age_of=np.array([cohort.age for cohort in cohorts], np.uint64),
-        luck_of=np.array([zlib.crc32(cohort.label.encode()) for cohort in cohorts], np.uint64),
+        luck_of=np.array([name_for(cohort.label) for cohort in cohorts], np.uint64),
         seasons=np.array(seasons, SEASON),
         predators=np.array(predators, np.uint64),
         stocking=stocking,
@@ -72,6 +72,6 @@ def _events(
         to = catch.to_reach - lowest_reach if isinstance(catch, Transfer) else reach
         end = bounds[s][END] if oldest is None else min(bounds[s][JUVENILE] + oldest, bounds[s][END])
         alike[lot := (event.entry, event.species, event.age, event.year, event.week, event.reach)] += 1
-        luck = zlib.crc32(repr((lot, alike[lot])).encode())
+        luck = name_for(repr((lot, alike[lot])))
         records.append((step, reach, to, s, first, end, by_share(event), bool(event.survival), luck))
     return np.array(records, EVENT)
