@@ -7,13 +7,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 import sjrpm
 from benchmarks import timing
 from benchmarks.timing import Figure, best_in_turns, peak_bytes
-from sjrpm.forcing.weekly import bundled_path
+from tests.engine.test_long_river import longer_river
 from tests.studies import test_sample as small_fit
 
 SCENARIO, KEY = "augmentation-plan", "species.pikeminnow.mortality.age0"
@@ -41,7 +40,9 @@ def scaling() -> Iterator[Figure]:
     ):
         yield from _ratios(name, work, tenfold)
     with tempfile.TemporaryDirectory() as folder:
-        yield from _ratios("reaches", *(partial(_sweep, _river(plan, n, Path(folder)), 10) for n in (5, 50)))
+        yield from _ratios(
+            "reaches", *(partial(_sweep, longer_river(plan, n, Path(folder)), 10) for n in (5, 50))
+        )
         counts = small_fit.table(Path(folder), *small_fit.WEAK)
         fit = partial(sjrpm.calibrate, small_fit.scenario(), counts, fit=small_fit.FIT, workers=1)
         yield from _ratios("draws", partial(fit, draws=100), partial(fit, draws=1000))
@@ -66,15 +67,3 @@ def _traced_bytes(work: Callable[[], object]) -> int:
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-
-
-def _river(plan: sjrpm.Scenario, reaches: int, folder: Path) -> sjrpm.Scenario:
-    """The five reaches, repeated upstream with their forcing."""
-    record = pd.read_csv(bundled_path(), comment="#").query("2001 <= year <= 2010")
-    forcing = folder / f"{reaches}.csv"
-    pd.concat(record.assign(reach=record["reach"] + up) for up in range(0, reaches, 5)).to_csv(
-        forcing, index=False
-    )
-    own = [reach.model_dump(exclude_none=True) for reach in plan.settings.reaches.values()]
-    added = {f"reaches.{at + 1}": own[at % 5] for at in range(5, reaches)}
-    return plan.with_overrides({"forcing.file": forcing, **added})

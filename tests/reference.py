@@ -31,7 +31,9 @@ def simulate(inputs):
         appetite, metabolism = weather.appetite[row, week], weather.metabolism[row, week]
         small, large = standards.diet[species_of, 0], standards.diet[species_of, 1]
         diet = small + standards.fish["diet_shift"][week, :, None] * (large - small)
-        kept = biomass * (standards.fish["retained"][week] - standards.fish["respiration"][week] * metabolism[:, species_of])
+        kept = biomass * (
+            standards.fish["retained"][week] - standards.fish["respiration"][week] * metabolism[:, species_of]
+        )
         most = biomass * standards.fish["ration"][week] * appetite[:, species_of] * river["headroom"]
         ration = np.clip((number * target - kept) * standards.fish["food_per_gain"][week], 0, most)
         sought = ration[:, :, None] * diet
@@ -158,7 +160,9 @@ def hunt(biomass, hunger, area, murk, week, layout, standards, parameters, of_sp
     limits, own_bin = np.arange(len(limits_mm)), standards.fish["size_bin"][week].astype(int)
     edible = own_bin[:, None] < limits  # [prey cohort, limit]
     middle_mm = np.append((limits_mm[:-1] + limits_mm[1:]) / 2, 1)[own_bin]
-    at_limit = np.maximum(1 - np.abs(standards.fish["gape"][week, :, None] - limits), 0)  # [predator cohort, limit]
+    at_limit = np.maximum(
+        1 - np.abs(standards.fish["gape"][week, :, None] - limits), 0
+    )  # [predator cohort, limit]
     hunger = hunger * (1 - parameters.river[0]["outside_prey_share"])
     hazard, hunts = np.zeros_like(biomass), []
     for q in layout.predators:

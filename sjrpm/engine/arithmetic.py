@@ -11,19 +11,21 @@ from sjrpm.engine.records import Floats
 CERTAIN = 40.0  # a hazard that leaves no survivor
 _SLIGHT = 1 / 8  # nearly every weekly hazard is less
 _HALVINGS = 9  # which take CERTAIN below _SLIGHT
+_PART = 2.0**-_HALVINGS
 
 
 @process
 def lost_per_hazard(hazard: Lanes) -> Lanes:
     """(1 - exp(-hazard)) / hazard, to 12 digits. It is many times as fast as a call to exp."""
-    if not anywhere(hazard > _SLIGHT):
-        return lost_per_slight_hazard(hazard)
-    part = min(hazard, CERTAIN) / 2**_HALVINGS
+    slight, steep = lost_per_slight_hazard(hazard), hazard > _SLIGHT
+    if not anywhere(steep):
+        return slight
+    part = min(hazard, CERTAIN) * _PART
     ratio = lost_per_slight_hazard(part)
     for _ in range(_HALVINGS):
         ratio *= 1 - ratio * (part / 2)
         part *= 2
-    return ratio * where(hazard > CERTAIN, CERTAIN / hazard, 1.0)
+    return where(hazard > CERTAIN, 1 / hazard, where(steep, ratio, slight))
 
 
 @process

@@ -10,23 +10,6 @@ from sjrpm.engine.lanes import LaneArray, Lanes
 from sjrpm.engine.records import Floats
 
 
-class River(NamedTuple):
-    """The `State` of the member in hand, with its reaches side by side in lanes."""
-
-    number: LaneArray  # [c, stretch]
-    biomass_g: LaneArray  # [c, stretch]
-    resource_g: LaneArray  # [k, stretch]
-
-
-class Stretch(NamedTuple):
-    """The part of the `River` in as many neighbouring reaches as there are lanes. Spare lanes hold no fish."""
-
-    reaches: range
-    number: LaneArray  # [c]
-    biomass_g: LaneArray  # [c]
-    resource_g: LaneArray  # [k]
-
-
 class Water(NamedTuple):
     """One stretch this week, after any scale or shift of the forcing."""
 

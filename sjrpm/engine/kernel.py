@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from sjrpm.engine.arithmetic import clear
 from sjrpm.compiled import entry_point, part_of, process
 from sjrpm.engine import chance
-from sjrpm.engine.handovers import River, Workspace
+from sjrpm.engine.arithmetic import clear
+from sjrpm.engine.handovers import Workspace
 from sjrpm.engine.processes.dispersal import find_dispersal_shares
 from sjrpm.engine.processes.predation import find_prey_choice
 from sjrpm.engine.processes.switching import find_other_foods
@@ -26,6 +26,7 @@ from sjrpm.engine.records import (
     Week,
     WeekOfWeather,
 )
+from sjrpm.engine.stretches import River
 from sjrpm.engine.week import live_a_week
 
 FINISHED = -1
@@ -49,10 +50,15 @@ def simulate(
     """Take each member's state from the start of `years[0]` to the start of `years[1]`, counted from 0.
 
     A member's books have a page for each week, for each year, or for the whole run.
+    The member in hand is held in `river`, of which `side_by_side` is a view as plain numbers.
     `stopped_at` is left FINISHED, or becomes the step at which a value was no longer finite.
     """
     reaches = states.number.shape[1]
-    state = State(side_by_side.number.T[:reaches], side_by_side.biomass_g.T[:reaches], side_by_side.resource_g.T[:reaches])
+    state = State(
+        side_by_side.number.T[:reaches],
+        side_by_side.biomass_g.T[:reaches],
+        side_by_side.resource_g.T[:reaches],
+    )
     for m in range(len(stopped_at)):
         for at in range(len(river)):
             clear(river[at])
@@ -79,7 +85,9 @@ def simulate(
             year_key = chance.mix(seed, layout.first_year + year)
             key = chance.mix(year_key, week)
             now = Week(step, year, week, booking, stochastic, key, year_key)
-            if not live_a_week(state, river, own, (layout, standards, parameters), now, workspace, books, counts):
+            if not live_a_week(
+                state, river, own, (layout, standards, parameters), now, workspace, books, counts
+            ):
                 stopped_at[m] = step
                 break
         for at in range(len(river)):

@@ -11,7 +11,7 @@ the processor has: one instruction on some, and two or four on others.
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -27,6 +27,10 @@ _ELEMENTS = {types.boolean: ir.IntType(1), types.uint64: ir.IntType(64), types.f
 
 class LaneArray(np.ndarray[Any, Any]):
     """An array of which each element is lanes."""
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, place: Any) -> Any: ...
 
     @classmethod
     def zeros(cls, *shape: int) -> "LaneArray":
@@ -101,7 +105,9 @@ def _comparison(sign: str) -> Callable[..., Any]:
 def _llvm(name: str) -> Callable[..., Any]:
     def emit(builder: Any, *vectors: Any) -> Any:
         full, kind = f"llvm.{name}.v{WIDTH}f64", ir.FunctionType(vectors[0].type, [v.type for v in vectors])
-        return builder.call(builder.module.globals.get(full) or ir.Function(builder.module, kind, full), vectors)
+        return builder.call(
+            builder.module.globals.get(full) or ir.Function(builder.module, kind, full), vectors
+        )
 
     return emit
 
@@ -121,7 +127,9 @@ _teach(operator.pow, _llvm("pow"))
 for _function in (math.sqrt, np.floor, np.ceil):
     _teach(_function, _llvm(_function.__name__), arguments=1)
 
-type_callable(operator.getitem)(lambda _: lambda lanes, r: lanes.element if isinstance(lanes, _Type) else None)
+type_callable(operator.getitem)(
+    lambda _: lambda lanes, r: lanes.element if isinstance(lanes, _Type) else None
+)
 lower_builtin(operator.getitem, _Type, types.Integer)(
     lambda context, builder, _, given: builder.extract_element(given[0], _lane(builder, given[1]))
 )
@@ -151,7 +159,9 @@ def _where(_: Any, truths: Any, chosen: Any, otherwise: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         pairs = zip(given[1:], signature.args[1:], strict=True)
-        return builder.select(given[0], *(_as_lanes(context, builder, *pair, types.float64) for pair in pairs))
+        return builder.select(
+            given[0], *(_as_lanes(context, builder, *pair, types.float64) for pair in pairs)
+        )
 
     return _FLOATS(_TRUTHS, chosen, otherwise), emit
 
@@ -183,4 +193,6 @@ def _neighbours(_: Any, lanes: Any, below: Any, above: Any) -> Any:
     return types.UniTuple(_FLOATS, 2)(_FLOATS, types.float64, types.float64), emit
 
 
-same, with_reach, where, anywhere, neighbours = map(intrinsic, (_same, _with_reach, _where, _anywhere, _neighbours))
+same, with_reach, where, anywhere, neighbours = map(
+    intrinsic, (_same, _with_reach, _where, _anywhere, _neighbours)
+)

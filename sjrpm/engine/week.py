@@ -1,9 +1,7 @@
 """One week of the river, in the order of docs/model.md. A process fills the record named by `into`."""
 
 from sjrpm.compiled import inlined
-from sjrpm.engine.handovers import River, Workspace
-from sjrpm.engine.lanes import WIDTH
-from sjrpm.engine.stretches import stretch_from
+from sjrpm.engine.handovers import Workspace
 from sjrpm.engine.processes.ageing import have_birthdays
 from sjrpm.engine.processes.census import all_finite, count_fish
 from sjrpm.engine.processes.dispersal import disperse
@@ -20,6 +18,7 @@ from sjrpm.engine.processes.stocking import stock
 from sjrpm.engine.processes.switching import switch_food
 from sjrpm.engine.processes.transfer import transfer
 from sjrpm.engine.records import Books, Counts, Layout, Parameters, Standards, State, Week, WeekOfWeather
+from sjrpm.engine.stretches import River, stretch_of
 
 
 @inlined
@@ -33,9 +32,13 @@ def live_a_week(
     books: Books,
     counts: Counts,
 ) -> bool:
-    """Take the state through the week, and book what happens. False if a number is no longer finite."""
+    """Take the river through the week, and book what happens. False if a number is no longer finite.
+
+    `state` and `river` are the same fish and food: reach by reach, and with the reaches side by side.
+    """
     layout, standards, parameters = rules
     habitat_m2, share_caught, hunger, hunting, deaths, catch, bed, switch, moves = workspace
+    reaches, stretches = len(state.number), range(river.number.shape[1])
 
     wet_habitat(weather, parameters, books, into=habitat_m2)
 
@@ -46,9 +49,8 @@ def live_a_week(
     remove(state, share_caught, layout, standards, parameters, now, books, counts)
     transfer(state, share_caught, layout, standards, parameters, now, books, counts)
 
-    reaches = len(state.number)
-    for first in range(0, reaches, WIDTH):
-        here = stretch_from(first, reaches, river)
+    for at in stretches:
+        here = stretch_of(river, at, reaches)
         water = water_in(here.reaches, habitat_m2, weather, parameters)
         seek_food(here, weather, layout, standards, parameters, now, books, into=hunger)
         hunt(here, hunger, water, layout, standards, parameters, now, books, into=hunting)
@@ -62,9 +64,9 @@ def live_a_week(
             return False
 
     drift(state, weather, layout, parameters, now, books)
-    for first in range(0, reaches, WIDTH):
-        disperse(stretch_from(first, reaches, river).reaches, river, moves, layout, now, books)
+    for at in stretches:
+        disperse(stretch_of(river, at, reaches).reaches, river, moves, layout, now, books)
 
-    for first in range(0, reaches, WIDTH):
-        count_fish(stretch_from(first, reaches, river), layout, standards, now, books, counts)
+    for at in stretches:
+        count_fish(stretch_of(river, at, reaches), layout, standards, now, books, counts)
     return True

@@ -1,22 +1,21 @@
 """Turn the kernel's arrays into a labelled dataset that says where its numbers came from."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.species import STAGES
 from sjrpm.engine.model import Detail, Model, Outcome
-from sjrpm.engine.records import BUDGET_TERMS, CAUSES, WEEKS, State
+from sjrpm.engine.records import WEEKS, State
 from sjrpm.engine.tally import Tally
 from sjrpm.files.netcdf import FORMAT_VERSION
-from sjrpm.forcing.calendar import week_starts
 from sjrpm.results.actions import action_notes
-from sjrpm.results.food_budget import INVERTEBRATES, food_budget
+from sjrpm.results.coordinates import coordinates
+from sjrpm.results.food_budget import food_budget
 from sjrpm.results.forcing import forcing_variables
-from sjrpm.results.variables import COORDINATES, TALLIED, Variables
+from sjrpm.results.variables import TALLIED, Variables
 from sjrpm.version import __version__
 
 
@@ -70,7 +69,7 @@ def tally_dataset(
         variables[name] = (lead + dims, values.reshape(shape + values.shape[1:]), attributes)
     variables |= _goals(model.scenario) | (more or {})
     used = {dim for dims, *_ in variables.values() for dim in dims}
-    return xr.Dataset(variables, _coordinates(model, used), result_attributes(model.scenario, kind))
+    return xr.Dataset(variables, coordinates(model, used), result_attributes(model.scenario, kind))
 
 
 def run_dataset(model: Model, outcome: Outcome) -> xr.Dataset:
@@ -82,46 +81,6 @@ def run_dataset(model: Model, outcome: Outcome) -> xr.Dataset:
     }
     tally = outcome.tally.ending_in(outcome.state)
     return tally_dataset(model, tally, "weekly", "run", {}, more)
-
-
-def _coordinates(model: Model, used: Iterable[str]) -> Variables:
-    settings = model.scenario.settings
-    species, reaches = settings.species_in_run, settings.reaches_in_run
-    labels: dict[str, Any] = {
-        "year": np.array(settings.run.years, np.int32),
-        "reach": np.array(reaches, np.int32),
-        "species": species,
-        "stage": list(STAGES),
-        "age": np.arange(int(model.layout.age_of.max()) + 1, dtype=np.int32),
-        "cause": list(CAUSES),
-        "food": [*settings.resources, *species, "outside_prey"],
-        "eater": [*species, INVERTEBRATES],
-        "resource": settings.resources,
-        "term": list(BUDGET_TERMS),
-        "habitat": settings.habitats,
-        "cohort": [cohort.label for cohort in model.cohorts],
-        "goal": list(settings.goals_in_run),
-    }
-    coordinates: Variables = {
-        name: ((name,), values, {"long_name": COORDINATES[name]})
-        for name, values in labels.items()
-        if name in used
-    }
-    names = [settings.species[name].common_name for name in species]
-    miles = [settings.reaches[str(reach)].length_miles for reach in reaches]
-    coordinates["common_name"] = (("species",), names, {"long_name": "common name"})
-    coordinates["reach_length"] = (("reach",), miles, {"long_name": "length of the reach", "units": "mile"})
-    if "time" in used:
-        starts = week_starts(settings.run.start, settings.run.end)
-        about = {"standard_name": "time", "long_name": "last day of the week", "axis": "T"}
-        coordinates["time"] = (
-            ("time",),
-            (starts[1:] - np.timedelta64(1, "D")).astype("datetime64[s]"),
-            about,
-        )
-        weeks = np.tile(np.arange(1, WEEKS + 1, dtype=np.int32), len(settings.run.years))
-        coordinates["week"] = (("time",), weeks, {"long_name": "week of the year", "units": "1"})
-    return coordinates
 
 
 def _goals(scenario: Scenario) -> Variables:

@@ -39,7 +39,10 @@ DRY = STRESS | {
 )
 @pytest.mark.filterwarnings("ignore::sjrpm.InputWarning")
 def test_kernel_agrees_with_plain_numpy(name, overrides):
-    model = Model(load_scenario(name, overrides))
+    assert_agrees_with_plain_numpy(Model(load_scenario(name, overrides)))
+
+
+def assert_agrees_with_plain_numpy(model):
     outcome = model.run(detail="weekly")
     tally = outcome.tally
     ours = (tally.abundance.sum(-1), tally.biomass_g.sum(-1), tally.resource_g, outcome.state.number)

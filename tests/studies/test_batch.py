@@ -35,7 +35,7 @@ def cluster():
 def test_the_runner_gives_what_one_call_to_the_model_gives(small):
     model = Model(small)
     members = Members(model.values(11, {"forcing.flow_scale": np.linspace(0.5, 2, 11)}), np.arange(11))
-    tally, failures = batch.run_members(model, members, "yearly", workers=2)
+    tally, failures = batch.Runner(workers=2).run(model, members, "yearly")
     assert not failures
     for ours, direct in zip(tally, model.run(members, "yearly").tally, strict=True):
         np.testing.assert_array_equal(ours, direct)

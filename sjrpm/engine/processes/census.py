@@ -4,9 +4,9 @@ import math
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import in_all_reaches
-from sjrpm.engine.handovers import Stretch
 from sjrpm.engine.lanes import same
 from sjrpm.engine.records import END, Books, Counts, Layout, Standards, Week
+from sjrpm.engine.stretches import Stretch
 
 
 @process

@@ -4,9 +4,10 @@ import numpy as np
 
 from sjrpm.compiled import process
 from sjrpm.engine import chance
-from sjrpm.engine.handovers import Moves, River
+from sjrpm.engine.handovers import Moves
 from sjrpm.engine.lanes import WIDTH, LaneArray, Lanes, anywhere, neighbours, same, with_reach
 from sjrpm.engine.records import AGE0, END, TINY, Books, Layout, Parameters, Week
+from sjrpm.engine.stretches import River
 
 UP, DOWN = range(2)
 MOST_DISPERSING = 1 / 3  # each way, so that a short reach cannot be overdrawn

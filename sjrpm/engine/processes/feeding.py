@@ -2,9 +2,10 @@
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import across
-from sjrpm.engine.handovers import Hunger, Stretch
+from sjrpm.engine.handovers import Hunger
 from sjrpm.engine.lanes import same
 from sjrpm.engine.records import AGE0, END, FISH, Books, Layout, Parameters, Standards, Week, WeekOfWeather
+from sjrpm.engine.stretches import Stretch
 
 
 @process
@@ -32,7 +33,9 @@ def seek_food(
             large_g += ration_g * standard.diet_shift
             into.kept_g[c], into.ration_g[c] = kept_g, ration_g
         for kind in range(FISH + 1):
-            into.sought_g[s, kind] = (all_g - large_g) * standards.diet[s, 0, kind] + large_g * standards.diet[s, 1, kind]
+            into.sought_g[s, kind] = (all_g - large_g) * standards.diet[
+                s, 0, kind
+            ] + large_g * standards.diet[s, 1, kind]
         if now.booking:
             for r in here.reaches:
                 books.species[r, s].demand_g += all_g[r]

@@ -4,9 +4,10 @@ import numpy as np
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import in_all_reaches
-from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Stretch, Switch
+from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Switch
 from sjrpm.engine.lanes import LaneArray, Lanes, same
 from sjrpm.engine.records import AGE0, END, FISH, Books, Counts, Floats, Layout, Parameters, Standards, Week
+from sjrpm.engine.stretches import Stretch
 
 _BY_WEIGHT = np.ones(FISH)
 
@@ -33,7 +34,9 @@ def grow(
         per_fish, produced_g = standards.gain_per_food[s, FISH], same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             per_ration = small + standard[c].diet_shift * (large - small)
-            gained_g = hunger.ration_g[c] * per_ration + catch.fish_g[c] * per_fish + switch.sought_g[c] * other
+            gained_g = (
+                hunger.ration_g[c] * per_ration + catch.fish_g[c] * per_fish + switch.sought_g[c] * other
+            )
             grown_g = (hunger.kept_g[c] + gained_g) * (1 - deaths.share[c])
             grown_g = max(grown_g, lowest * here.number[c] * standard[c].target_g)
             produced_g += grown_g - here.biomass_g[c]
@@ -44,7 +47,9 @@ def grow(
             small, large, other = _found(bed.met, _BY_WEIGHT, standards.diet[s], switch.diet[s])
             for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
                 grazed_g = hunger.ration_g[c] * (small + standard[c].diet_shift * (large - small))
-                counts.eaten_g[now.year, 0, c] += in_all_reaches(grazed_g + switch.sought_g[c] * other + catch.fish_g[c])
+                counts.eaten_g[now.year, 0, c] += in_all_reaches(
+                    grazed_g + switch.sought_g[c] * other + catch.fish_g[c]
+                )
                 counts.eaten_g[now.year, 1, c] += in_all_reaches(catch.fish_g[c])
 
 

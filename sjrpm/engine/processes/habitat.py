@@ -6,8 +6,8 @@ import numpy as np
 
 from sjrpm.compiled import equation, process
 from sjrpm.engine.arithmetic import across
-from sjrpm.engine.lanes import same, with_reach
 from sjrpm.engine.handovers import Water
+from sjrpm.engine.lanes import same, with_reach
 from sjrpm.engine.records import (
     DISCHARGE,
     TEMPERATURE,
@@ -54,7 +54,9 @@ def water_in(reaches: range, habitat_m2: Floats, weather: WeekOfWeather, paramet
     for h in range(habitat_m2.shape[1]):
         area_m2 += across(habitat_m2, h, reaches)
     for r in reaches:
-        temperature_c = min(max(weather.forcing[r, TEMPERATURE] + river.temperature_shift, 0.0), river.warmest_c)
+        temperature_c = min(
+            max(weather.forcing[r, TEMPERATURE] + river.temperature_shift, 0.0), river.warmest_c
+        )
         pace = with_reach(pace, r, river.q10 ** ((temperature_c - river.reference_c) / 10))
         productivity = with_reach(productivity, r, parameters.reaches[r].productivity)
     return Water(

@@ -3,7 +3,7 @@
 from sjrpm.compiled import process
 from sjrpm.engine import chance
 from sjrpm.engine.arithmetic import CERTAIN, clear, lost_per_hazard
-from sjrpm.engine.handovers import Deaths, Hunting, Stretch, Water
+from sjrpm.engine.handovers import Deaths, Hunting, Water
 from sjrpm.engine.lanes import Lanes, anywhere, same, where
 from sjrpm.engine.processes.predation import out_of_hiding
 from sjrpm.engine.records import (
@@ -21,6 +21,7 @@ from sjrpm.engine.records import (
     Standards,
     Week,
 )
+from sjrpm.engine.stretches import Stretch
 
 _LEAST_HAZARD = 1e-30  # so that it can divide
 _LAST_TRACE = 1e-100  # of a fish; smaller numbers would soon lose precision and slow the arithmetic
@@ -77,7 +78,7 @@ def die(
         if now.booking:
             for r in here.reaches:
                 account = books.species[r, s]
-                account.deaths[NATURAL] += max(all_dead - eaten - starved - stranded, 0.0)[r]
+                account.deaths[NATURAL] += max((all_dead - eaten - starved - stranded)[r], 0.0)
                 account.deaths[PREDATION] += eaten[r]
                 account.deaths[STARVATION] += starved[r]
                 account.deaths[STRANDING] += stranded[r]

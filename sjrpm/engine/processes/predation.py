@@ -6,9 +6,10 @@ import numpy as np
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import clear, dot
-from sjrpm.engine.handovers import Catch, Deaths, Hunger, Hunting, Stretch, Water
+from sjrpm.engine.handovers import Catch, Deaths, Hunger, Hunting, Water
 from sjrpm.engine.lanes import LaneArray, Lanes, anywhere, same
 from sjrpm.engine.records import AGE0, END, FISH, TINY, Books, Floats, Layout, Parameters, Standards, Week
+from sjrpm.engine.stretches import Stretch
 
 
 @process
@@ -35,8 +36,14 @@ def hunt(
         if standard[c].size_bin < len(layout.prey_sizes_mm):
             into.prey_g[standard[c].size_bin, layout.species_of[c]] += here.biomass_g[c]
     for q in layout.predators:
-        hunter, preference, bins = parameters.species[q], parameters.preference[q], standards.bins_eaten[now.week, q]
-        half_g = hunter.half_saturation_g_m2 * water.area_m2 * (murk if hunter.sight == 1 else murk**hunter.sight)
+        hunter, preference, bins = (
+            parameters.species[q],
+            parameters.preference[q],
+            standards.bins_eaten[now.week, q],
+        )
+        half_g = (
+            hunter.half_saturation_g_m2 * water.area_m2 * (murk if hunter.sight == 1 else murk**hunter.sight)
+        )
         clear(into.sought_g)
         clear(into.pressure[q])
         for c in range(layout.stages[q, AGE0], layout.stages[q, END]):

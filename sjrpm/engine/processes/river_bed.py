@@ -4,7 +4,7 @@ import math
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import lost_per_hazard
-from sjrpm.engine.handovers import Bed, Hunger, Stretch, Water
+from sjrpm.engine.handovers import Bed, Hunger, Water
 from sjrpm.engine.lanes import LaneArray, Lanes, same
 from sjrpm.engine.records import (
     DETRITUS,
@@ -22,6 +22,7 @@ from sjrpm.engine.records import (
     Parameters,
     Week,
 )
+from sjrpm.engine.stretches import Stretch
 
 
 @process
@@ -74,7 +75,12 @@ def graze_and_regrow(
     here: Stretch, hunger: Hunger, water: Water, parameters: Parameters, now: Week, books: Books, bed: Bed
 ) -> None:
     """Fish and invertebrates feed, scour and turnover compete for the rest, and the stocks regrow."""
-    river, stock_g, flow_g, turbidity_ntu = parameters.river[0], here.resource_g, bed.flow_g, water.turbidity_ntu
+    river, stock_g, flow_g, turbidity_ntu = (
+        parameters.river[0],
+        here.resource_g,
+        bed.flow_g,
+        water.turbidity_ntu,
+    )
     pace, area_j = water.pace, water.area_m2 * river.carbon_energy
     clearness = river.storm_ntu / (turbidity_ntu + TINY)
     storm = 1 / (1 + clearness * clearness)  # from 0 in clear water to 1 in the worst

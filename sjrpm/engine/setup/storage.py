@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from sjrpm.config.settings import Settings
-from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, River, Switch, Workspace
+from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, Switch, Workspace
 from sjrpm.engine.lanes import WIDTH, LaneArray
 from sjrpm.engine.records import (
     BUDGET_TERMS,
@@ -20,6 +20,7 @@ from sjrpm.engine.records import (
     Layout,
     State,
 )
+from sjrpm.engine.stretches import River
 
 Detail = Literal["census", "yearly", "weekly"]
 

@@ -95,13 +95,6 @@ class Runner:
         return Piece(model, place, batch_size, tally, {place.start + m: why for m, why in failures.items()})
 
 
-def run_members(
-    model: Model, members: Members, detail: Detail = "census", workers: int | None = None
-) -> Finished:
-    """Each member's tally, and why any failed."""
-    return Runner(workers).run(model, members, detail)
-
-
 def cohort_reach_weeks(model: Model) -> int:
     """The work of one member."""
     settings = model.scenario.settings

@@ -26,6 +26,7 @@ class Design:
         self.scenario, self.axes = scenario, axes
         self.shape = tuple(len(axis.levels) for axis in axes)
         self.count = math.prod(self.shape)
+        self._last: tuple[tuple[int, ...], Model] | None = None
         self._numbers = dict(self._member_numbers())
 
     def groups(self) -> list[Group]:
@@ -48,12 +49,18 @@ class Design:
         return model
 
     def model(self, group: Group) -> Model:
-        return Model(self._scenario_at(np.unravel_index(group[0], self.shape)))
+        return self._model_at(np.unravel_index(group[0], self.shape))
 
     def members(self, model: Model, group: Group) -> Members:
         # A later key can displace an earlier one, as a share displaces a number.
         changes = {key: values for key, values in self._changes(group).items() if key in model.column}
         return Members(model.values(len(group), changes))
+
+    def _model_at(self, levels: Any) -> Model:
+        """The last is kept, since most sweeps have one group, which is asked for several times."""
+        if self._last is None or self._last[0] != tuple(levels):
+            self._last = tuple(levels), Model(self._scenario_at(levels))
+        return self._last[1]
 
     def _scenario_at(self, levels: Any) -> Scenario:
         chosen = list(zip(self.axes, levels, strict=True))
@@ -68,7 +75,7 @@ class Design:
                 given = {level: keys[key] for level, keys in enumerate(axis.levels) if key in keys}
                 first = [min(given) if other is axis else 0 for other in self.axes]
                 finite = all(is_number(value) and abs(value) < math.inf for value in given.values())
-                if finite and key in member_keys(Model(self._scenario_at(first))):
+                if finite and key in member_keys(self._model_at(first)):
                     values = [given.get(level, math.nan) for level in range(len(axis.levels))]
                     yield key, (a, np.array(values, float))
 
