@@ -42,8 +42,8 @@ def _shortfalls(result: xr.Dataset, action: str, taken: str) -> list[str]:
 
 def false_recoveries(result: xr.Dataset) -> list[str]:
     """A sentence for each species that a plain run brought back, unstocked, from less than one fish."""
-    fish = result["abundance"].to_numpy().sum(axis=(1, 3))
-    stocked = result["stocked"].to_numpy().sum(axis=1) > 0
+    fish = result.variables["abundance"].to_numpy().sum(axis=(1, 3))
+    stocked = result.variables["stocked"].to_numpy().sum(axis=1) > 0
     back = (fish[:-1] < 1) & (fish[1:] >= 1) & ~stocked[1:]
     said = []
     for s in np.flatnonzero(back.any(axis=0)):
