@@ -46,7 +46,7 @@ def lengths_by_age_mm(settings: Settings, name: str, week: int) -> list[float]:
     return [ends[age] + grown * (ends[age + 1] - ends[age]) for age in range(len(ends) - 1)]
 
 
-def age_at_length(settings: Settings, name: str, week: int, length_mm: float) -> int:
-    """The age whose usual length in that week is nearest."""
-    misses = [abs(usual - length_mm) for usual in lengths_by_age_mm(settings, name, week)]
+def age_at_length(usual_mm: list[float], length_mm: float) -> int:
+    """The age whose usual length is nearest."""
+    misses = [abs(usual - length_mm) for usual in usual_mm]
     return misses.index(min(misses))

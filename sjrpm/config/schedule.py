@@ -1,6 +1,7 @@
 """Turn stocking, removal and transfer entries into single events, each in one week and one reach."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ SCHEDULED = ("stocking", "removal", "transfers")
 ACTIONS = (*SCHEDULED, "flows", "changes")  # the tables whose entries have years of their own
 
 _TOO_SHORT, _TOO_LONG = 1 / 3, 2  # of the usual length at that age, and at the next
+_Lengths = Callable[[str, int], list[float]]  # of each age, for a species and a week
 
 
 class Event(NamedTuple):
@@ -89,6 +91,7 @@ def _amounts(settings: Settings, key: Key, entry: Schedule, where: Where) -> Ite
 def _events(
     settings: Settings, key: Key, entry: Stocking | Removal, where: Where, doubts: dict[str, str]
 ) -> Iterator[Event]:
+    lengths_mm = cache(partial(lengths_by_age_mm, settings))  # a log has many lots of one species and week
     for amount, row in _amounts(settings, key, entry, where):
         species = entry_species(row.species or entry.species, settings, where, key)
         check_names(where, (*key, "rows"), filter(None, [row.reach]), settings.reaches, "reach")
@@ -97,11 +100,11 @@ def _events(
         weeks = [row.week] if row.week else entry.week
         for week in weeks if entry.acts_in(row.year) else ():
             try:
-                age = _age(settings, species, entry, row, week, doubts)
+                age = _age(settings, species, entry, row, week, lengths_mm, doubts)
             except ValueError as problem:
                 raise refuse(where, key, str(problem)) from None
             if isinstance(entry, Stocking) and row.year in settings.run.years:
-                for kind, doubt in _at_odds_with_age(settings, species, entry, row, week, age):
+                for kind, doubt in _at_odds_with_age(settings, species, entry, row, week, age, lengths_mm):
                     doubts.setdefault(kind, doubt)
             for reach, share in places.items():
                 yield Event(key[1], amount, share / len(weeks), row.year, week, reach, species, age, *own)
@@ -114,7 +117,13 @@ def _own_key(name: str, key: Key, entry: Schedule, amount: str, row: Row) -> str
 
 
 def _age(
-    settings: Settings, name: str, entry: Stocking | Removal, row: Row, week: int, doubts: dict[str, str]
+    settings: Settings,
+    name: str,
+    entry: Stocking | Removal,
+    row: Row,
+    week: int,
+    lengths_mm: _Lengths,
+    doubts: dict[str, str],
 ) -> int:
     """The age stocked, or the youngest removed. A year class outranks an age, and an age a length."""
     birthday, oldest = settings.species[name].spawning.first_week, settings.species[name].oldest_age
@@ -132,7 +141,7 @@ def _age(
         if week < birthday and row.year in settings.run.years and name in settings.species_in_run:
             doubts.setdefault(name, _before_the_birthday(name, age, row.year, birthday))
     elif length_mm := row.length_mm or entry.length_mm:
-        age = age_at_length(settings, name, week, length_mm)
+        age = age_at_length(lengths_mm(name, week), length_mm)
     else:
         raise ValueError("'age' is missing. Add it (0 for young of the year), or year_class or length_mm.")
     if age > oldest:
@@ -141,7 +150,7 @@ def _age(
 
 
 def _at_odds_with_age(
-    settings: Settings, name: str, entry: Stocking, row: Row, week: int, age: int
+    settings: Settings, name: str, entry: Stocking, row: Row, week: int, age: int, lengths_mm: _Lengths
 ) -> Iterator[tuple[str, str]]:
     """What else is said of a lot, where it does not fit the age that the lot is given."""
     early = week < settings.species[name].spawning.first_week  # a hatchery counts these a year older
@@ -150,9 +159,9 @@ def _at_odds_with_age(
         yield "year class", f"{said} The year class is used."
     if not (length_mm := row.length_mm or entry.length_mm):
         return
-    usual, said = lengths_by_age_mm(settings, name, week), f"stocks {name} of {length_mm:g} mm in {row.year}"
+    usual, said = lengths_mm(name, week), f"stocks {name} of {length_mm:g} mm in {row.year}"
     from_the_entry = row.length_mm and row.age is None and not row.year_class
-    if from_the_entry and (judged := age_at_length(settings, name, week, length_mm)) != age:
+    if from_the_entry and (judged := age_at_length(usual, length_mm)) != age:
         fix = "To let lengths decide, drop the entry's age or year_class (replace = true, if inherited)."
         yield (
             "length",
