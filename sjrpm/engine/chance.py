@@ -26,6 +26,7 @@ _EXACT_BELOW = 12.0  # mean count
 _FEW = 16  # counts below this are found for all reaches at once
 _VERY_FEW = 3  # most of those are no more than this
 _PER_FACTORIAL = np.array([1 / math.factorial(count) for count in range(_FEW)])
+_TO_SHARE = math.nextafter(2.0**-64, 0)  # takes 64 bits to a number that is below 1 even when rounded
 _ENDLESS = 1e15  # trials, at which a binomial is a Poisson
 
 
@@ -59,11 +60,11 @@ def name_for(label: str) -> int:
 
 @process
 def uniform(key: Any, name: np.uint64) -> Any:
-    """From 0 to 1, for one key or for lanes of them. It is the top of the product, which wraps round.
+    """From 0 to 1, for one key or for lanes of them. It is their product, which wraps round at 64 bits.
 
     A random key times an odd name is as random as the key, and unrelated names give unrelated draws.
     """
-    return ((key * name) >> np.uint64(11)) * 2.0**-53
+    return (key * name) * _TO_SHARE
 
 
 @process

@@ -41,6 +41,8 @@ class Hunting(NamedTuple):
 class Deaths(NamedTuple):
     share: LaneArray  # [c]
     exposed_g: LaneArray  # [b, s] biomass that died for each unit of the predators' effort
+    by_cause: LaneArray  # [cause] of the species in hand
+    killed_g: LaneArray  # [1] by predators, likewise
 
 
 class Catch(NamedTuple):

@@ -42,8 +42,10 @@ def live_a_week(
 
     wet_habitat(weather, parameters, books, into=habitat_m2)
 
-    have_birthdays(state, layout, now, books)
-    spawn(state, habitat_m2, weather, layout, standards, parameters, now, books)
+    for at in stretches:
+        here = stretch_of(river, at, reaches)
+        have_birthdays(here, layout, now, books)
+        spawn(here, habitat_m2, weather, layout, standards, parameters, now, books)
 
     stock(state, layout, standards, parameters, now, books, counts)
     remove(state, share_caught, layout, standards, parameters, now, books, counts)

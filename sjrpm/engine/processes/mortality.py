@@ -48,7 +48,6 @@ def die(
     stranding = river.stranding_rate * dryness * dryness
     clear(into.exposed_g)
     for s in range(len(layout.stages)):
-        all_dead = eaten = starved = stranded = eaten_g = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             standard, number, biomass_g = standards.fish[now.week, c], here.number[c], here.biomass_g[c]
             if not anywhere(number > 0):
@@ -70,19 +69,26 @@ def die(
             into.exposed_g[standard.size_bin, s] += biomass_g * per_hazard * found
             here.number[c], here.biomass_g[c], into.share[c] = number - dead, biomass_g * (1 - share), share
             if now.booking:
-                all_dead += dead
-                eaten += number * per_hazard * predation
-                starved += number * per_hazard * starvation
-                stranded += number * per_hazard * stranding
-                eaten_g += biomass_g * per_hazard * predation
+                into.by_cause[NATURAL] += max(
+                    dead - number * per_hazard * (predation + starvation + stranding), 0.0
+                )
+                into.by_cause[PREDATION] += number * per_hazard * predation
+                into.by_cause[STARVATION] += number * per_hazard * starvation
+                into.by_cause[STRANDING] += number * per_hazard * stranding
+                into.killed_g[0] += biomass_g * per_hazard * predation
         if now.booking:
-            for r in here.reaches:
-                account = books.species[r, s]
-                account.deaths[NATURAL] += max((all_dead - eaten - starved - stranded)[r], 0.0)
-                account.deaths[PREDATION] += eaten[r]
-                account.deaths[STARVATION] += starved[r]
-                account.deaths[STRANDING] += stranded[r]
-                account.killed_g += eaten_g[r]
+            _book(into, s, here.reaches, books)
+
+
+@process
+def _book(deaths: Deaths, s: int, reaches: range, books: Books) -> None:
+    """One species' deaths, which are then cleared for the next."""
+    for r in reaches:
+        for cause in (NATURAL, PREDATION, STARVATION, STRANDING):
+            books.species[r, s].deaths[cause] += deaths.by_cause[cause][r]
+        books.species[r, s].killed_g += deaths.killed_g[0][r]
+    clear(deaths.by_cause)
+    clear(deaths.killed_g)
 
 
 @process

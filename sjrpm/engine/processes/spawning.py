@@ -4,6 +4,7 @@ import math
 
 from sjrpm.compiled import process
 from sjrpm.engine import chance
+from sjrpm.engine.lanes import same, with_reach
 from sjrpm.engine.records import (
     ADULT,
     AGE0,
@@ -19,15 +20,15 @@ from sjrpm.engine.records import (
     Parameters,
     Record,
     Standards,
-    State,
     Week,
     WeekOfWeather,
 )
+from sjrpm.engine.stretches import Stretch
 
 
 @process
 def spawn(
-    state: State,
+    here: Stretch,
     habitat_m2: Floats,
     weather: WeekOfWeather,
     layout: Layout,
@@ -37,30 +38,31 @@ def spawn(
     books: Books,
 ) -> None:
     """hatched = eggs x hatching success, and recruits = hatched / (1 + hatched / capacity)."""
-    river = parameters.river[0]
+    river, standard = parameters.river[0], standards.fish[now.week]
     for s in range(len(layout.seasons)):
         season, species = layout.seasons[s], parameters.species[s]
         if not season.first_week <= now.week <= season.last_week:
             continue
         weeks = season.last_week - season.first_week + 1
         young = int(layout.stages[s, AGE0]) + now.week - season.first_week
-        for r in range(len(state.number)):
-            eggs = adults = nursery_m2 = 0.0
-            for c in range(layout.stages[s, ADULT], layout.stages[s, END]):
-                # Number times the fecundity that condition allows, with no division by a number near 0.
-                as_standard = state.biomass_g[r, c] / standards.fish[now.week, c].weight_g
-                fertile = (as_standard - river.barren_below * state.number[r, c]) / (1 - river.barren_below)
-                eggs += parameters.eggs[c] * min(max(fertile, 0.0), state.number[r, c])
-                adults += state.number[r, c]
+        eggs = adults = recruited = same(0.0)
+        for c in range(layout.stages[s, ADULT], layout.stages[s, END]):
+            # Number times the fecundity that condition allows, with no division by a number near 0.
+            number, as_standard = here.number[c], here.biomass_g[c] * (1 / standard[c].weight_g)
+            fertile = (as_standard - river.barren_below * number) * (1 / (1 - river.barren_below))
+            eggs += parameters.eggs[c] * min(max(fertile, 0.0), number)
+            adults += number
+        for r in here.reaches:
+            nursery_m2 = 0.0
             for h in range(parameters.nursery.shape[1]):
                 nursery_m2 += parameters.nursery[s, h] * habitat_m2[r, h]
             female_share, place, name = species.female_share, layout.first_reach + r, layout.luck_of[young]
             if now.stochastic:
                 whole_species = layout.luck_of[layout.stages[s, JUVENILE]]
                 luck = chance.uniform(chance.stream(now.year_key, chance.SEX, place), whole_species)
-                female_share = _mated_female_share(adults, female_share, luck)
+                female_share = _mated_female_share(adults[r], female_share, luck)
             ripe = _share_ripe(weather.whole_year, r, season, species, river, now.week)
-            hatched = eggs * female_share * species.hatching_success * ripe
+            hatched = eggs[r] * female_share * species.hatching_success * ripe
             capacity = species.capacity_per_m2 * parameters.suitability[r, s] * nursery_m2 / weeks
             survival = capacity / (capacity + hatched + TINY)
             hatched *= parameters.recruitment[now.year, s] * _spring_strength(
@@ -73,11 +75,12 @@ def spawn(
                 )
                 luck = chance.uniform(chance.stream(now.key, chance.RECRUIT, place), name)
                 recruits = chance.binomial(hatched, survival, luck)
-            state.number[r, young] += recruits
-            state.biomass_g[r, young] += recruits * standards.fish[now.week, young].weight_g
+            recruited = with_reach(recruited, r, recruits)
             books.species[r, s].hatched += hatched
             books.species[r, s].deaths[DENSITY] += hatched - recruits
-            books.species[r, s].production_g += recruits * standards.fish[now.week, young].weight_g
+            books.species[r, s].production_g += recruits * standard[young].weight_g
+        here.number[young] += recruited
+        here.biomass_g[young] += recruited * standard[young].weight_g
 
 
 @process

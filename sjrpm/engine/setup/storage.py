@@ -10,6 +10,7 @@ from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, S
 from sjrpm.engine.lanes import WIDTH, LaneArray
 from sjrpm.engine.records import (
     BUDGET_TERMS,
+    CAUSES,
     END,
     FISH,
     RESOURCE_ACCOUNT,
@@ -76,7 +77,7 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
             sought_g=lanes(bins + 1),
             choice=np.zeros((s, bins, bins)),
         ),
-        deaths=Deaths(lanes(c), lanes(bins, s)),
+        deaths=Deaths(lanes(c), lanes(bins, s), lanes(len(CAUSES)), lanes(1)),
         catch=Catch(lanes(c), lanes(bins + 1)),
         bed=Bed(lanes(FISH), lanes(FISH), lanes(FISH), lanes(FISH), lanes(k, len(BUDGET_TERMS))),
         switch=Switch(lanes(c), lanes(s, FISH), np.zeros((s, FISH + 1, FISH))),
