@@ -1,3 +1,4 @@
+import gc
 import os
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,7 @@ from sjrpm.cli.app import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # the usual 700 spends much of the run looking through the libraries' objects
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 
