@@ -50,7 +50,7 @@ def test_on_windows_patterns_of_files_are_expanded_and_those_of_keys_are_not(tmp
     for name in ("b.nc", "a.nc", "species.txt", "[a].nc"):
         Path(name).touch()
     seen = []
-    monkeypatch.setattr(app, "app", lambda arguments, **_: seen.extend(arguments))
+    monkeypatch.setattr(app, "_command", lambda: lambda arguments, **_: seen.extend(arguments))
     monkeypatch.setattr(sys, "argv", ["sjrpm", "?.nc", "[a].nc", "--parameter", "*", "--fit", "species.*"])
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")

@@ -4,6 +4,8 @@ import gc
 import io
 import sys
 import warnings
+from collections.abc import Callable
+from functools import cache
 from typing import Annotated
 
 import typer
@@ -69,6 +71,12 @@ for _module in (
     _module.register(app)
 
 
+@cache
+def _command() -> Callable[..., object]:
+    """Typer would build it again for every call."""
+    return typer.main.get_command(app)
+
+
 def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"Warning: {message}", file=sys.stderr)
 
@@ -85,7 +93,7 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings():
         warnings.showwarning = _print_warning
         try:
-            app(arguments, prog_name="sjrpm")
+            _command()(arguments, prog_name="sjrpm")
         except (InputError, ModelError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)

@@ -71,7 +71,8 @@ def idle_keys(scenario: Resolved, changed: list[Key], own: list[Key]) -> Iterato
             reasons |= dict.fromkeys(overruled, f"'changes.{name}' sets it in every year")
     for key in [*own, *in_changes]:
         for pattern, reason in unused:
-            if len(key) >= len(pattern) and all(a in ("*", b) for a, b in zip(pattern, key, strict=False)):
+            ends_alike = len(key) >= len(pattern) and key[len(pattern) - 1] == pattern[-1]
+            if ends_alike and all(a in ("*", b) for a, b in zip(pattern, key, strict=False)):
                 idle = key[: len(pattern)] if key in own else (*in_changes[key], "set", ".".join(key))
                 reasons[idle] = reason
                 break
@@ -163,7 +164,9 @@ def _idle_lengths(settings: Settings, events: list[Event]) -> Reasons:
 
 
 def _unused_in_run(scenario: Resolved) -> Reasons:
-    """Here and below, a key is a pattern in which * is any name. It stands for all that it holds."""
+    """Here and below, a key is a pattern in which * is any name but the last. It stands for all that it
+    holds.
+    """
     settings, where, run = scenario.read, scenario.where, scenario.read.run
     for name in settings.species.keys() - settings.species_in_run:
         goals = [("goals", goal) for goal, each in settings.goals.items() if each.species == name]

@@ -162,6 +162,7 @@ def lower_granite(shared):
     return shared / "data" / "surveys" / "lgr_adult_daily_2005_2024.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("run", "forecast", "historical"),
     [("sockeye", 9.8, 6.4), ("chinook_adult", 7.2, 5.3), ("steelhead", 12.1, 2.0)],
