@@ -58,7 +58,8 @@ def _stale_in_tutorial() -> list[str]:
 
 
 def _rough(number: float, sign: str = "") -> str:
-    return f"{float(f'{round(number):.2g}'):{sign},.0f}".replace("+0", "0")
+    """Whole fish, as the command counts them, to two figures."""
+    return f"{float(f'{int(number):.2g}'):{sign},.0f}".replace("+0", "0")
 
 
 def _with_range(values: xr.DataArray, sign: str = "") -> str:

@@ -1,7 +1,7 @@
 """Demographic chance.
 
-A draw is a hash of the seed, the date, the reach's number, the cohort's name and the purpose, turned into
-a count by its quantile function. So it depends on no other draw, and scenarios that share a seed share
+A draw is a hash of the seed, the date, the purpose and the reach's number, times the cohort's name, turned
+into a count by its quantile function. So it depends on no other draw, and scenarios that share a seed share
 their luck.
 """
 

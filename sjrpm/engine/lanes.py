@@ -139,13 +139,18 @@ def _lane(builder: Any, reach: Any) -> Any:
     return builder.urem(reach, reach.type(WIDTH))
 
 
-def _same(_: Any, number: Any) -> Any:
+# These are for compiled code alone. Each is given the types of its arguments, after one that is numba's own.
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def same(_: Any, number: Any) -> Any:
     """`same(number)`: that number in every reach."""
     kind = _Type(types.uint64) if number == types.uint64 else _FLOATS
     return kind(number), lambda c, builder, _, given: _as_lanes(c, builder, given[0], number, kind.element)
 
 
-def _with_reach(_: Any, lanes: Any, r: Any, number: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def with_reach(_: Any, lanes: Any, r: Any, number: Any) -> Any:
     """`with_reach(lanes, r, number)`: those lanes, but with that number in reach r."""
 
     def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
@@ -154,7 +159,8 @@ def _with_reach(_: Any, lanes: Any, r: Any, number: Any) -> Any:
     return lanes(lanes, r, lanes.element), emit
 
 
-def _where(_: Any, truths: Any, chosen: Any, otherwise: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def where(_: Any, truths: Any, chosen: Any, otherwise: Any) -> Any:
     """`where(truths, chosen, otherwise)`: in each reach, `chosen if truth else otherwise`."""
 
     def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -166,7 +172,8 @@ def _where(_: Any, truths: Any, chosen: Any, otherwise: Any) -> Any:
     return _FLOATS(_TRUTHS, chosen, otherwise), emit
 
 
-def _anywhere(_: Any, truths: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def anywhere(_: Any, truths: Any) -> Any:
     """`anywhere(truths)`: whether it is true in any reach."""
 
     def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
@@ -176,7 +183,8 @@ def _anywhere(_: Any, truths: Any) -> Any:
     return types.boolean(_TRUTHS), emit
 
 
-def _neighbours(_: Any, lanes: Any, below: Any, above: Any) -> Any:
+@intrinsic  # type: ignore[untyped-decorator]
+def neighbours(_: Any, lanes: Any, below: Any, above: Any) -> Any:
     """`neighbours(lanes, below, above)`: what each reach has just below it, and what just above it.
 
     `below` and `above` are the numbers beyond the two ends.
@@ -191,8 +199,3 @@ def _neighbours(_: Any, lanes: Any, below: Any, above: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, pair)
 
     return types.UniTuple(_FLOATS, 2)(_FLOATS, types.float64, types.float64), emit
-
-
-same, with_reach, where, anywhere, neighbours = map(
-    intrinsic, (_same, _with_reach, _where, _anywhere, _neighbours)
-)
