@@ -15,7 +15,7 @@ from sjrpm.files.bundled import copy_starter
 from sjrpm.results.goals import goal_census, goal_labels
 from sjrpm.results.risk import percent
 
-ROOT = Path(__file__).parents[1]
+ROOT, KEY = Path(__file__).parents[1], "stocking.pikeminnow.number"
 ALTERNATIVES = (
     "age0-mortality-90",
     "age0-mortality-99",
@@ -26,6 +26,13 @@ ALTERNATIVES = (
     "spring-releases",
     "long-drought",
 )
+ROUTES = {
+    "30% of the flow": {"forcing.flow_scale": 0.3},
+    "No flow": {"forcing.flow_scale": 0},
+    "Water 3 C warmer": {"forcing.temperature_shift": 3},
+    "Three times the turbidity": {"forcing.turbidity_scale": 3},
+    "No catfish": {"species.catfish.initial": {"age0": 0, "juvenile": 0, "adult": 0}},
+}
 
 
 def measure() -> Iterator[Figure]:
@@ -33,6 +40,7 @@ def measure() -> Iterator[Figure]:
     rest = [
         *alternative_rows(sjrpm.compare("outlook", *ALTERNATIVES, replicates=100)),
         *capacity_rows(sjrpm.capacity("outlook", replicates=40)),
+        *plain_rows(),
     ]
     stale = 0
     for page, rows in (("README.md", goals), ("docs/river.md", goals + rest)):
@@ -83,6 +91,18 @@ def alternative_rows(comparison: xr.Dataset) -> Iterator[str]:
             for own in (last.sel(goal=goal) for goal in ("pikeminnow", "razorback"))
         ]
         yield f"| `{name}` | {' | '.join(cells)} |"
+
+
+def plain_rows() -> Iterator[str]:
+    def adults(name: str, changes: dict[str, object]) -> int:
+        census = goal_census(sjrpm.run(sjrpm.load_scenario(name, changes)))
+        return int(census.sel(goal="pikeminnow").isel(year=-1))
+
+    yield f"of 2024 are otherwise {adults('history', {})}."
+    for route, changes in ROUTES.items():
+        yield f"| {route} | {adults('history', changes)} |"
+    stocked = (150_000, 300_000, 600_000, 1_500_000, 3_000_000)
+    yield f"| Adults in 2050 | {' | '.join(str(adults('outlook', {KEY: number})) for number in stocked)} |"
 
 
 def capacity_rows(capacity: xr.Dataset) -> Iterator[str]:

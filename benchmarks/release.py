@@ -16,7 +16,7 @@ from pathlib import Path
 from benchmarks.timing import Figure
 
 RELEASE, ROOT = "9dc71c7", Path(__file__).parents[1]
-MEMBERS, ROUNDS = 40, 9
+MEMBERS, ROUNDS = 100, 7
 # It answers each line of Python with the processor's seconds, and uses only what both versions make public.
 _TIMER = f"""
 import sys, time, numpy, sjrpm
