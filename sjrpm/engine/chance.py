@@ -136,11 +136,11 @@ def _one_of_few(trials: Lanes, hazard: Lanes, share: Lanes, u: Lanes) -> Lanes:
 
 @process
 def _one_of_many(trials: Any, share: Any, z: Any) -> Any:
-    """For numbers or lanes. `z` is the quantile of the standard normal curve."""
+    """For numbers or lanes. `z` is from the table, whose ends keep the count between 0 and `trials`."""
     mean, skew = trials * share, (1 - 2 * share) * (1 / 6)
     # Rounding and the skew term each add some variance, which is taken out here.
-    spread = math.sqrt(max(mean * (1 - share) - 1 / 12 - 2 * skew * skew, 0.0))
-    return min(max(np.floor(mean + spread * z + skew * (z * z - 1) + 0.5), 0.0), trials)
+    spread = math.sqrt(mean * (1 - share) - 1 / 12 - 2 * skew * skew)
+    return np.floor(spread * z + (mean + skew * (z * z - 1) + 0.5))
 
 
 @process

@@ -89,7 +89,9 @@ def risk_summary(result: xr.Dataset) -> str:
     labels = goal_labels(result)
     if not labels:
         return f"{count:,} replicates were run to {year}. The scenario has no goals, so no chances are given."
-    end = result.sel(year=year)
+    end = result[["census_quantile", "goal_species", "goal_stage", "goal_chance", "lasts_chance"]].sel(
+        year=year
+    )
     met, lasting = [], []
     for name, label in labels.items():
         goal = end.sel(goal=name)

@@ -5,7 +5,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 import xarray as xr
-from scipy import stats
+from scipy import special, stats
 
 from sjrpm.results.goals import goal_census
 
@@ -43,12 +43,14 @@ def shares_of_spread(result: xr.Dataset, goal: str) -> dict[str, float]:
     species = json.loads(result.attrs["scenario"])["species"]
     topics = np.array([_topic(key, species) for key in result["parameter"].to_numpy()])
     by_chance = _BY_CHANCE / len(set(topics))
-    shares, sets = {}, len(np.unique(drawn, axis=0))  # replicates that share a set are not independent
+    shares, sets = {}, len(set(map(bytes, drawn)))  # replicates that share a set are not independent
     for topic in dict.fromkeys(topics.tolist()):
         known = np.c_[np.ones(len(answer)), drawn[:, topics == topic]]
         used, spare = known.shape[1] - 1, sets - known.shape[1]
+        if spare < _LEAST_SPARE:
+            continue
         left = np.var(answer - known @ np.linalg.lstsq(known, answer)[0]) / np.var(answer)
-        if spare >= _LEAST_SPARE and stats.beta.cdf(left, spare / 2, used / 2) < by_chance:
+        if special.betainc(spare / 2, used / 2, min(left, 1)) < by_chance:
             shares[topic] = float(1 - left * (sets - 1) / spare)
     return dict(sorted(shares.items(), key=lambda item: -item[1]))
 

@@ -53,6 +53,14 @@ def test_reaches_drawn_together_get_the_counts_that_each_would_get_alone():
     assert np.abs(dead - exact).max() <= 1
 
 
+def test_the_most_extreme_luck_gives_a_count_that_can_be():
+    for trials in (24, 25, 30, 100, 1e4, 1e15):
+        for share in (12 / trials, 0.5, 1 - 12 / trials):
+            assert (
+                0 <= chance.binomial(trials, share, 0.0) < chance.binomial(trials, share, 1 - 1e-12) <= trials
+            )
+
+
 def test_cohorts_that_share_a_week_have_even_and_unrelated_luck():
     """A cohort's draws are uniform, no two cohorts' are correlated, and a week's sum is normal."""
     weeks = 20_000

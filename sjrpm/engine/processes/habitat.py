@@ -1,5 +1,6 @@
 """Habitat follows flow."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,7 @@ def wet_habitat(weather: WeekOfWeather, parameters: Parameters, books: Books, in
 @process
 def water_in(reaches: range, habitat_m2: Floats, weather: WeekOfWeather, parameters: Parameters) -> Water:
     river = parameters.river[0]
+    per_degree = math.log(river.q10) / 10
     area_m2 = pace = productivity = same(0.0)
     for h in range(habitat_m2.shape[1]):
         area_m2 += across(habitat_m2, h, reaches)
@@ -57,7 +59,7 @@ def water_in(reaches: range, habitat_m2: Floats, weather: WeekOfWeather, paramet
         temperature_c = min(
             max(weather.forcing[r, TEMPERATURE] + river.temperature_shift, 0.0), river.warmest_c
         )
-        pace = with_reach(pace, r, river.q10 ** ((temperature_c - river.reference_c) / 10))
+        pace = with_reach(pace, r, math.exp(per_degree * (temperature_c - river.reference_c)))
         productivity = with_reach(productivity, r, parameters.reaches[r].productivity)
     return Water(
         area_m2=area_m2,
