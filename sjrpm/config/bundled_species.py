@@ -4,7 +4,7 @@ from functools import cache
 
 from sjrpm.config.names import find_species
 from sjrpm.config.scenario import load_scenario
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.errors import InputError
 
 

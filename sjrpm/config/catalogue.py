@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from sjrpm.config.layers import Key, Provenance, Tree, leaf_at
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.errors import InputError
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sjrpm.config.settings import Settings
-from sjrpm.config.species import Stage
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.species import Stage
 from sjrpm.errors import InputError
 
 

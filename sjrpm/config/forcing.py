@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sjrpm.config.references import Where, refuse
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.files.options import ReadOptions
 from sjrpm.forcing.weekly import ORIGINS, VARIABLES, WeeklyForcing, read_weekly
 from sjrpm.wording import spans

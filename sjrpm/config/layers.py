@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from sjrpm.config.quantities import Amount, Number
+from sjrpm.config.schema.quantities import Amount, Number
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.toml import plain
 from sjrpm.files.validation import Strict, validate

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from sjrpm.config.settings import Settings
-from sjrpm.config.species import Species
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.species import Species
 from sjrpm.forcing.calendar import WEEKS
 
 

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import TypeVar
 
-from sjrpm.config.species import STAGES, Species, Stage
+from sjrpm.config.schema.species import STAGES, Species, Stage
 from sjrpm.errors import suggest
 from sjrpm.files.table import Table
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable
 
 from sjrpm.config.layers import Key
 from sjrpm.config.names import find_species
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.errors import InputError, suggest
 
 Where = Callable[[Key], str]

@@ -8,11 +8,12 @@ from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any
 
-from sjrpm.config.action_checks import check_changes, idle_actions, refuse_values_by_year
 from sjrpm.config.catalogue import Parameter, catalogue
+from sjrpm.config.checks.actions import check_changes, idle_actions, refuse_values_by_year
+from sjrpm.config.checks.idle_keys import Resolved, idle_keys
+from sjrpm.config.checks.implausible_values import likely_slips
+from sjrpm.config.checks.unmeant_effects import doubtful_keys, start_of_another_year
 from sjrpm.config.cohorts import FinalState, read_final_state
-from sjrpm.config.doubts import doubtful_keys, start_of_another_year
-from sjrpm.config.fits import failed_fits
 from sjrpm.config.forcing import ForcingYears, choose_forcing
 from sjrpm.config.layers import (
     Key,
@@ -26,14 +27,13 @@ from sjrpm.config.layers import (
     origins_of,
     values_of,
 )
-from sjrpm.config.notices import Resolved, idle_keys
 from sjrpm.config.references import check_references, goal_species, refuse
 from sjrpm.config.schedule import SCHEDULED, Event, schedule
-from sjrpm.config.settings import Settings
-from sjrpm.config.slips import likely_slips
+from sjrpm.config.schema.fits import failed_fits
+from sjrpm.config.schema.settings import Settings
 from sjrpm.config.sources import Source, existing_file, read_chain, sha256
 from sjrpm.config.spelling import spelled_alike
-from sjrpm.config.tables import with_initial_rows, with_schedule_rows
+from sjrpm.config.tables.rows import with_initial_rows, with_schedule_rows
 from sjrpm.errors import InputError, warn
 from sjrpm.files.toml import plain
 from sjrpm.files.validation import validate

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from sjrpm.config.layers import Key
 from sjrpm.config.lengths import age_at_length, lengths_by_age_mm
-from sjrpm.config.management import Removal, Row, Schedule, Stocking, Transfer
 from sjrpm.config.references import Where, check_names, entry_species, refuse
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.management import Removal, Row, Schedule, Stocking, Transfer
+from sjrpm.config.schema.settings import Settings
 
 SCHEDULED = ("stocking", "removal", "transfers")
 ACTIONS = (*SCHEDULED, "flows", "changes")  # the tables whose entries have years of their own

@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from sjrpm.config.fits import Fit
 from sjrpm.config.layers import Tree, as_tree, leaf_at, merge, nested
+from sjrpm.config.schema.fits import Fit
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.toml import read_toml

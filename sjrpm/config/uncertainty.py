@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sjrpm.config.fits import (
+from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.fits import (
     Fit,
     FittedParameter,
     SampledParameter,
@@ -15,7 +16,6 @@ from sjrpm.config.fits import (
     to_scale,
     unstraightened,
 )
-from sjrpm.config.scenario import Scenario
 
 Floats = NDArray[np.float64]
 Drawn = FittedParameter | SampledParameter

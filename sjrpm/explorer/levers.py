@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from sjrpm.config.actions import Flow
-from sjrpm.config.management import Removal, Stocking
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.actions import Flow
+from sjrpm.config.schema.management import Removal, Stocking
 from sjrpm.errors import InputError
 from sjrpm.explorer.entries import Overrides, change, first_open_year, own_change, unused_name, value_later
 from sjrpm.files.toml import read_toml

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import xarray as xr
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from sjrpm.config.management import Goal
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.management import Goal
 from sjrpm.explorer.chart import Course, Plot
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.report.observations import FieldEstimate

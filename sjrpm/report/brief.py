@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sjrpm.config.fits import failed_fits
+from sjrpm.config.schema.fits import failed_fits
 from sjrpm.report import answer
 from sjrpm.report.brief_tables import ANSWER_TABLES, alternatives_table, starting_table
 from sjrpm.report.plain import value_in_words

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from sjrpm.config.observations import ABUNDANCE
+from sjrpm.config.tables.observations import ABUNDANCE
 from sjrpm.report import marks
 from sjrpm.report.chart import Chart, Key, Panel
 from sjrpm.report.fit_rows import fit_rows

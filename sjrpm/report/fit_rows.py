@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from sjrpm.config.observations import ABUNDANCE, UNITS
+from sjrpm.config.tables.observations import ABUNDANCE, UNITS
 from sjrpm.report.plain import fish_of
 from sjrpm.report.shown import Shown
 from sjrpm.results.grounds import field_counts

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sjrpm.config.observations import Observation, read_counts
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.tables.observations import Observation, read_counts
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.report.fit_rows import fit_rows, river_counts

@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import xarray as xr
 
-from sjrpm.config.observations import age_span
+from sjrpm.config.tables.observations import age_span
 from sjrpm.errors import InputError
 from sjrpm.wording import STAGE_NAMES
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
-from sjrpm.config.species import STAGES
+from sjrpm.config.schema.species import STAGES
 from sjrpm.engine.model import Model
 from sjrpm.engine.records import BUDGET_TERMS, CAUSES, WEEKS
 from sjrpm.forcing.calendar import week_starts

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sjrpm.config.fits import failed_fits
+from sjrpm.config.schema.fits import failed_fits
 from sjrpm.wording import listed
 
 _ALL_YEARS = 10_000

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from sjrpm.config.fits import failed_fits
 from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.config.schema.fits import failed_fits
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError, warn

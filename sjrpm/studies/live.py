@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from sjrpm.config.management import Goal
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.species import STAGES
+from sjrpm.config.schema.management import Goal
+from sjrpm.config.schema.species import STAGES
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.errors import ModelError
 from sjrpm.results.dataset import tally_dataset

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sjrpm.config.observations import read_observations
 from sjrpm.config.scenario import Scenario, load_scenario
+from sjrpm.config.tables.observations import read_observations
 from sjrpm.errors import InputWarning
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.options import FILE_DECIDES

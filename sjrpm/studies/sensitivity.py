@@ -10,7 +10,7 @@ import xarray as xr
 from sjrpm.config.layers import parse_value
 from sjrpm.config.names import find_species, find_stage
 from sjrpm.config.scenario import Scenario, as_scenario
-from sjrpm.config.species import STAGES, Stage
+from sjrpm.config.schema.species import STAGES, Stage
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS, Floats
 from sjrpm.engine.tally import Tally

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import sjrpm
-from sjrpm.config.observations import read_observations
+from sjrpm.config.tables.observations import read_observations
 from sjrpm.files.options import ReadOptions
 
 pytestmark = pytest.mark.filterwarnings("always::sjrpm.errors.InputWarning")

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sjrpm.config.cohorts import Cohort
-from sjrpm.config.management import Removal, Transfer
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import Event
+from sjrpm.config.schema.management import Removal, Transfer
 from sjrpm.engine.chance import name_for
 from sjrpm.engine.records import AGE0, END, EVENT, JUVENILE, SEASON, WEEKS, Indices, Layout, Records
 

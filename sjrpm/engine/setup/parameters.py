@@ -5,7 +5,7 @@ import numpy as np
 from sjrpm.config.cohorts import Cohort
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import Event
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.engine.arithmetic import CERTAIN
 from sjrpm.engine.keys import CURVE, INVERTEBRATE, REACH, RESOURCE, RIVER, SPECIES
 from sjrpm.engine.records import WEEKS, Floats, Indices, Parameters

@@ -7,7 +7,7 @@ import numpy as np
 from sjrpm.config.cohorts import Cohort
 from sjrpm.config.lengths import weights_at_birthdays
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.species import FOOD_KINDS
+from sjrpm.config.schema.species import FOOD_KINDS
 from sjrpm.engine.keys import PHYSIOLOGY
 from sjrpm.engine.records import AGE0, END, TEMPERATURE, WEEKS, Floats, Layout, Standards, Weather
 from sjrpm.engine.setup.columns import Columns, ValueVector, as_records, take

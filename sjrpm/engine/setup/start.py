@@ -4,8 +4,8 @@ import numpy as np
 
 from sjrpm.config.cohorts import Cohort
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.settings import Settings
-from sjrpm.config.species import STAGES
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.species import STAGES
 from sjrpm.engine.processes.habitat import curve_area_m2
 from sjrpm.engine.records import (
     DISCHARGE,

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, Switch, Workspace
 from sjrpm.engine.lanes import WIDTH, LaneArray
 from sjrpm.engine.records import (

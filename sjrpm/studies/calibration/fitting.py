@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from sjrpm.config.fits import Fit, FittedParameter, SampledParameter
 from sjrpm.config.layers import Note
-from sjrpm.config.observations import COUNTED, Observation
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.fits import Fit, FittedParameter, SampledParameter
+from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.config.uncertainty import Draws, described_draws
 from sjrpm.errors import InputError, warn
 from sjrpm.results.actions import left_to_chance

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import expit, logit
 
-from sjrpm.config.observations import Observation, ages_of
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.tables.observations import Observation, ages_of
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import PRODUCTION, TINY, WEEKS, Floats
 from sjrpm.engine.tally import Tally

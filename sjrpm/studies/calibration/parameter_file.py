@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from sjrpm.config.fits import Fit
 from sjrpm.config.layers import Key, Note, keys_of, leaf_at
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.fits import Fit
 from sjrpm.config.sources import PARAMETER_TABLES, PARAMETERS
 from sjrpm.files.safe_write import replacing
 from sjrpm.files.toml import as_toml, toml_key

@@ -7,11 +7,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
-from sjrpm.config.cells import optional_numbers
-from sjrpm.config.fits import Scale, to_scale
-from sjrpm.config.observations import Observation
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.fits import Scale, to_scale
 from sjrpm.config.sources import PARAMETER_TABLES
+from sjrpm.config.tables.cells import optional_numbers
+from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, InputWarning, suggest
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import read_table

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sjrpm.config.fits import from_scale, to_scale
+from sjrpm.config.schema.fits import from_scale, to_scale
 from sjrpm.engine.model import Members
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.measures import Measures

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 from scipy.stats import chi2, truncnorm
 
-from sjrpm.config.fits import straightened
+from sjrpm.config.schema.fits import straightened
 from sjrpm.engine.records import TINY, Floats
 from sjrpm.studies.calibration.problem import Problem
 from sjrpm.studies.calibration.solver import Solution

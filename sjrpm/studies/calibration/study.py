@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from sjrpm.config.fits import failed_fits
 from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.config.schema.fits import failed_fits
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting

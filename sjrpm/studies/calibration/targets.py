@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
-from sjrpm.config.cells import optional_integers, optional_numbers
 from sjrpm.config.names import look_up
-from sjrpm.config.observations import ABUNDANCE, COUNTED, Observation, read_observations
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.tables.cells import optional_integers, optional_numbers
+from sjrpm.config.tables.observations import ABUNDANCE, COUNTED, Observation, read_observations
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.options import ReadOptions

@@ -10,7 +10,7 @@ from sjrpm.bioenergetics.calculator import run_case
 from sjrpm.bioenergetics.cases import Case
 from sjrpm.bioenergetics.growth import LEDGER, Days
 from sjrpm.bioenergetics.parameters import WisconsinParameters, make_parameters
-from sjrpm.config.species import Species
+from sjrpm.config.schema.species import Species
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import DAYS_PER_WEEK, WEEKS, Floats
 from sjrpm.errors import InputError

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq, fminbound
 
-from sjrpm.config.management import Goal
-from sjrpm.config.species import STAGES
+from sjrpm.config.schema.management import Goal
+from sjrpm.config.schema.species import STAGES
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats
 from sjrpm.studies.draws import Chance

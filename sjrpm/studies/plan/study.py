@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 from scipy.stats import binomtest
 
-from sjrpm.config.management import Goal
 from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.config.schema.management import Goal
 from sjrpm.engine.model import Members, Model
 from sjrpm.errors import InputError, suggest
 from sjrpm.results.described import described

@@ -5,13 +5,13 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar, get_args
 
-from sjrpm.config.cells import optional_integers, optional_numbers
-from sjrpm.config.exports import as_lots
-from sjrpm.config.management import Basis, Row, Schedule, Stocking
 from sjrpm.config.names import find_species, find_stage, look_up
-from sjrpm.config.observations import YEARS, read_counts, times_of
-from sjrpm.config.settings import Count, Initial, Settings
+from sjrpm.config.schema.management import Basis, Row, Schedule, Stocking
+from sjrpm.config.schema.settings import Count, Initial, Settings
 from sjrpm.config.sources import sha256
+from sjrpm.config.tables.cells import optional_integers, optional_numbers
+from sjrpm.config.tables.exports import as_lots
+from sjrpm.config.tables.observations import YEARS, read_counts, times_of
 from sjrpm.errors import InputError
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.read_keys import ReadKeys

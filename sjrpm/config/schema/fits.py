@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from sjrpm.config.quantities import Amount, Number, Year
+from sjrpm.config.schema.quantities import Amount, Number, Year
 from sjrpm.files.validation import Strict
 
 Scale = Literal["linear", "log", "logit"]

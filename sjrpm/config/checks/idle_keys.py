@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from sjrpm.config.forcing import AVERAGE, ForcingYears
 from sjrpm.config.layers import Key
-from sjrpm.config.management import Removal, Row, Stocking
 from sjrpm.config.references import Where, entry_species
 from sjrpm.config.schedule import Event
-from sjrpm.config.settings import Settings
-from sjrpm.config.species import Species
+from sjrpm.config.schema.management import Removal, Row, Stocking
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.species import Species
 from sjrpm.files.read_keys import ReadKeys
 
 Reasons = Iterator[tuple[Key, str]]

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from sjrpm.config.quantities import Amount, Positive, Share, Week, Whole, Year, unit
-from sjrpm.config.species import Stage
+from sjrpm.config.schema.quantities import Amount, Positive, Share, Week, Whole, Year, unit
+from sjrpm.config.schema.species import Stage
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict, as_list
 

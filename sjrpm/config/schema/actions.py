@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from sjrpm.config.management import Dated, Weeks
-from sjrpm.config.quantities import Amount, Number, Share, unit
+from sjrpm.config.schema.management import Dated, Weeks
+from sjrpm.config.schema.quantities import Amount, Number, Share, unit
 from sjrpm.forcing.calendar import WEEKS
 from sjrpm.forcing.weekly import LIMITS
 

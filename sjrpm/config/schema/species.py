@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from sjrpm.config.quantities import Amount, Number, Positive, Share, Week, Whole, unit
+from sjrpm.config.schema.quantities import Amount, Number, Positive, Share, Week, Whole, unit
 from sjrpm.errors import suggest
 from sjrpm.files.validation import Strict
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from sjrpm.config.names import is_species, nearest_species
-from sjrpm.config.species import Species
+from sjrpm.config.schema.species import Species
 from sjrpm.errors import warn
 from sjrpm.files.columns import bare
 from sjrpm.files.grid import EMPTY, first_few, shorten

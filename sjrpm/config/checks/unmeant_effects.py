@@ -6,7 +6,7 @@ from itertools import combinations, pairwise
 from sjrpm.config.layers import Key
 from sjrpm.config.names import find_species, is_species
 from sjrpm.config.references import Where
-from sjrpm.config.settings import Run, Settings
+from sjrpm.config.schema.settings import Run, Settings
 from sjrpm.files.grid import name_key
 from sjrpm.wording import listed
 

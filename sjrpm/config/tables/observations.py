@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sjrpm.config.cells import optional_integers, optional_numbers
 from sjrpm.config.names import find_species, find_stage, look_up, nearest_species
-from sjrpm.config.settings import Settings
-from sjrpm.config.species import Species
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.species import Species
+from sjrpm.config.tables.cells import optional_integers, optional_numbers
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, read_table

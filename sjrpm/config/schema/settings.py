@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sjrpm.config.actions import Change, Flow
-from sjrpm.config.management import Goal, Removal, Stocking, Transfer
-from sjrpm.config.quantities import Amount, Number, Week, Whole, Year, unit
-from sjrpm.config.river import (
+from sjrpm.config.schema.actions import Change, Flow
+from sjrpm.config.schema.management import Goal, Removal, Stocking, Transfer
+from sjrpm.config.schema.quantities import Amount, Number, Week, Whole, Year, unit
+from sjrpm.config.schema.river import (
     Condition,
     Detritus,
     Drying,
@@ -18,7 +18,7 @@ from sjrpm.config.river import (
     Reach,
     RiverMovement,
 )
-from sjrpm.config.species import Species, Stage
+from sjrpm.config.schema.species import Species, Stage
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sjrpm.config.quantities import Amount, Number, Positive, Share, unit
+from sjrpm.config.schema.quantities import Amount, Number, Positive, Share, unit
 from sjrpm.files.validation import Strict
 
 

@@ -10,10 +10,10 @@ from typing import Any
 from sjrpm.config.catalogue import catalogue, in_schema
 from sjrpm.config.forcing import ForcingYears
 from sjrpm.config.layers import Key, Tree, keys_of
-from sjrpm.config.management import Dated
 from sjrpm.config.references import Where, check_references, refuse
 from sjrpm.config.schedule import ACTIONS, Event
-from sjrpm.config.settings import Run, Settings
+from sjrpm.config.schema.management import Dated
+from sjrpm.config.schema.settings import Run, Settings
 from sjrpm.errors import suggest
 from sjrpm.files.validation import validate
 from sjrpm.wording import spans

@@ -14,7 +14,7 @@ import pytest
 from pydantic import BaseModel
 
 from sjrpm import InputError, load_scenario
-from sjrpm.config.settings import Settings
+from sjrpm.config.schema.settings import Settings
 from sjrpm.config.sources import PARAMETER_TABLES
 from sjrpm.engine.model import Members, Model
 from sjrpm.files.toml import as_toml

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import sjrpm
-from sjrpm.config import tables
+from sjrpm.config.tables import rows as table_rows
 from sjrpm.files.table import read_table
 
 EXPORT = """County,Water Body,Species,Date,Number,Avg. Length
@@ -96,7 +96,7 @@ def test_a_workbook_with_a_title_lengths_river_miles_and_totals(stocked, tmp_pat
 def test_an_override_reads_a_log_again_only_if_it_has_changed(tmp_path, monkeypatch):
     reads = []
     monkeypatch.setattr(
-        tables, "read_table", lambda path, **how: reads.append(path) or read_table(path, **how)
+        table_rows, "read_table", lambda path, **how: reads.append(path) or read_table(path, **how)
     )
     (log := tmp_path / "log.csv").write_text("year,number,age\n2002,100,2\n")
     scenario = sjrpm.load_scenario("no-stocking", {"stocking.razorback.table": log})
