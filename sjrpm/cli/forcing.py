@@ -124,3 +124,5 @@ def _write(forcing: "WeeklyForcing", output: Path) -> None:
     write_table(frame, output)
     span = " to ".join(f"week {row['week']} of {row['year']}" for row in (frame.iloc[0], frame.iloc[-1]))
     print(f"Wrote {output}: {span}, reaches {', '.join(map(str, forcing.reaches))}", file=sys.stderr)
+    if forcing.lacking:
+        print(f"It has no {' or '.join(forcing.lacking)}, since no series gives any.", file=sys.stderr)

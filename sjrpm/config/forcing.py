@@ -50,6 +50,9 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
     forcing, run = settings.forcing, settings.run
     record = _record(path, forcing.read_options, digest)
     label = str(path) if forcing.file else "the bundled forcing"
+    if record.lacking:
+        fix = "Add a [[series]] for each with `sjrpm forcing build`."
+        raise refuse(where, ("forcing", "file"), f"{label} has no {' or '.join(record.lacking)}. {fix}")
     columns = {int(reach): at for at, reach in enumerate(record.reaches)}
     if missing := [reach for reach in settings.reaches_in_run if reach not in columns]:
         raise refuse(where, ("forcing", "file"), f"{label} has no reach {missing[0]}. Name a file that has.")

@@ -27,14 +27,17 @@ class Built(NamedTuple):
 
 
 def build(spec: Spec, path: Path) -> Built:
-    """Forcing for every week in which each reach has all three variables. `path` is the spec's file."""
+    """Forcing for every week in which each reach has every variable that is given at all. `path` is the spec."""
     layers = [read_layer(series, path.parent) for series in spec.series]
     base_path = spec.base_path(path.parent)
-    forcing = _canvas(spec, layers, read_weekly(base_path) if base_path else None, path)
-    wanted = _weeks_to_write(forcing, layers, path)
+    base = read_weekly(base_path) if base_path else None
+    forcing = _canvas(spec, layers, base, path)
+    given = {*(base.variables if base else ()), *(series.variable for series in spec.series)}
+    variables = [variable for variable in VARIABLES if variable in given]
+    wanted = _weeks_to_write(forcing, variables, layers, path)
     taken = {variable: np.zeros(forcing.values[variable].shape, bool) for variable in VARIABLES}
     coverage = [_lay(layer, forcing, wanted, taken[layer.series.variable], path) for layer in layers]
-    for variable in VARIABLES:
+    for variable in variables:
         _refuse_holes(forcing, variable, wanted, path)
         forcing.values[variable][~wanted] = np.nan
     return Built(forcing, pd.DataFrame(coverage))
@@ -53,23 +56,18 @@ def _canvas(spec: Spec, layers: list[Layer], base: WeeklyForcing | None, path: P
     first, last = max(min(years), spec.start), min(max(years), spec.end)
     if first > last:
         raise InputError(f"{path}: the data run from {min(years)} to {max(years)}. Change start or end.")
-    forcing = WeeklyForcing.blank(first, last, np.unique(reaches))
-    if base:
-        kept = np.isin(base.years, forcing.years)
-        cells = np.ix_(base.years[kept] - first, np.arange(WEEKS), forcing.reaches.searchsorted(base.reaches))
-        for variable in VARIABLES:
-            forcing.values[variable][cells] = base.values[variable][kept]
-            forcing.origins[variable][cells] = base.origins[variable][kept]
-    return forcing
+    return (base.resized if base else WeeklyForcing.blank)(first, last, np.unique(reaches))
 
 
-def _weeks_to_write(forcing: WeeklyForcing, layers: list[Layer], path: Path) -> NDArray[np.bool_]:
+def _weeks_to_write(
+    forcing: WeeklyForcing, variables: list[str], layers: list[Layer], path: Path
+) -> NDArray[np.bool_]:
     """As [year, week]: from the first week that has every variable in every reach, to the last."""
-    reached = {variable: ~np.isnan(forcing.values[variable]) for variable in VARIABLES}
+    reached = {variable: ~np.isnan(forcing.values[variable]) for variable in variables}
     for layer in layers:
         in_reach = np.isin(forcing.reaches, layer.series.reach)
         reached[layer.series.variable] |= layer.reaches_over(*_years(forcing))[..., None] & in_reach
-    for variable in VARIABLES:
+    for variable in variables:
         if len(lacking := forcing.reaches[~reached[variable].any(axis=(0, 1))]):
             raise InputError(
                 f"{path}: reach {lacking[0]} has no {variable} in {'-'.join(map(str, _years(forcing)))}. "
@@ -78,7 +76,7 @@ def _weeks_to_write(forcing: WeeklyForcing, layers: list[Layer], path: Path) -> 
     complete = np.all(list(reached.values()), axis=(0, 3)).ravel()
     if not complete.any():
         spans = "; ".join(f"{each.name} has {_span(each.observed)}" for each in layers)
-        raise InputError(f"{path}: no week has all three variables in every reach ({spans}). Add what lacks.")
+        raise InputError(f"{path}: no week has every variable in every reach ({spans}). Add what lacks.")
     between = np.maximum.accumulate(complete) & np.maximum.accumulate(complete[::-1])[::-1]
     return between.reshape(-1, WEEKS)
 

@@ -57,6 +57,25 @@ class WeeklyForcing:
             {variable: np.zeros(shape, np.int8) for variable in VARIABLES},
         )
 
+    @property
+    def variables(self) -> list[str]:
+        """Those that it has. The others are NaN throughout."""
+        return [variable for variable in VARIABLES if not np.isnan(self.values[variable]).all()]
+
+    @property
+    def lacking(self) -> list[str]:
+        return [variable for variable in VARIABLES if variable not in self.variables]
+
+    def resized(self, first_year: int, last_year: int, reaches: NDArray[np.int64]) -> "WeeklyForcing":
+        """A copy over other years, and over reaches that include its own."""
+        copy = self.blank(first_year, last_year, reaches)
+        kept = np.isin(self.years, copy.years)
+        cells = np.ix_(self.years[kept] - first_year, np.arange(WEEKS), reaches.searchsorted(self.reaches))
+        for variable in VARIABLES:
+            copy.values[variable][cells] = self.values[variable][kept]
+            copy.origins[variable][cells] = self.origins[variable][kept]
+        return copy
+
 
 def bundled_path() -> Path:
     """The San Juan forcing that comes with the package."""
@@ -64,7 +83,7 @@ def bundled_path() -> Path:
 
 
 def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcing:
-    """Read a weekly file. A variable with no origin column counts as observed."""
+    """Read a weekly file. A variable with no column is NaN, and one with no origin counts as observed."""
     if path == bundled_path() and (forcing := _read_as_written(path)):
         return forcing
     table = read_table(path, expect=(*_KEYS, *VARIABLES), options=options)
@@ -74,7 +93,7 @@ def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcin
             "`sjrpm forcing build` makes such a file from gage and logger records."
         )
     table.refuse_unknown((*_KEYS, *VARIABLES, *_ORIGIN_COLUMNS.values()))
-    table.require(*_KEYS, *VARIABLES)
+    table.require(*_KEYS, VARIABLES)
     years = table.integers("year", low=FIRST_YEAR, high=LAST_YEAR)
     weeks = table.integers("week", low=1, high=WEEKS)
     reaches, reach_index = np.unique(table.integers("reach", low=1, high=LAST_REACH), return_inverse=True)
@@ -84,7 +103,7 @@ def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcin
     forcing = WeeklyForcing.blank(first, last, reaches)
     cells = ((years - first) * WEEKS + weeks - 1) * len(reaches) + reach_index
     _refuse_repeats(table, cells)
-    for variable in VARIABLES:
+    for variable in filter(table.has, VARIABLES):
         low, high = LIMITS[variable]
         forcing.values[variable].flat[cells] = table.numbers(variable, low=low, high=high)
         if table.has(_ORIGIN_COLUMNS[variable]):
@@ -94,14 +113,15 @@ def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcin
 
 
 def weekly_frame(forcing: WeeklyForcing) -> pd.DataFrame:
-    """The rows of a weekly file: those that have all three variables."""
+    """The rows of a weekly file: those that have each of its variables."""
     keys = np.meshgrid(forcing.years, np.arange(1, WEEKS + 1), forcing.reaches, indexing="ij")
     columns: dict[str, NDArray[np.generic]] = {
         name: key.ravel() for name, key in zip(_KEYS, keys, strict=True)
     }
+    held = forcing.variables
     # Adding zero turns -0.0 into 0.0.
-    columns |= {name: forcing.values[name].ravel().round(_DECIMALS) + 0.0 for name in VARIABLES}
-    columns |= {_ORIGIN_COLUMNS[name]: np.array(ORIGINS)[forcing.origins[name].ravel()] for name in VARIABLES}
+    columns |= {name: forcing.values[name].ravel().round(_DECIMALS) + 0.0 for name in held}
+    columns |= {_ORIGIN_COLUMNS[name]: np.array(ORIGINS)[forcing.origins[name].ravel()] for name in held}
     return pd.DataFrame(columns).dropna()
 
 

@@ -121,6 +121,33 @@ def test_another_river_and_then_a_layer_over_it(build, write, tmp_path):
     assert "replaces an earlier [[series]] in 1 weeks" in notes
 
 
+@pytest.mark.parametrize("variable", VARIABLES)
+def test_another_river_needs_only_the_variable_that_was_measured(build, write, tmp_path, variable):
+    write(days("2030-01-01", "2030-12-31", header=variable))
+    forcing, _, notes = build(f'base = "none"\n{LOGGER.replace(HEAT, variable)}')
+    others = [name for name in VARIABLES if name != variable]
+    assert (forcing.values[variable] == 10).all()
+    assert all(np.isnan(forcing.values[name]).all() for name in others)
+    assert f"It has no {others[0]} or {others[1]}" in notes
+    assert pd.read_csv(tmp_path / "out.csv").shape == (52, 5)
+
+
+def test_a_variable_is_added_to_a_base_that_lacks_it(build, write):
+    write("year,week,reach,discharge_cfs\n2030,1,3,70\n2030,2,3,80\n", "river.csv")
+    write(days("2030-01-01", "2030-01-14"))
+    forcing, _, _ = build(f'base = "river.csv"\n{LOGGER}')
+    assert weekly_frame(forcing)[["discharge_cfs", HEAT]].to_numpy().tolist() == [[70, 10], [80, 10]]
+    assert forcing.lacking == ["turbidity_ntu"]
+
+
+def test_a_run_names_the_variable_that_its_forcing_lacks(cli, write):
+    rows = "".join(f"2002,{week},{reach},900,30\n" for week in range(1, 53) for reach in range(1, 6))
+    path = write(f"year,week,reach,discharge_cfs,turbidity_ntu\n{rows}")
+    outcome = cli("run", "no-stocking", "--set", f"forcing.file={path.as_posix()}")
+    assert outcome.code == 2
+    assert "has no temperature_c" in outcome.err
+
+
 def test_a_hole_between_the_base_and_a_later_series_is_refused(attempt, write):
     spec = "start = 2024\n"
     for variable in VARIABLES:
@@ -137,7 +164,6 @@ def test_a_hole_between_the_base_and_a_later_series_is_refused(attempt, write):
         (None, LOGGER.replace("3", "6"), "reach 6 has no discharge_cfs"),
         (None, LOGGER.replace("3", "3.5"), "whole number"),
         (None, LOGGER.replace(HEAT, "turbidity_ntu"), "no column that is named as turbidity_ntu"),
-        (None, f'base = "none"\n{LOGGER}', "reach 3 has no discharge_cfs"),
         (None, f'base = "none"\n{LOGGER}long_gaps = "base"', "needs a base"),
         (None, f"start = 2006\nend = 2005\n{LOGGER}", "is after end"),
         (None, f"start = 2050\n{LOGGER}", "Change start or end"),

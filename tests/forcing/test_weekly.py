@@ -45,6 +45,8 @@ def test_a_file_as_a_european_excel_saves_it(tmp_path):
         (f"{HEADER}\n2001,1,1,9,4,", "column 'turbidity_ntu'"),
         (f"{HEADER},turbidity_origin\n2001,1,1,9,4,3,filed", "Did you mean 'filled'"),
         (f"{HEADER},turbidity_orign\n2001,1,1,9,4,3,filled", "Did you mean 'turbidity_origin'"),
+        ("year,week,reach\n2001,1,1", "needs a column 'discharge_cfs' or 'temperature_c'"),
+        ("year,week,reach,discharge_cfs,temperatur_c\n2001,1,1,9,4", "Did you mean 'temperature_c'"),
         ("date,value\n2001-01-01,9", "sjrpm forcing build"),
     ],
 )
