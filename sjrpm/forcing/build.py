@@ -27,7 +27,7 @@ class Built(NamedTuple):
 
 
 def build(spec: Spec, path: Path) -> Built:
-    """Forcing for every week in which each reach has every variable that is given at all. `path` is the spec."""
+    """Forcing for every week in which each reach has all the variables given. `path` is the spec's file."""
     layers = [read_layer(series, path.parent) for series in spec.series]
     base_path = spec.base_path(path.parent)
     base = read_weekly(base_path) if base_path else None
