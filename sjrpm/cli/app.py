@@ -27,6 +27,7 @@ from sjrpm.cli.arguments import with_file_names
 from sjrpm.cli.repeats import Commands
 from sjrpm.errors import InputError, ModelError
 from sjrpm.files import ledger
+from sjrpm.files.reading import readings
 from sjrpm.version import __version__
 
 app = typer.Typer(
@@ -53,6 +54,7 @@ def _options(
 ) -> None:
     """The San Juan River Population Model. Start with: sjrpm run outlook --replicates 100 --report"""
     context.with_resource(ledger.running(str(context.invoked_subcommand)))
+    context.with_resource(readings(lambda reading: print(reading, file=sys.stderr)))
 
 
 for _module in (
