@@ -24,7 +24,7 @@ def simulate(inputs):
         discharge, turbidity = discharge * river["flow_scale"], turbidity * river["turbidity_scale"]
         temperature = np.maximum(temperature + river["temperature_shift"], 0)
         habitat = habitat_area(parameters.curves, discharge, river)
-        age_and_spawn(number, biomass, habitat, weather.forcing[row], week, layout, standards, parameters)
+        age_and_spawn(number, biomass, habitat, weather.forcing[row], step, layout, standards, parameters)
         stock_and_remove(number, biomass, step, layout, standards, parameters)
 
         weight, target = standards.fish["weight_g"][week], standards.fish["target_g"][week]
@@ -36,7 +36,7 @@ def simulate(inputs):
         )
         most = biomass * standards.fish["ration"][week] * appetite[:, species_of] * river["headroom"]
         ration = np.clip((number * target - kept) * standards.fish["food_per_gain"][week], 0, most)
-        sought = ration[:, :, None] * diet
+        sought = ration[:, :, None] * diet * (not layout.ample_food)
 
         murk = 1 + turbidity / river["sight_ntu"]
         water = habitat.sum(axis=1), murk
@@ -50,7 +50,8 @@ def simulate(inputs):
         stranding = (
             river["stranding_rate"] * np.maximum(1 - discharge / (river["stranding_cfs"] + TINY), 0) ** 2
         )
-        hazard = np.maximum(parameters.hazard + predation + starvation + stranding[:, None], 1e-30)
+        natural = parameters.hazard * np.where(layout.age_of, parameters.mortality[step // 52, species_of], 1)
+        hazard = np.maximum(natural + predation + starvation + stranding[:, None], 1e-30)
         dying = -np.expm1(-hazard)
         outside = river["outside_prey_share"]
         fish_eaten = sought[..., 3] * (
@@ -60,13 +61,14 @@ def simulate(inputs):
         _, at_first = benthos(resources, sought[..., :3].sum(axis=1), *conditions)
         lacking = np.dstack([sought[..., :3] * (1 - at_first[:, None, :]), sought[..., 3] - fish_eaten])
         grazed = sought[..., :3] + switch(np.maximum(lacking, 0), week, standards, parameters, species_of)
-        resources, met = benthos(resources, grazed.sum(axis=1), *conditions)
+        regrown, met = benthos(resources, grazed.sum(axis=1), *conditions)
 
         gain = (np.dstack([grazed * met[:, None, :], fish_eaten]) * standards.gain_per_food[species_of]).sum(
             axis=2
         )
         number = number * (1 - dying)
         biomass = np.maximum((kept + gain) * (1 - dying), river["lowest"] * number * target)
+        biomass, resources = (number * target, resources) if layout.ample_food else (biomass, regrown)
 
         drifting = drift_shares(discharge, week, layout, parameters)
         number, biomass = (move(move(x, 0, drifting), up, down) for x in (number, biomass))
@@ -81,7 +83,8 @@ def habitat_area(curves, discharge, river):
     return np.maximum(cubic, 0) * np.exp(-curves["decay"] * q) * wet
 
 
-def age_and_spawn(number, biomass, habitat, year, week, layout, standards, parameters):
+def age_and_spawn(number, biomass, habitat, year, step, layout, standards, parameters):
+    week = step % 52
     for s, (first_week, last_week, _) in enumerate(layout.seasons.tolist()):
         if not first_week <= week <= last_week:
             continue
@@ -114,7 +117,7 @@ def age_and_spawn(number, biomass, habitat, year, week, layout, standards, param
             fish["capacity_per_m2"] * parameters.suitability[:, s] * (habitat @ parameters.nursery[s]) / weeks
         )
         recruits, young = hatched * capacity / (capacity + hatched + TINY), age0 + week - first_week
-        recruits = recruits * 2 * flow / (1 + flow)
+        recruits = recruits * 2 * flow / (1 + flow) * parameters.recruitment[step // 52, s]
         number[:, young] += recruits
         biomass[:, young] += recruits * standards.fish["weight_g"][week, young]
 
@@ -124,9 +127,14 @@ def stock_and_remove(number, biomass, step, layout, standards, parameters):
     for e in np.flatnonzero(layout.stocking["step"] == step):
         event, (released, survival, length) = layout.stocking[e], parameters.stocking[e]
         r, c, fish = event["reach"], event["first_cohort"], parameters.species[event["species"]]
-        if not event["own_survival"] and survival < 1:
+        if survival < 1:
             longer = ((length or lengths[c]) - fish["release_reference_mm"]) / 100
-            odds = survival / (1 - survival) * np.exp(fish["release_log_odds_per_100mm"] * longer)
+            added = 0 if event["own_survival"] else fish["release_log_odds_per_100mm"] * longer
+            odds = (
+                survival
+                / (1 - survival)
+                * np.exp(added + parameters.release_log_odds[step // 52, event["species"]])
+            )
             survival = odds / (1 + odds)
         number[r, c] += released * survival
         biomass[r, c] += released * survival * standards.fish["weight_g"][step % 52, c]

@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from sjrpm.config.references import Where, refuse
 from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.years import FOLLOWED, Followed
 from sjrpm.files.options import ReadOptions
+from sjrpm.forcing.calendar import WEEKS
 from sjrpm.forcing.weekly import ORIGINS, VARIABLES, WeeklyForcing, read_weekly
 from sjrpm.wording import spans
 
-FORCING_ORIGINS = (*ORIGINS, "averaged", "resampled", "adjusted")
+FORCING_ORIGINS = (*ORIGINS, "averaged", "resampled", "adjusted", "absent")
 AVERAGE = 0
 
 
@@ -40,26 +42,44 @@ class ForcingYears:
         """The rows that are real years, for resampling."""
         return np.flatnonzero(self.years != AVERAGE)
 
+    @property
+    def lacking(self) -> list[Followed]:
+        """The variables that the record does not have, which are NaN."""
+        return [name for name, value in zip(FOLLOWED, self.values[0, 0, 0], strict=True) if np.isnan(value)]
+
 
 @lru_cache(maxsize=4)
 def _record(path: Path, options: ReadOptions, _digest: str) -> WeeklyForcing:
     return read_weekly(path, options)
 
 
+def no_forcing(settings: Settings, where: Where) -> ForcingYears:
+    if settings.forcing.file:
+        raise refuse(where, ("forcing", "mode"), '"none" would leave forcing.file unread. Write "observed".')
+    shape = (1, WEEKS, len(settings.reaches_in_run), len(VARIABLES))
+    return ForcingYears(
+        values=np.full(shape, np.nan),
+        origins=np.full(shape, FORCING_ORIGINS.index("absent"), np.int8),
+        years=np.array([AVERAGE], np.int64),
+        rows=np.zeros(len(settings.run.years), np.int64),
+        summary="no record of flow, temperature or turbidity",
+        top_cfs=np.full(shape[:2], np.nan),
+        follows=np.zeros((1, 0)),
+    )
+
+
 def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) -> ForcingYears:
     forcing, run = settings.forcing, settings.run
     record = _record(path, forcing.read_options, digest)
     label = str(path) if forcing.file else "the bundled forcing"
-    if record.lacking:
-        fix = "Add a [[series]] for each with `sjrpm forcing build`."
-        raise refuse(where, ("forcing", "file"), f"{label} has no {' or '.join(record.lacking)}. {fix}")
     columns = {int(reach): at for at, reach in enumerate(record.reaches)}
     if missing := [reach for reach in settings.reaches_in_run if reach not in columns]:
         raise refuse(where, ("forcing", "file"), f"{label} has no reach {missing[0]}. Name a file that has.")
     chosen = [columns[reach] for reach in settings.reaches_in_run]
     values = np.stack([record.values[name][..., chosen] for name in VARIABLES], axis=-1)
     origins = np.stack([record.origins[name][..., chosen] for name in VARIABLES], axis=-1)
-    complete = np.isfinite(values).all(axis=(1, 2, 3))
+    complete = np.isfinite(values[..., [name in record.variables for name in VARIABLES]]).all(axis=(1, 2, 3))
+    origins[np.isnan(values)] = FORCING_ORIGINS.index("absent")
     values, origins, years = values[complete], origins[complete], record.years[complete].tolist()
     top_cfs = record.values["discharge_cfs"][complete, :, -1]
     follows = np.zeros((len(years), 0))
@@ -87,6 +107,7 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
             for array in (values, top_cfs, follows)
         )
         origins = np.concatenate([origins, np.full_like(origins[:1], FORCING_ORIGINS.index("averaged"))])
+        origins[np.isnan(values)] = FORCING_ORIGINS.index("absent")
         years.append(AVERAGE)
     rows = np.array([years.index(year) for year in wanted], np.int64)
     return ForcingYears(

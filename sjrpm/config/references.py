@@ -87,6 +87,11 @@ def _check_species_names(settings: Settings, where: Where) -> None:
 
 def _check_identifiers(settings: Settings, where: Where) -> None:
     """Ids become parts of dotted keys, and the labels of the `food` dimension."""
+    for name, species in settings.species.items():
+        for label in (label for label in species.follows or () if "." in label):
+            raise refuse(
+                where, ("species", name, "follows", label), "a name cannot hold a full stop. Rename it."
+            )
     taken = {"periphyton", "detritus", "outside_prey"}
     for table in (
         "invertebrates",

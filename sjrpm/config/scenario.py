@@ -12,9 +12,11 @@ from sjrpm.config.catalogue import Parameter, catalogue
 from sjrpm.config.checks.actions import check_changes, idle_actions, refuse_values_by_year
 from sjrpm.config.checks.idle_keys import Resolved, idle_keys
 from sjrpm.config.checks.implausible_values import likely_slips
+from sjrpm.config.checks.needs import check_forcing_needs, unmet_needs
 from sjrpm.config.checks.unmeant_effects import doubtful_keys, start_of_another_year
 from sjrpm.config.cohorts import FinalState, read_final_state
-from sjrpm.config.forcing import ForcingYears, choose_forcing
+from sjrpm.config.fitted import fits_given_way_to, overruled_fits
+from sjrpm.config.forcing import ForcingYears, choose_forcing, no_forcing
 from sjrpm.config.layers import (
     Key,
     Leaf,
@@ -27,13 +29,16 @@ from sjrpm.config.layers import (
     origins_of,
     values_of,
 )
+from sjrpm.config.neutral import NEUTRAL, with_neutral_defaults
 from sjrpm.config.references import check_references, goal_species, refuse
 from sjrpm.config.schedule import SCHEDULED, Event, schedule
 from sjrpm.config.schema.fits import failed_fits
 from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.years import Driver
 from sjrpm.config.sources import Source, existing_file, read_chain, sha256
 from sjrpm.config.spelling import spelled_alike
 from sjrpm.config.tables.rows import with_initial_rows, with_schedule_rows
+from sjrpm.config.tables.series import with_yearly_series
 from sjrpm.errors import InputError, warn
 from sjrpm.files.toml import plain
 from sjrpm.files.validation import validate
@@ -85,7 +90,14 @@ class Scenario:
     def future_from(self) -> int:
         """The first year that a risk run leaves to chance. Years whose counts were fitted are past."""
         run, fitted_to = self.settings.run, max((fit.get("last_year", 0) for fit in self.fits), default=0)
-        return run.future_from or max(run.start, fitted_to + 1)
+        return max(run.future_from or max(run.start, fitted_to + 1), self.learned_to + 1)
+
+    @cached_property
+    def learned_to(self) -> int:
+        """The last year whose deviations are known, or 0."""
+        species = (self.settings.species[name] for name in self.settings.species_in_run)
+        tables = (table for each in species for table in (each.deviations or {}).values())
+        return max((int(year) for table in tables for year in table.past), default=0)
 
     def acting_years(self, table: str, name: str) -> list[int]:
         """The years of the run in which an entry acts. There are none if the scenario lacks it."""
@@ -160,8 +172,11 @@ def _parameter_files(layers: Sequence[Tree]) -> list[Source]:
 class _Resolver:
     """The merged layers, and the files read on their behalf."""
 
-    def __init__(self, sources: list[Source], changes: list[Tree], change_origins: list[str]) -> None:
-        self.tree: Tree = reduce(merge, [*(source.tree for source in sources), *changes], {})
+    def __init__(
+        self, sets: list[Source], files: list[Source], changes: list[Tree], change_origins: list[str]
+    ) -> None:
+        sources, self.fitted = [*sets, *files], fits_given_way_to(sets, files)
+        self.tree: Tree = reduce(merge, [*(source.tree for source in sources), self.fitted, *changes], {})
         self.tree.pop("parameters", None)
         for label in ("title", "description"):
             if not any(label in layer for layer in (sources[-1].tree, *changes)):
@@ -171,6 +186,8 @@ class _Resolver:
         self.scenario_name = sources[-1].name
         self.hashes = {source.name: sha256(source.path) for source in sources}
         self.results = {source.name: source for source in sources if source.is_result}
+        if sets[0].name == NEUTRAL:
+            self.tree = with_neutral_defaults(self.tree, self.where)
 
     def where(self, key: Key) -> str:
         """The last file to touch the key, which is the one that its author can mend."""
@@ -204,6 +221,12 @@ class _Resolver:
             name: goal.model_copy(update={"species": goal_species(name, settings, self.where)})
             for name, goal in settings.goals.items()
         }
+        update["species"] = {
+            name: species.model_copy(update={"follows": self._drivers(name, species.follows)})
+            if species.follows
+            else species
+            for name, species in settings.species.items()
+        }
         if initial.result and (initial.table or initial.rows):
             raise refuse(self.where, ("initial",), "give a result or a table, not both.")
         if initial.table:
@@ -215,6 +238,14 @@ class _Resolver:
             path = self.file("forcing", "file").absolute()
             update["forcing"] = forcing.model_copy(update={"file": str(path)})
         return settings.model_copy(update=update)
+
+    def _drivers(self, species: str, drivers: dict[str, Driver]) -> dict[str, Driver]:
+        return {
+            name: with_yearly_series(driver, self.file("species", species, "follows", name, "table"))
+            if driver.table
+            else driver
+            for name, driver in drivers.items()
+        }
 
 
 def _keys_in_force(files: list[Source], changes: list[Tree], tree: Tree) -> list[Key]:
@@ -244,7 +275,7 @@ def _doubts(
     adults = {
         name: leaf_at(resolver.tree, ("species", name, "initial", "adult")) for name in settings.species
     }
-    origins = {source.name for source in sets if source.is_bundled}
+    origins = {source.name for source in sets if source.is_bundled} - {NEUTRAL}
     bundled = [name for name, leaf in adults.items() if leaf and leaf.origin in origins]
     yield from start_of_another_year(settings, resolver.where, bundled)
     copies = {name for name, leaf in adults.items() if leaf and leaf.copied_from}
@@ -263,7 +294,7 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
     parameter_files = [replace(source, tree=layers.pop(0)) for source in parameter_files]
     spelled = [replace(source, tree=tree) for source, tree in zip(files, layers, strict=False)]
     changes, origins = layers[len(files) :], [origin for *_, origin in overrides]
-    resolver = _Resolver([*parameter_files, *spelled], changes, origins)
+    resolver = _Resolver(parameter_files, spelled, changes, origins)
     where = resolver.where
     refuse_values_by_year(resolver.tree, where)
     written = validate(Settings, values_of(resolver.tree), where)
@@ -271,10 +302,15 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
     notices = list(_undone_on_the_command_line(changes, origins))
     settings = resolver.with_files_read(written, notices)
     notices += failed_fits(_fits(files, parameter_files))
-    forcing = Path(settings.forcing.file) if settings.forcing.file else bundled_path()
-    digest = resolver.hashes["forcing"] = sha256(forcing)
+    notices += overruled_fits(parameter_files, spelled, resolver.fitted)
     earlier = settings.initial.result
-    years = choose_forcing(settings, forcing, digest, where)
+    if settings.forcing.mode == "none":
+        years = no_forcing(settings, where)
+    else:
+        forcing = Path(settings.forcing.file) if settings.forcing.file else bundled_path()
+        digest = resolver.hashes["forcing"] = sha256(forcing)
+        years = choose_forcing(settings, forcing, digest, where)
+    check_forcing_needs(settings, years.lacking, where)
     events = {table: schedule(settings, table, where, notices) for table in SCHEDULED}
     check_changes(settings, where)
     parameters, changed = catalogue(settings, resolver.tree), _keys_in_force(spelled, changes, resolver.tree)
@@ -283,6 +319,7 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
         *idle_keys(Resolved(written, settings, events, years, where), changed, own),
         *idle_actions(settings, events, years, where),
         *doubtful_keys(settings, where, changed),
+        *unmet_needs(settings, resolver.tree, events["stocking"], own, where),
         *_doubts(settings, parameters, resolver, parameter_files),
     ]
     return Scenario(

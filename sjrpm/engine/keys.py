@@ -63,9 +63,7 @@ SPECIES = RecordKind(
         prefix="spring_",
         absent=1.0,
     ),
-    under(
-        "species.{species}.release", "reference_mm log_odds_per_100mm year_sd", prefix="release_", absent=0.0
-    ),
+    under("species.{species}.release", "reference_mm log_odds_per_100mm", prefix="release_", absent=0.0),
     under("species.{species}", "catchability_exponent", absent=0.0),
     under("species.{species}.diet.switching", "share half_mm", prefix="switching_", absent=0.0),
     under("species.{species}.predation", "half_saturation_g_m2 smallest_prey_ratio", absent=0.0),

@@ -31,6 +31,7 @@ from sjrpm.engine.setup.spells import Spell, Spells
 from sjrpm.engine.setup.start import StartingState
 from sjrpm.engine.setup.storage import Detail as Detail
 from sjrpm.engine.setup.storage import new_books, new_counts, new_room
+from sjrpm.engine.setup.years import Years
 from sjrpm.engine.tally import Tally, as_tally
 
 
@@ -40,8 +41,8 @@ class Members(NamedTuple):
     values: Floats  # from Model.values
     seeds: Indices | None = None  # for demographic chance
     forcing_rows: Indices | None = None  # [m, y] into Scenario.forcing, in place of its own rows
-    recruitment: Floats | None = None  # [m, y, s] multiplies each year class
-    release_luck: Floats | None = None  # [m, y, s] standard deviations, for survival after release
+    luck: Floats | None = None  # [m, y, s, rate] standard deviations by which each year is good or bad
+    recruitment_sd: float = 0.0  # for the species that have no deviations of their own
     change_draws: Floats | None = None  # [m, y, change] from 0 to 1: a change comes if its chance is above
     start: State | None = None  # in place of the scenario's own
     years: range | None = None  # to run only these calendar years, from `start`. The others are tallied as 0
@@ -84,6 +85,7 @@ class Model:
         self._physiology = Physiology(scenario, self.cohorts, self.layout, vector)
         self._parameters = ParameterColumns(scenario, self.cohorts, vector)
         self._start = StartingState(scenario, self.cohorts, self.layout, vector)
+        self.years = Years(scenario, vector)
         self.spells, self.releases = Spells(scenario, vector), self._physiology.releases
         self._vector = vector.values()
         self.column = vector.column
@@ -127,35 +129,30 @@ class Model:
         for alike in self._groups(members.values):
             part = members.part(alike)
             for spell in self.spells.of(part.values, part.change_draws, part.years):
+                own = part._replace(values=spell.values, seeds=None if spell.learned else part.seeds)
                 for group in self._groups(spell.values):
                     place = slice(alike.start + group.start, alike.start + group.stop)
-                    yield place, part._replace(values=spell.values).part(group), spell
+                    yield place, own.part(group), spell
                 part = part._replace(start=State(*(array[alike] for array in state)))
 
     def inputs(self, members: Members, flows: tuple[str, ...] = ()) -> Inputs:
         """For one spell: `members` hold its values, and `flows` names its releases from the dam."""
         forcing, values = self.scenario.forcing, members.values
-        count, years, species = len(values), len(forcing.rows), len(self.layout.stages)
+        count = len(values)
         if members.forcing_rows is None:
             used, own = np.unique(forcing.rows, return_inverse=True)
-            rows: ArrayLike = np.broadcast_to(own, (count, years))
+            picked: ArrayLike = np.broadcast_to(own, (count, len(own)))
         else:
-            used, rows = np.arange(len(forcing.years)), members.forcing_rows
-        recruitment = np.ones((count, years, species)) if members.recruitment is None else members.recruitment
+            used, picked = np.arange(len(forcing.years)), members.forcing_rows
+        rows = np.array(picked, np.uint64, order="C")
+        weather = self._physiology.weather(values[0], tuple(used.tolist()), flows)
+        years = self.years.followed(values, weather.forcing, used, rows, bool(flows))
+        effects = self.years.effects(values, years, members.luck, members.recruitment_sd)
         seeds = np.empty((count, 0)) if members.seeds is None else members.seeds.reshape(count, 1)
-        parameters = self._parameters.parameters(
-            values,
-            np.array(rows, np.uint64, order="C"),
-            np.array(recruitment, order="C"),
-            np.zeros(recruitment.shape)
-            if members.release_luck is None
-            else np.array(members.release_luck, order="C"),
-            seeds.astype(np.uint64),
-        )
+        parameters = self._parameters.parameters(values, rows, effects, seeds.astype(np.uint64))
         if flows:
             parameters.river["flow_scale"] = 1  # the weather has it already
         standards = self._physiology.standards(values[0])
-        weather = self._physiology.weather(values[0], tuple(used.tolist()), flows)
         with np.errstate(over="ignore", invalid="ignore"):  # the kernel names what is not finite
             start = members.start or self._start.state(values, parameters, standards, weather)
         states = State(*(np.array(array, order="C") for array in start))  # the kernel changes these

@@ -57,6 +57,7 @@ class Layout(NamedTuple):
     first_reach: int  # the number of the lowest reach in the run
     first_year: int
     census_week: int
+    ample_food: bool
 
 
 # A fish of standard weight in one week. Rates are per gram of fish per week.
@@ -126,7 +127,8 @@ class Parameters(NamedTuple):
     transfers: Floats  # [e, 3] the same two, and the share that survives the move
     weather_rows: Indices  # [y]
     recruitment: Floats  # [y, s] multiplies the year class
-    release_luck: Floats  # [y, s] standard deviations by which the year is good for stocked fish
+    mortality: Floats  # [y, s] multiplies the natural hazard from age 1 on
+    release_log_odds: Floats  # [y, s] added to those of surviving release
     seed: Indices  # [1] for demographic chance, or [0] for none
 
 

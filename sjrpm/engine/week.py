@@ -7,7 +7,7 @@ from sjrpm.engine.processes.census import all_finite, count_fish
 from sjrpm.engine.processes.dispersal import disperse
 from sjrpm.engine.processes.drift import drift
 from sjrpm.engine.processes.feeding import seek_food
-from sjrpm.engine.processes.growth import grow
+from sjrpm.engine.processes.growth import grow, grow_as_standard
 from sjrpm.engine.processes.habitat import water_in, wet_habitat
 from sjrpm.engine.processes.mortality import die
 from sjrpm.engine.processes.predation import hunt, share_the_catch
@@ -54,14 +54,18 @@ def live_a_week(
     for at in stretches:
         here = stretch_of(river, at, reaches)
         water = water_in(here.reaches, habitat_m2, weather, parameters)
-        seek_food(here, weather, layout, standards, parameters, now, books, into=hunger)
-        hunt(here, hunger, water, layout, standards, parameters, now, books, into=hunting)
+        if not layout.ample_food:
+            seek_food(here, weather, layout, standards, parameters, now, books, into=hunger)
+            hunt(here, hunger, water, layout, standards, parameters, now, books, into=hunting)
         die(here, hunting, water, layout, standards, parameters, now, books, into=deaths)
-        share_the_catch(here, hunger, hunting, deaths, layout, standards, parameters, now, books, into=catch)
-        find_bed_food(here, water, parameters, into=bed)
-        switch_food(hunger, catch, bed, layout, standards, parameters, now, into=switch)
-        graze_and_regrow(here, hunger, water, parameters, now, books, bed)
-        grow(here, hunger, catch, bed, switch, deaths, layout, standards, parameters, now, books, counts)
+        if layout.ample_food:
+            grow_as_standard(here, layout, standards, now, books)
+        else:
+            share_the_catch(here, hunger, hunting, deaths, layout, standards, parameters, now, books, catch)
+            find_bed_food(here, water, parameters, into=bed)
+            switch_food(hunger, catch, bed, layout, standards, parameters, now, into=switch)
+            graze_and_regrow(here, hunger, water, parameters, now, books, bed)
+            grow(here, hunger, catch, bed, switch, deaths, layout, standards, parameters, now, books, counts)
         if not all_finite(here):  # before movement can spread it
             return False
 

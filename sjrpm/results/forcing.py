@@ -37,7 +37,7 @@ def forcing_variables(model: Model) -> Variables:
     origins = scenario.forcing.origins[scenario.forcing.rows].reshape(values.shape)
     if settings.forcing.mode == "resampled":
         origins[origins == FORCING_ORIGINS.index("observed")] = FORCING_ORIGINS.index("resampled")
-    origins[adjusted] = FORCING_ORIGINS.index("adjusted")
+    origins[adjusted & ~np.isnan(values)] = FORCING_ORIGINS.index("adjusted")
     flags = {
         "flag_values": np.arange(len(FORCING_ORIGINS), dtype=np.int8),
         "flag_meanings": " ".join(FORCING_ORIGINS),

@@ -9,6 +9,8 @@ from sjrpm.files.bundled import bundled_folder
 
 def resamples(scenario: Scenario, asked: bool | None) -> bool:
     """Unless asked, years are resampled, but for an average year that the user chose to repeat."""
+    if scenario.settings.forcing.mode == "none" and not asked:
+        return False
     designed = _designed(scenario)
     if asked is False or not designed:
         return asked is not False

@@ -22,7 +22,8 @@ from sjrpm.studies.designed import resamples
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.past import check_earlier_replicates, earlier_replicates
 
-_DEMOGRAPHY, _WEATHER, _RECRUITMENT, _RELEASE, _CHANGE, _RUN_OF_YEARS, _PHASE = range(1, 8)
+_DEMOGRAPHY, _WEATHER, _RECRUITMENT, _RELEASE, _CHANGE, _RUN_OF_YEARS, _PHASE, _MORTALITY = range(1, 9)
+_OF_RATE = (_RECRUITMENT, _MORTALITY, _RELEASE)
 _WIDEST_RECRUITMENT_SD = 3
 
 
@@ -75,8 +76,8 @@ class Chance:
             model.values(count, drawn),
             seeds if self.demographic else None,
             self._forcing_rows(scenario) if self.resample_years else None,
-            self._year_classes(scenario, self.recruitment_sd) if self.recruitment_sd else None,
-            self._normals(scenario, _RELEASE) if self.recruitment_sd else None,
+            self._luck(model) if self.recruitment_sd else None,
+            self.recruitment_sd or 0.0,
             self._change_draws(scenario) if left_to_chance(scenario) else None,
             earlier_replicates(scenario, count),
         )
@@ -181,16 +182,13 @@ class Chance:
         ]
         return np.moveaxis(np.array(draws), -1, 0)
 
-    def _year_classes(self, scenario: Scenario, sd: float) -> Floats:
-        """Lognormal with a mean of 1, independent between years and between species."""
-        future = np.array(scenario.settings.run.years) >= scenario.future_from
-        return np.asarray(np.exp(sd * self._normals(scenario, _RECRUITMENT) - sd * sd / 2 * future[:, None]))
-
-    def _normals(self, scenario: Scenario, purpose: int) -> Floats:
-        """[replicate, year, species], and 0 in the past."""
-        settings, first = scenario.settings, scenario.future_from
-        normal = np.zeros((self.replicates, len(settings.run.years), len(settings.species_in_run)))
-        for y, year in enumerate(settings.run.years):
-            for s, name in enumerate(settings.species_in_run if year >= first else ()):
-                normal[:, y, s] = self._generator(purpose, year, name).standard_normal(self.replicates)
-        return normal
+    def _luck(self, model: Model) -> Floats:
+        """[replicate, year, species, rate] of standard normals, and 0 where none is needed."""
+        settings, first = model.scenario.settings, model.scenario.future_from
+        luck = np.zeros((self.replicates, len(settings.run.years), *model.years.has_own.shape))
+        for (s, at), has_own in np.ndenumerate(model.years.has_own):
+            purpose, name = _OF_RATE[at], settings.species_in_run[s]
+            for y, year in enumerate(settings.run.years):
+                if has_own or (year >= first and purpose != _MORTALITY):
+                    luck[:, y, s, at] = self._generator(purpose, year, name).standard_normal(self.replicates)
+        return luck

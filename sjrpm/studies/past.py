@@ -95,11 +95,13 @@ def _all_else(model: Model, members: Members, before: int, apart: tuple[str, ...
     scenario = model.scenario
     settings, years = scenario.settings, slice(before - scenario.settings.run.start)
     keys = [key for key in model.column if key in scenario.parameters and not key.startswith(apart)]
-    draws = (members.forcing_rows, members.recruitment, members.release_luck)
+    draws = (members.forcing_rows, members.luck)
     return [
         settings.model_dump(exclude=_NO_EFFECT_ON_FISH | dict.fromkeys(ACTIONS, True)),
         [[event for event in getattr(scenario, table) if event.year < before] for table in SCHEDULED],
         keys,
+        members.recruitment_sd,
+        min(scenario.future_from, before),
         np.take(members.values, [model.column[key] for key in keys], axis=1).tobytes(),
         [None if array is None else array[:, years].tobytes() for array in draws],
         scenario.forcing.values[scenario.forcing.rows[years]].tobytes(),

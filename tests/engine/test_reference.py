@@ -26,6 +26,10 @@ DRY = STRESS | {
     "invertebrates.drift_and_land.supply": 0.01,
     "removal.catfish.max_share": 0.3,
 }
+YEARS = {
+    f"species.razorback.deviations.{rate}": {"sd": 0.5, "lasting": 0.5, "past": {"2001": 0.8, "2003": -0.6}}
+    for rate in ("year_class", "mortality", "release")
+}
 
 
 @pytest.mark.parametrize(
@@ -35,6 +39,8 @@ DRY = STRESS | {
         ("catfish-removal", STRESS),
         ("history", {"run.end": 2006}),
         ("catfish-removal", DRY),
+        ("history", {"run.end": 2004} | YEARS),
+        ("history", {"run.end": 2004, "food_web.ample": True} | YEARS),
     ],
 )
 @pytest.mark.filterwarnings("ignore::sjrpm.InputWarning")

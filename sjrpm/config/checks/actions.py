@@ -24,6 +24,7 @@ _FIXED = {
     "*.initial": _AT_THE_START,
     "*.initial.*": _AT_THE_START,
     "*.initial_density.*": _AT_THE_START,
+    "*.deviations.*": "good and bad years have one spread for the whole run",
     "goals.*": "a goal holds for the whole run",
     "changes.*": "one change cannot change another",
     "*.length_miles": "a reach keeps its length",
@@ -36,7 +37,8 @@ def refuse_values_by_year(tree: Tree, where: Where) -> None:
     """Such as `flow_scale = { 2005 = 0.5 }`, which is how most people first try to write a change."""
     for *key, last in keys_of(tree):
         name = ".".join(key)
-        if key[1:] and key[0] not in ACTIONS and re.fullmatch(r"\d{4}", last) and in_schema(name):
+        by_year = key[0] in ACTIONS or key[-1] in ("past", "by_year") if key else True
+        if key[1:] and not by_year and re.fullmatch(r"\d{4}", last) and in_schema(name):
             raise refuse(
                 where,
                 tuple(key),

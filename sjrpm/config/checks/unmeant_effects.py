@@ -22,7 +22,7 @@ def doubtful_keys(settings: Settings, where: Where, changed: list[Key]) -> Itera
     yield from _hungry_predators(settings, where)
     yield from _doubled_entries(settings, where)
     yield from _adults_out_of_order(settings, where)
-    if ("reaches", "replace") in changed and not settings.forcing.file:
+    if ("reaches", "replace") in changed and not (settings.forcing.file or settings.forcing.mode == "none"):
         yield (
             f"{where(('reaches',))}: these reaches get the San Juan's flow, temperature and turbidity. "
             "For another river, set forcing.file."

@@ -65,6 +65,9 @@ class Condition(Strict):
 
 
 class FoodWeb(Strict):
+    """With `ample`, every fish finds all that it needs and none is eaten, so no other key here acts."""
+
+    ample: Annotated[bool, Field(strict=True)] | None = None
     outside_prey_share: Share = unit("share")
     fish_energy_density: Positive = unit("J/g")
     carbon_energy: Positive = unit("J/g C")

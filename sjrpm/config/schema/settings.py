@@ -52,7 +52,7 @@ class Run(Strict):
 
 class Forcing(ReadKeys):
     file: str | None = None
-    mode: Literal["observed", "observed-then-average", "average", "resampled"] | None = None
+    mode: Literal["observed", "observed-then-average", "average", "resampled", "none"] | None = None
     observed_until: Year | None = None
     average_years: Annotated[list[Year], Field(min_length=2, max_length=2)] | None = None
     seed: Whole = 0

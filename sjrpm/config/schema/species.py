@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from sjrpm.config.schema.quantities import Amount, Number, Positive, Share, Week, Whole, unit
+from sjrpm.config.schema.years import Deviations, Driver, Rate
 from sjrpm.errors import suggest
 from sjrpm.files.validation import Strict
 
@@ -173,6 +174,7 @@ class Species(Strict):
     scientific_name: str = ""
     code: str = ""
     adult_age: Annotated[Whole, Field(ge=1, le=50)] = unit("years")
+    life_span: Annotated[Whole, Field(ge=1, le=150)] | None = unit("years", None)
     release_survival: Share = unit("share")
     release: Release | None = None
     catchability_exponent: Annotated[Number, Field(ge=-5, le=5)] | None = unit("1", None)
@@ -186,6 +188,8 @@ class Species(Strict):
     predation: Predation | None = None
     movement: Movement
     initial: Start
+    deviations: dict[Rate, Deviations] | None = None
+    follows: dict[str, Driver] | None = None
 
     @property
     def oldest_age(self) -> int:
@@ -197,6 +201,11 @@ class Species(Strict):
         self._check_ages("mortality", self.mortality, [*ages, "adult"], complete=True)
         self._check_ages("weight_g", self.weight_g, ["hatch", *ages], complete=True)
         self._check_ages("initial.year_classes", self.initial.year_classes, ages[1:], complete=False)
+        if self.life_span not in (None, self.oldest_age):
+            raise ValueError(
+                f"life_span is {self.life_span}, but the adult classes end at age {self.oldest_age}. "
+                "Change their years, or remove life_span."
+            )
         if self.adult_age == 1 and self.initial.juvenile is not None:
             raise ValueError("fish are adult at age 1, so there are no juveniles. Remove initial.juvenile.")
         if self.predation is None and ("fish" in self.diet.small or "fish" in self.diet.large):

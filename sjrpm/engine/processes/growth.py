@@ -54,6 +54,20 @@ def grow(
 
 
 @process
+def grow_as_standard(here: Stretch, layout: Layout, standards: Standards, now: Week, books: Books) -> None:
+    """Where food is ample, every fish reaches the standard weight of its age."""
+    for s in range(len(layout.stages)):
+        produced_g = same(0.0)
+        for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
+            grown_g = here.number[c] * standards.fish[now.week, c].target_g
+            produced_g += grown_g - here.biomass_g[c]
+            here.biomass_g[c] = grown_g
+        if now.booking:
+            for r in here.reaches:
+                books.species[r, s].production_g += produced_g[r]
+
+
+@process
 def _found(met: LaneArray, worth: Floats, diet: Floats, instead: LaneArray) -> tuple[Lanes, Lanes, Lanes]:
     """What the bed gives for a gram sought of the small diet, the large diet, and the food switched to."""
     small = large = other = same(0.0)

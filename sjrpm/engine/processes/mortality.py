@@ -9,6 +9,7 @@ from sjrpm.engine.processes.predation import out_of_hiding
 from sjrpm.engine.records import (
     AGE0,
     END,
+    JUVENILE,
     NATURAL,
     PREDATION,
     STARVATION,
@@ -55,6 +56,7 @@ def die(
                 continue
             natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
             found = out_of_hiding(effort, natural, river.vulnerability)
+            natural *= parameters.mortality[now.year, s] if c >= layout.stages[s, JUVENILE] else 1.0
             predation, starvation = effort * found, _starvation(biomass_g, number * standard.weight_g, river)
             hazard = max(natural, _LEAST_HAZARD) + stranding + predation + starvation
             per_hazard = lost_per_hazard(hazard)

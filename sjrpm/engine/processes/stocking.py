@@ -38,7 +38,7 @@ def stock(
             parameters.stocking[e, 2],
         )
         species = parameters.species[s]
-        log_odds = species.release_year_sd * parameters.release_luck[now.year, s]
+        log_odds = parameters.release_log_odds[now.year, s]
         if not event.own_survival:
             length_mm = length_mm if length_mm > 0 else standards.fish[now.week, c].length_mm
             log_odds += species.release_log_odds_per_100mm * (length_mm - species.release_reference_mm) / 100

@@ -49,6 +49,7 @@ def make_layout(scenario: Scenario, cohorts: list[Cohort], survey_steps: Sequenc
         first_reach=settings.reaches_in_run[0],
         first_year=settings.run.start,
         census_week=settings.run.census_week - 1,
+        ample_food=bool(settings.food_web.ample),
     )
 
 

@@ -11,6 +11,7 @@ from sjrpm.engine.keys import CURVE, INVERTEBRATE, REACH, RESOURCE, RIVER, SPECI
 from sjrpm.engine.records import WEEKS, Floats, Indices, Parameters
 from sjrpm.engine.setup.columns import ValueVector, as_records, take
 from sjrpm.engine.setup.layout import by_share
+from sjrpm.engine.setup.years import MORTALITY, RELEASE_ODDS, YEAR_CLASS
 
 
 def _eggs_keys(settings: Settings, name: str) -> list[str | None]:
@@ -86,9 +87,8 @@ class ParameterColumns:
         self._removal = _Catches(scenario.removal, "removal", ["max_share"], vector)
         self._transfers = _Catches(scenario.transfers, "transfers", ["max_share", "survival"], vector)
 
-    def parameters(
-        self, values: Floats, weather_rows: Indices, recruitment: Floats, release_luck: Floats, seeds: Indices
-    ) -> Parameters:
+    def parameters(self, values: Floats, weather_rows: Indices, years: Floats, seeds: Indices) -> Parameters:
+        """`years` is [m, y, s, rate], on the scale of logarithms or of log odds."""
         stocking = take(values, self._stocking)
         stocking[..., 0] *= self._stocked_part
         with np.errstate(divide="ignore"):
@@ -109,7 +109,8 @@ class ParameterColumns:
             removal=self._removal.orders(values),
             transfers=self._transfers.orders(values),
             weather_rows=weather_rows,
-            recruitment=recruitment,
-            release_luck=release_luck,
+            recruitment=np.exp(years[..., YEAR_CLASS]),
+            mortality=np.exp(years[..., MORTALITY]),
+            release_log_odds=years[..., RELEASE_ODDS].copy(),
             seed=seeds,
         )

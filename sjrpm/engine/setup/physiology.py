@@ -110,6 +110,7 @@ class Physiology:
     def _make_weather(self, packed: bytes, rows: tuple[int, ...], flows: tuple[str, ...]) -> Weather:
         values = np.frombuffer(packed)
         forcing = self.releases.forcing(values, list(rows), flows)
+        forcing = np.nan_to_num(forcing, nan=1.0)  # a variable that the record lacks is one that nothing uses
         temperature_c = np.maximum(forcing[..., TEMPERATURE] + values[self._shift], 0)
         return Weather(
             forcing, *temperature_factors(as_records(values, self._records, PHYSIOLOGY), temperature_c)

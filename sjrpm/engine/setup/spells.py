@@ -17,6 +17,7 @@ class Spell(NamedTuple):
     years: range  # counted from the start of the run
     values: Floats  # [m, column] with the changes made
     flows: tuple[str, ...]  # the releases that act
+    learned: bool  # a fit's deviations hold all of these years' luck, so no more is drawn
 
 
 class Spells:
@@ -25,6 +26,7 @@ class Spells:
     def __init__(self, scenario: Scenario, vector: ValueVector) -> None:
         settings, changes = scenario.settings, scenario.settings.changes
         self._years = settings.run.years
+        self._learned = [year <= scenario.learned_to for year in settings.run.years]
         self._flows = [
             tuple(name for name, flow in settings.flows.items() if flow.acts_in(year))
             for year in settings.run.years
@@ -55,9 +57,10 @@ class Spells:
         first, end = years.start - self._years.start, years.stop - self._years.start
         on = self.changes_on(values, draws)
         differs = (on[:, 1:] != on[:, :-1]).any(axis=(0, 2)).tolist()
-        cuts = [y for y in range(first + 1, end) if differs[y - 1] or self._flows[y] != self._flows[y - 1]]
+        kinds = list(zip(self._flows, self._learned, strict=True))
+        cuts = [y for y in range(first + 1, end) if differs[y - 1] or kinds[y] != kinds[y - 1]]
         for start, stop in pairwise([first, *cuts, end]):
             changed = values.copy() if self._settings else values
             for change, column, new in self._settings:
                 changed[:, column] = np.where(on[:, start, change], values[:, new], changed[:, column])
-            yield Spell(range(start, stop), changed, self._flows[start])
+            yield Spell(range(start, stop), changed, *kinds[start])

@@ -5,35 +5,17 @@ import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
-from sjrpm.config.layers import Key, Note, keys_of, leaf_at
+from sjrpm.config.fitted import own_parameters
+from sjrpm.config.layers import Key, Note
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.fits import Fit
-from sjrpm.config.sources import PARAMETER_TABLES, PARAMETERS
+from sjrpm.config.sources import PARAMETERS
 from sjrpm.files.safe_write import replacing
 from sjrpm.files.toml import as_toml, toml_key
 
 
 def rounded(value: float, figures: int = 5) -> float:
     return float(f"{value:.{figures}g}")
-
-
-def own_parameters(scenario: Scenario) -> dict[Key, Note]:
-    """The parameters that the scenario or its overrides set. A fit holds only together with them."""
-    notes: dict[Key, Note] = {}
-    for layer in scenario.layers:
-        own = {
-            key: leaf.note
-            for key in keys_of(layer)
-            if key[0] in PARAMETER_TABLES and (leaf := leaf_at(layer, key))
-        }
-        notes = {key: note for key, note in notes.items() if not replaces(own, key)} | own
-    return notes
-
-
-def replaces(notes: Mapping[Key, Note], key: Key) -> bool:
-    """Whether `replace = true` among those notes drops the key."""
-    flags = (notes.get((*key[:depth], "replace")) for depth in range(1, len(key)))
-    return any(flag and flag.value for flag in flags)
 
 
 def _kept_by_copies(scenario: Scenario, notes: Mapping[Key, Note]) -> dict[Key, Note]:
@@ -59,7 +41,7 @@ def write_parameter_file(
         f"# {line}" for line in [*textwrap.wrap(summary, 108, break_on_hyphens=False), *command.splitlines()]
     ]
     lines += ["", f"extends = {as_toml(extends)}", ""]
-    notes = own_parameters(scenario) | {tuple(key.split(".")): note for key, note in found.items()}
+    notes = own_parameters(scenario.layers) | {tuple(key.split(".")): note for key, note in found.items()}
     for key, note in (notes | _kept_by_copies(scenario, notes)).items():
         described = note.model_dump(exclude_none=True) if isinstance(note.value, float | int) else note.value
         lines.append(

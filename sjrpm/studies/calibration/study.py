@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from sjrpm.config.fitted import own_parameters, replaces
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.config.schema.fits import failed_fits
 from sjrpm.errors import InputError, warn
@@ -16,7 +17,7 @@ from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting
 from sjrpm.studies.attributes import ScenarioLike, study_attributes
 from sjrpm.studies.calibration.fitting import Sampling, fit_steady_state, fit_to_data
-from sjrpm.studies.calibration.parameter_file import own_parameters, replaces, write_parameter_file
+from sjrpm.studies.calibration.parameter_file import write_parameter_file
 from sjrpm.studies.calibration.priors import (
     default_requests,
     make_priors,
@@ -167,7 +168,9 @@ def _check_files(
 
 def _warn_of_shadowed_keys(scenario: Scenario, keys: list[str]) -> None:
     overridden = {key for key, *_ in scenario.overrides}
-    own = {key: note for key, note in own_parameters(scenario).items() if ".".join(key) not in overridden}
+    own = {
+        key: note for key, note in own_parameters(scenario.layers).items() if ".".join(key) not in overridden
+    }
     if shadowed := sorted(k for k in keys if (key := tuple(k.split("."))) in own or replaces(own, key)):
         warn(
             f"{scenario.name} sets or replaces {', '.join(shadowed)}, and a scenario wins over a parameter "
