@@ -72,7 +72,7 @@ def simulate(inputs):
 
         drifting = drift_shares(discharge, week, layout, parameters)
         number, biomass = (move(move(x, 0, drifting), up, down) for x in (number, biomass))
-        history.append((number @ of_species, biomass @ of_species, resources))
+        history.append((number @ of_species, biomass @ of_species, resources * (not layout.ample_food)))
     return *map(np.array, zip(*history, strict=True)), number
 
 

@@ -66,8 +66,9 @@ def overruled_fits(sets: list[Source], files: list[Source], winning: Tree) -> It
     for source in files if fitted else ():
         if not source.is_bundled and (keys := list(overruled(own_parameters([source.tree]), fitted))):
             named, more = [f"'{key}'" for key in keys[:_MOST_NAMED]], len(keys) - _MOST_NAMED
+            named += [f"{more} more"] if more > 0 else []
             yield (
-                f"{source.name} sets or replaces {listed([*named, f'{more} more'] if more > 0 else named)}, which "
+                f"{source.name} sets or replaces {listed(named)}, which "
                 f"{sets[-1].name} has fitted, and the scenario wins. To use the fit, remove that from the "
                 "scenario or calibrate again."
             )

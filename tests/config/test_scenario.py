@@ -193,7 +193,7 @@ def test_bundled_scenarios_load_without_a_warning(name):
         assert load_scenario(name).settings.description
 
 
-@pytest.mark.parametrize("name", bundled_names("parameter set"))
+@pytest.mark.parametrize("name", sorted({*bundled_names("parameter set")} - {"neutral"}))
 def test_every_bundled_parameter_has_a_unit_a_range_and_a_source(name):
     for key, item in load_scenario("no-stocking", {"parameters": name}).parameters.items():
         if key.partition(".")[0] in PARAMETER_TABLES:

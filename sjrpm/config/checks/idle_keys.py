@@ -97,6 +97,9 @@ def _idle_reading(settings: Settings) -> Reasons:
     }
     for table in ("stocking", "removal"):
         readers |= {(table, name): (entry, "table") for name, entry in getattr(settings, table).items()}
+    for name, species in settings.species.items():
+        drivers = (species.follows or {}).items()
+        readers |= {("species", name, "follows", label): (driver, "table") for label, driver in drivers}
     for key, (reader, file) in readers.items():
         for option in ReadKeys.model_fields:
             if getattr(reader, option) and not getattr(reader, file):
@@ -220,11 +223,13 @@ def _unused_of_species(scenario: Resolved) -> Reasons:
 
 def _unused_parameters(species: Species, lots: list[Event], caught: bool) -> Iterator[tuple[str, str]]:
     if not lots:
-        for key in ("release", "release_survival"):
+        for key in ("release", "release_survival", "deviations.release"):
             yield key, "the scenario stocks none of these fish (a plan's own stocking does use it)"
     elif all(lot.survival for lot in lots):
         for key in ("release_survival", "release.reference_mm", "release.log_odds_per_100mm"):
             yield key, "every lot that is stocked has its own survival"
+    if "release" in (species.deviations or {}):
+        yield "release.year_sd", "deviations.release gives the good and bad years"
     if not caught:
         yield "catchability_exponent", "the scenario removes and moves none of these fish"
     if not (species.diet.small.get("fish") or species.diet.large.get("fish")):

@@ -61,7 +61,7 @@ def unmet_needs(
             if key[0] in _OF_FOOD or key[2:3] in (("predation",), ("bioenergetics",), ("diet",))
         )
         if key := next((key for key in idle if key != ("food_web", "ample")), None):
-            yield f"{where(key)}: '{'.'.join(key)}' has no effect on the fish, because food_web.ample is true."
+            yield f"{where(key)}: '{'.'.join(key)}' has no effect, because food_web.ample is true."
     elif nominal := {
         ".".join(key[:-1])
         for key in keys_of(tree)
@@ -84,7 +84,7 @@ def unmet_needs(
             years = [year for year in settings.run.years if str(year) not in driver.by_year]
             if driver.by_year and years:
                 key = ("species", name, "follows", label)
-                yield f"{where(key)}: '{'.'.join(key)}' has no value for {spans(years)}, so it is taken as usual then."
+                yield f"{where(key)}: '{'.'.join(key)}' has no value for {spans(years)}, taken as usual."
 
 
 def _age_from_length(settings: Settings, event: Event) -> bool:

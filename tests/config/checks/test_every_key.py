@@ -36,6 +36,8 @@ BUSY = {
     "species.pikeminnow.initial": {"age0": 900, "juvenile": 900},
     "species.pikeminnow.catchability_exponent": 1,
     "food_web.outside_prey_share": 0.95,
+    "species.pikeminnow.deviations.mortality": {"sd": 0.3, "lasting": 0.5, "past": {"2001": 0.2}},
+    "species.pikeminnow.follows.a": {"rate": "mortality", "variable": "discharge", "effect": 0.3},
 }
 # Much here leaves other keys idle: rows that say everything, no `release`, one reach, and a counted start.
 ROWS = [
@@ -57,6 +59,7 @@ NAMES = {
     **dict.fromkeys(["mortality", "weight_g", "year_classes"], "age1"),
     **dict.fromkeys(["small", "large"], "invertebrates"),
     **{"reaches": "2", "habitat": "run", "adults": "adult1", "preference": "dace", "by_year": "2002"},
+    **{"deviations": "mortality", "past": "2001", "follows": "a"},
     **{"rows": "0", "set": "forcing.flow_scale", "columns": "number", "where": "site"},
 }
 # Another value, by the end of the key. Any other number is made a fifth smaller, or 1 larger if it is whole.
@@ -82,6 +85,8 @@ OTHER = {
     **{"year_classes.*": 3, "preference.*": 0.3, "headroom": 1.7, "resilience": 3, "exponent": 3.1},
     **{"large_from_mm": 100, "max_prey_mm": 20, "large_max_prey_mm": 20, "warmest_c": 10, "lowest": 0.5},
     **{"waterfall": 0.3, "catchability_exponent": 2, "vulnerability": 1.1, "supply": 2, "sight": 0.3},
+    **{"ample": True, "rate": "release", "variable": "temperature", "statistic": "highest", "usual": 900},
+    **{"follows.*.first_week": 9, "follows.*.last_week": 30},
     **{"smallest_prey_ratio": 0.2, "initial.age0": 500, "initial.juvenile": 500, "stranding_cfs": 900},
 }
 LABELS = re.compile(r"title|description|.*\.(name|common_name|scientific_name|code|note|basis)")
@@ -97,6 +102,8 @@ TOGETHER = {
     "transfers.*.from_reach",
     "transfers.*.to_reach",
     "species.*.adult_age",
+    "species.*.life_span",  # tests/config/test_neutral.py has it
+    *("species.*.follows.*.table", "species.*.follows.*.by_year.*"),  # tests/engine/test_years.py has them
     "species.*.bioenergetics.REQ",
 }
 
@@ -139,7 +146,7 @@ def outcomes(model, values):
     """For each member, all that a run gives, with the good and bad years of a risk run."""
     luck = Chance(1, 0, False, False, 0.5, False).members(model)._asdict()
     repeated = {k: np.repeat(v, len(values), axis=0) for k, v in luck.items() if isinstance(v, np.ndarray)}
-    outcome = model.run(Members(**repeated | {"values": values}))
+    outcome = model.run(Members(**luck | repeated | {"values": values}))
     assert not outcome.failures
     settings = model.scenario.settings
     asked = repr((settings.goals_in_run, settings.goals_in_run and settings.run.after_stocking))
