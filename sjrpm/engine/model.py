@@ -146,7 +146,7 @@ class Model:
             used, picked = np.arange(len(forcing.years)), members.forcing_rows
         rows = np.array(picked, np.uint64, order="C")
         weather = self._physiology.weather(values[0], tuple(used.tolist()), flows)
-        years = self.years.followed(values, weather.forcing, used, rows, bool(flows))
+        years = self.years.followed(values, weather.forcing, used.astype(np.uint64), rows, bool(flows))
         effects = self.years.effects(values, years, members.luck, members.recruitment_sd)
         seeds = np.empty((count, 0)) if members.seeds is None else members.seeds.reshape(count, 1)
         parameters = self._parameters.parameters(values, rows, effects, seeds.astype(np.uint64))

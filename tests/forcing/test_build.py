@@ -143,9 +143,10 @@ def test_a_variable_is_added_to_a_base_that_lacks_it(build, write):
 def test_a_run_names_the_variable_that_its_forcing_lacks(cli, write):
     rows = "".join(f"2002,{week},{reach},900,30\n" for week in range(1, 53) for reach in range(1, 6))
     path = write(f"year,week,reach,discharge_cfs,turbidity_ntu\n{rows}")
-    outcome = cli("run", "no-stocking", "--set", f"forcing.file={path.as_posix()}")
+    in_2002 = ["--set", "run.start=2002", "--set", "run.end=2002"]
+    outcome = cli("run", "no-stocking", "--set", f"forcing.file={path.as_posix()}", *in_2002)
     assert outcome.code == 2
-    assert "has no temperature_c" in outcome.err
+    assert "'forcing.file', the run needs temperature" in outcome.err
 
 
 def test_a_hole_between_the_base_and_a_later_series_is_refused(attempt, write):

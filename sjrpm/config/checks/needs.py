@@ -45,8 +45,11 @@ def check_forcing_needs(settings: Settings, lacking: list[Followed], where: Wher
             file = settings.forcing.file
             has = f"{file} has none" if file else "the scenario has no forcing.file"
             clear = ", or set forcing.turbidity_scale = 0 for clear water" if variable == "turbidity" else ""
+            at_fault = ("forcing", "file") if file and key == ("food_web", "ample") else key
             raise refuse(
-                where, key, f"the run needs {variable}, but {has}. Add it with `sjrpm forcing build`{clear}."
+                where,
+                at_fault,
+                f"the run needs {variable}, but {has}. Add it with `sjrpm forcing build`{clear}.",
             )
 
 
@@ -89,5 +92,5 @@ def unmet_needs(
 
 def _age_from_length(settings: Settings, event: Event) -> bool:
     entry, (*_, place, at, _) = settings.stocking[event.entry], event.amount.split(".")
-    lots = [entry, entry.rows[int(at)]] if place == "rows" else [entry]
-    return not any(lot.age is not None or lot.year_class for lot in lots)
+    row = entry.rows[int(at)] if place == "rows" else entry
+    return entry.age is None and row.age is None and not (entry.year_class or row.year_class)

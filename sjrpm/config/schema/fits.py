@@ -68,7 +68,8 @@ class Fit(Strict):
     method: str = ""
     failed: str = ""  # why, if it did
     last_year: Year | None = None  # of the counts to which the sample was fitted
-    started_from: dict[str, Number | Literal["replaced"]] = Field({})  # what the scenario had for fitted keys
+    # What the scenario had for the fitted keys.
+    started_from: dict[str, Number | Literal["replaced"]] = Field(default_factory=dict)
     parameters: list[FittedParameter] = Field(default_factory=list)
     sample: list[SampledParameter] = Field(default_factory=list)
     residuals: list[dict[str, Any]] = Field(default_factory=list)

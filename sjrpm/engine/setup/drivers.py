@@ -43,7 +43,7 @@ class Following:
         forcing = self._scenario.forcing
         if self.driver.variable:
             rows = np.flatnonzero((forcing.years != AVERAGE) & (forcing.years <= last_year))
-            seen = self._yearly(self._parts(forcing.values), rows[None])[0]
+            seen = self._yearly(self._parts(forcing.values), rows[None].astype(np.uint64))[0]
         else:
             seen = np.array([value for year, value in self.driver.by_year.items() if int(year) <= last_year])
         if len(seen) < 2 or not np.ptp(seen):

@@ -36,7 +36,7 @@ BUSY = {
     "species.pikeminnow.initial": {"age0": 900, "juvenile": 900},
     "species.pikeminnow.catchability_exponent": 1,
     "food_web.outside_prey_share": 0.95,
-    "species.pikeminnow.deviations.mortality": {"sd": 0.3, "lasting": 0.5, "past": {"2001": 0.2}},
+    "species.pikeminnow.deviations.mortality": {"sd": 0.3, "lasting": 0.5, "past": {"2000": 0.2}},
     "species.pikeminnow.follows.a": {"rate": "mortality", "variable": "discharge", "effect": 0.3},
 }
 # Much here leaves other keys idle: rows that say everything, no `release`, one reach, and a counted start.
@@ -59,7 +59,7 @@ NAMES = {
     **dict.fromkeys(["mortality", "weight_g", "year_classes"], "age1"),
     **dict.fromkeys(["small", "large"], "invertebrates"),
     **{"reaches": "2", "habitat": "run", "adults": "adult1", "preference": "dace", "by_year": "2002"},
-    **{"deviations": "mortality", "past": "2001", "follows": "a"},
+    **{"deviations": "mortality", "past": "2000", "follows": "a"},
     **{"rows": "0", "set": "forcing.flow_scale", "columns": "number", "where": "site"},
 }
 # Another value, by the end of the key. Any other number is made a fifth smaller, or 1 larger if it is whole.
