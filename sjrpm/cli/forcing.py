@@ -9,10 +9,11 @@ import typer
 from sjrpm.cli.arguments import Columns
 from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
 from sjrpm.files.bundled import bundled_folder
+from sjrpm.files.reading import readings
 from sjrpm.files.safe_write import refuse_overwriting
+from sjrpm.wording import printable
 
 if TYPE_CHECKING:
-    from sjrpm.forcing.daily import Contents
     from sjrpm.forcing.weekly import WeeklyForcing
 
 _Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The weekly file to write.")]
@@ -27,7 +28,7 @@ def register(app: typer.Typer) -> None:
 
 
 def read(
-    file: Annotated[Path, typer.Argument(help="USGS RDB or JSON, a logger's export, a table, or NetCDF.")],
+    file: Annotated[Path, typer.Argument(help="An agency's or a logger's file, a table, or NetCDF.")],
     unit: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Where the file gives none, such as cfs, m3/s, C, F or NTU."),
@@ -52,10 +53,12 @@ def read(
     refuse_overwriting([file], [output])
     wanted = Selection(tuple(column or ()), tuple(unit or ()), site)
     options = ReadOptions(sheet, encoding, decimal, date_order, pairs_of("columns", columns), naming=NAMING)
-    contents = read_daily(file, wanted, options)
+    with readings() as understood:  # They go under the table, which may be long.
+        contents = read_daily(file, wanted, options)
     options.warn_of_idle(file)
     show_table(daily_frame(contents.series), csv=csv, output=output)
-    _summarise(contents)
+    for line in (*map(str, understood), *contents.passed_over):
+        print(printable(line), file=sys.stderr)
 
 
 def build(
@@ -92,28 +95,6 @@ def san_juan(
     refuse_overwriting(folder.glob("*/*"), [output])
     assumed = read_constants(constants or bundled_folder("forcing_data") / "san_juan.toml")
     _write(make_san_juan(folder, assumed), output)
-
-
-def _summarise(contents: "Contents") -> None:
-    from sjrpm.forcing.selection import listed
-
-    for series in contents.series:
-        days = series.days
-        counts = {
-            "missing": (days.index[-1] - days.index[0]).days + 1 - len(days),
-            "from part of a day": days["partial"].sum(),
-            "from the median": days["median"].sum(),
-            "from maximum and minimum": days["midrange"].sum(),
-        }
-        remarks = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
-        print(
-            f"{series.site}: {series.variable} from '{series.column}', {len(days):,} days{remarks}",
-            file=sys.stderr,
-        )
-    if contents.lines_passed:
-        print(f"Lines that are not data: {contents.lines_passed:,}", file=sys.stderr)
-    if contents.unread:
-        print(f"Not read: {listed(contents.unread)}", file=sys.stderr)
 
 
 def _write(forcing: "WeeklyForcing", output: Path) -> None:

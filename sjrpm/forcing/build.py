@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from sjrpm.errors import InputError, warn
 from sjrpm.forcing.calendar import WEEKS, week_starts
 from sjrpm.forcing.gaps import find_gaps
+from sjrpm.forcing.later_years import FAR_RATIO, is_san_juan, lengthened
 from sjrpm.forcing.layer import Layer, read_layer
 from sjrpm.forcing.spec import Spec
 from sjrpm.forcing.weekly import FILLED, VARIABLES, WeeklyForcing, read_weekly
 
-# Beyond these, a slip of the unit is likelier than a river that differs so much from its base.
-_FAR_RATIO = 8
+# Beyond this, a slip of the unit is likelier than a river that differs so much from its base.
 _FAR_DEGREES = 10
 
 
@@ -31,6 +31,9 @@ def build(spec: Spec, path: Path) -> Built:
     layers = [read_layer(series, path.parent) for series in spec.series]
     base_path = spec.base_path(path.parent)
     base = read_weekly(base_path) if base_path else None
+    flows = [layer for layer in layers if layer.series.variable == "discharge_cfs"]
+    if base and flows and is_san_juan(base):
+        base = lengthened(base, flows, {}, str(path), until=spec.end)
     forcing = _canvas(spec, layers, base, path)
     given = {*(base.variables if base else ()), *(series.variable for series in spec.series)}
     variables = [variable for variable in VARIABLES if variable in given]
@@ -127,7 +130,7 @@ def _warn_if_far(layer: Layer, values: NDArray[np.float64], base: NDArray[np.flo
         return
     new, old = np.median(np.broadcast_to(values[..., None], base.shape)[shared]), np.median(base[shared])
     variable = layer.series.variable
-    if variable == "discharge_cfs" and new > 0 and not old / _FAR_RATIO < new < old * _FAR_RATIO:
+    if variable == "discharge_cfs" and new > 0 and not old / FAR_RATIO < new < old * FAR_RATIO:
         slip = "1 m3/s is 35.3 cfs"
     elif variable == "temperature_c" and abs(new - old) > _FAR_DEGREES:
         slip = "C or F, and water or air"

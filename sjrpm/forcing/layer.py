@@ -49,7 +49,12 @@ def read_layer(series: Series, folder: Path) -> Layer:
     options = series.read_options
     days = pd.concat([whole_days(folder / file, series.selection(), options) for file in series.file])
     options.warn_of_idle(", ".join(series.file))
-    observed = days[~days.index.duplicated()].sort_index().asfreq("D") * (series.ntu_per_mg_l or 1.0)
+    return filled_layer(series, days[~days.index.duplicated()].sort_index() * (series.ntu_per_mg_l or 1.0))
+
+
+def filled_layer(series: Series, days: "pd.Series[float]") -> Layer:
+    """The layer of these days, with its gaps filled as the series allows."""
+    observed = days.asfreq("D")
     filled = bridge(observed, np.inf if series.long_gaps == "interpolate" else series.short_gap_days)
     if series.long_gaps == "seasonal":
         filled = fill_seasonally(filled, observed)

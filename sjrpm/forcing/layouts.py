@@ -8,7 +8,7 @@ from sjrpm.files.delimited import read_delimited
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import warn_of_sheet
 from sjrpm.files.text import ZIP, decode, read_bytes
-from sjrpm.forcing import usgs
+from sjrpm.forcing import sources, usgs
 from sjrpm.forcing.series import GageSeries
 from sjrpm.forcing.tables import EXPECTED, table_records
 
@@ -18,7 +18,7 @@ _NETCDF = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 def read_records(path: Path, options: ReadOptions) -> list[GageSeries]:
     """Every column or series in a NetCDF, xlsx, JSON or delimited file, whatever its name ends in."""
     content = read_bytes(path)
-    headings = [*EXPECTED, *(column for _, column in options.columns)]
+    headings = [*EXPECTED, *sources.known_headings(), *(column for _, column in options.columns)]
     if content.startswith(ZIP):
         from sjrpm.files.workbook import read_workbook
 
@@ -30,10 +30,10 @@ def read_records(path: Path, options: ReadOptions) -> list[GageSeries]:
         if options.encoding or options.columns or options.where:
             warn(f"{path} is NetCDF, so 'encoding', 'columns' and 'where' have no effect.")
         return netcdf_records(content, path)
-    text = decode(content, path, options.encoding)
+    text = sources.unwrapped(decode(content, path, options.encoding))
     del content
     if re.match(r'\s*(\{|\[\s*[\[{"\d\]])', text):
-        grids = [usgs.json_grid(text, str(path))]
+        grids = [sources.json_grid(text, str(path))]
     else:
         grids = [read_delimited(section, str(path), headings) for section in usgs.rdb_sections(text)]
     del text

@@ -11,6 +11,7 @@ from sjrpm.errors import InputError
 from sjrpm.files.grid import TEXT, Grid, shorten
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table
+from sjrpm.forcing.sources import Source
 from sjrpm.forcing.units import words_of
 
 # In order of preference.
@@ -21,18 +22,20 @@ _DATE_NAMES = (
     r"^(time|day)\b(?! (series|zone|step|of))",
     r"^(unix|epoch)\b|\btime ?stamp\b",
 )
+_ROLES = ("date", "time")
 _CLOCK = re.compile(r"\d\d?:\d\d")
 _SINCE_1970 = re.compile(r"\b(s|secs?|seconds|ms|unix|epoch|time ?stamp)\b")
 _EPOCH_DIGITS = {9: "s", 10: "s", 13: "ms"}
 
 
-def with_one_date_column(grid: Grid, options: ReadOptions) -> tuple[Grid, str]:
+def with_one_date_column(grid: Grid, options: ReadOptions, source: Source) -> tuple[Grid, str]:
     """Join year, month and day, or a date and a time of day, into one column, and name it."""
     words = list(map(words_of, grid.names))
-    told = [grid.names.index(name) for name, _ in options.columns if name in ("date", "time")]
+    told = [grid.names.index(name) for name, _ in options.columns if name in _ROLES]
     clocks = [i for i, word in enumerate(words) if "time" in word and _CLOCK.match(grid.columns[i][0])]
     dates = [i for name in _DATE_NAMES for i, word in enumerate(words) if re.search(name, word)]
     dates = [i for i in dates if i not in clocks]
+    dates[:0], clocks[:0] = (map(grid.names.index, source.headings(role, grid.names)) for role in _ROLES)
     dates, clocks = (sorted(found, key=lambda i: i not in told) for found in (dates, clocks))
     if {"year", "month", "day"} <= set(words) and (not dates or words[dates[0]] == "day"):
         parts = [words.index(word) for word in ("year", "month", "day")]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from sjrpm.forcing.series import Meaning, described, meaning_of
+from sjrpm.forcing.sources import heading_key
 from sjrpm.forcing.units import unit_in, words_of
 
 _STATEMENT = re.compile(
@@ -24,11 +25,25 @@ def with_preamble(meanings: dict[str, Meaning], preamble: Sequence[str]) -> dict
             stated[match[1].lower().replace("variable", "parameter")].append(match[2])
         elif _TITLE.search(line) and not _OF_ANOTHER_TIME.search(line) and meaning_of(line).unit:
             titles.append(meaning_of(line))
+    meanings = {name: _by_legend(name, meaning, preamble) for name, meaning in meanings.items()}
     named = [name for name, meaning in meanings.items() if meaning.variable or meaning.is_unsaid]
     return {
         name: _completed(name, meaning, stated, titles, len(named) == 1) if name in named else meaning
         for name, meaning in meanings.items()
     }
+
+
+def _by_legend(name: str, meaning: Meaning, preamble: Sequence[str]) -> Meaning:
+    """By a line that explains one column, such as "SDI 1936: NAVAJO RESERVOIR - RELEASE in CFS"."""
+    if not (meaning.unit or meaning.other):
+        for key, _, text in (line.replace("=", ":").partition(":") for line in preamble):
+            if text and heading_key(key) == heading_key(name):
+                said = meaning_of(text.rpartition(" - ")[2])
+                if not said.variable and (unit := re.search(r" in (\S+)$", text.strip(' \t,;"'))):
+                    said = said._replace(other=said.other or f"in {unit[1]}")
+                if said.variable or said.other:
+                    return said._replace(sensor=words_of(name))
+    return meaning
 
 
 def _completed(

@@ -21,6 +21,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 _MIDDLES = (week_starts(2001, 2001)[:-1] + np.timedelta64(3, "D")).astype("datetime64[s]")  # any year serves
 _THAWED_C = 0.5  # below this, a weekly mean may hold days that were held at 0 C
+_STEADY = 0.02  # how near a week of steady flow comes to the model of its mean discharge
 
 
 class Release(NamedTuple):
@@ -35,20 +36,41 @@ class Release(NamedTuple):
 
 
 @cache
-def _bundled() -> tuple[WeeklyForcing, Constants]:
+def bundled() -> tuple[WeeklyForcing, Constants]:
+    """The bundled forcing, which is shared and must not be changed, and the constants that made it."""
     return read_weekly(bundled_path()), read_constants(bundled_path().with_name("san_juan.toml"))
 
 
 def followers(record: WeeklyForcing) -> Floats:
     """[year, week, reach, variable]: 1 where a value is the one that these models gave, and otherwise 0."""
-    ours, _ = _bundled()
+    ours, _ = bundled()
     found = np.zeros((*record.values[VARIABLES[0]].shape, len(VARIABLES)))
     _, years, our_years = np.intersect1d(record.years, ours.years, return_indices=True)
     if np.array_equal(record.reaches, ours.reaches):
         for v, name in enumerate(VARIABLES):
             same = np.isclose(record.values[name][years], ours.values[name][our_years])
             found[years, :, :, v] = same & (record.origins[name][years] == MODELLED)
+        if (later := record.years > ours.years[-1]).any():
+            found[later] = _later_followers(record, later)
     return found
+
+
+def _later_followers(record: WeeklyForcing, later: NDArray[np.bool_]) -> Floats:
+    """In a year that was added, the models' values are known by what they give for the weekly discharge.
+
+    They were worked out by day, so temperature agrees with that in most weeks, and turbidity in the clearest.
+    """
+    flow, celsius, ntu = (record.values[name][later] for name in VARIABLES)
+    found = np.stack([record.origins[name][later] == MODELLED for name in VARIABLES], axis=-1)
+    found[..., 0] = False
+    for r, recipe in enumerate(sorted(bundled()[1].reach, key=lambda reach: reach.number)):
+        warms, clouds = found[:, :, r, 1], found[:, :, r, 2]
+        close = np.isclose(celsius[..., r], modelled_c(flow[..., r], flow[..., -1], recipe), rtol=_STEADY)
+        warms &= 2 * (warms & close).sum(axis=1, keepdims=True) >= warms.sum(axis=1, keepdims=True)
+        rating = _rating_ntu(flow[..., r], recipe)
+        ratio = np.divide(ntu[..., r], rating, out=np.full_like(rating, np.inf), where=clouds & (rating > 0))
+        clouds &= np.isclose(ratio.min(axis=1, keepdims=True), 1, rtol=_STEADY)
+    return found.astype(np.float64)
 
 
 def with_release(
@@ -58,7 +80,7 @@ def with_release(
 
     `top_cfs` is [year, week] at the temperature gage. Only what `follows` marks answers the new discharge.
     """
-    recipes = {recipe.number: recipe for recipe in _bundled()[1].reach}
+    recipes = {recipe.number: recipe for recipe in bundled()[1].reach}
     changed = forcing.copy()
     for r, reach in enumerate(reaches):
         recorded_cfs, recorded_c, recorded_ntu = np.moveaxis(forcing[:, :, r], -1, 0)
@@ -79,16 +101,23 @@ def with_release(
 
 def modelled_c(discharge_cfs: Floats, top_cfs: Floats, reach: ReachRecipe) -> Floats:
     """A reach's temperature, from [year, week] of its own discharge and of the gage's."""
-    model = _bundled()[1].temperature
-    at_gage_c = (temperature.gage_terms(_dated(top_cfs), model) * _gage_fit()).sum(axis=1)
-    at_reach_c = temperature.downstream(at_gage_c, _dated(discharge_cfs), reach.river_mile, model)
+    model = bundled()[1].temperature
+    top_c = at_gage_c(_dated(top_cfs))
+    at_reach_c = temperature.downstream(top_c, _dated(discharge_cfs), reach.river_mile, model)
     return at_reach_c.reshape(discharge_cfs.shape)
+
+
+def at_gage_c(discharge_cfs: "pd.Series[float]") -> Floats:
+    """The temperature at the gage, on each date of its discharge."""
+    return np.asarray(
+        (temperature.gage_terms(discharge_cfs, bundled()[1].temperature) * _gage_fit()).sum(axis=1)
+    )
 
 
 @cache
 def _gage_fit() -> Floats:
     """The fit at the gage, found again from the uppermost reach, whose temperature is linear in it."""
-    ours, constants = _bundled()
+    ours, constants = bundled()
     model, mile = constants.temperature, max(reach.river_mile for reach in constants.reach)
     discharge_cfs = _dated(ours.values["discharge_cfs"][..., -1])
     reach_c = ours.values["temperature_c"][..., -1].ravel()
@@ -100,7 +129,7 @@ def _gage_fit() -> Floats:
 
 
 def _rating_ntu(discharge_cfs: Floats, reach: ReachRecipe) -> Floats:
-    return reach.turbidity_factor * rating_ntu(discharge_cfs, _bundled()[1].turbidity)
+    return reach.turbidity_factor * rating_ntu(discharge_cfs, bundled()[1].turbidity)
 
 
 def _dated(weekly: Floats) -> "pd.Series[float]":

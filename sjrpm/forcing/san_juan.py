@@ -1,10 +1,12 @@
 """Make the bundled forcing from the USGS records and the constants in forcing_data/san_juan.toml."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
 from sjrpm.errors import InputError
@@ -23,6 +25,7 @@ from sjrpm.forcing.weekly import FILLED, FIRST_YEAR, LAST_YEAR, MODELLED, OBSERV
 class Discharge(Strict):
     short_gap_days: NonNegativeInt
     neighbour: str
+    neighbour_reach: int = 4
 
 
 class ReachRecipe(Strict):
@@ -73,19 +76,30 @@ def make_san_juan(folder: Path, constants: Constants) -> WeeklyForcing:
     reaches = sorted(constants.reach, key=lambda reach: reach.number)
     forcing = WeeklyForcing.blank(*years, np.array([reach.number for reach in reaches]))
     for index, reach in enumerate(reaches):
-        flow = discharge[reach.gage]
-        tributaries = [discharge[gage] for gage in reach.tributaries]
-        daily = {
-            "discharge_cfs": flow.to_numpy(),
-            "temperature_c": temperature.downstream(at_gage_c, flow, reach.river_mile, model),
-            "turbidity_ntu": reach.turbidity_factor * daily_turbidity(flow, tributaries, constants.turbidity),
-        }
+        tributaries = {gage: discharge[gage] for gage in reach.tributaries}
+        daily = daily_in_reach(reach, discharge[reach.gage], at_gage_c, tributaries, constants)
         for variable, values in daily.items():
             forcing.values[variable][..., index] = weekly_means(values, *years)
             forcing.origins[variable][..., index] = MODELLED
         has_gap = np.isnan(weekly_means(recorded[reach.gage], *years))
         forcing.origins["discharge_cfs"][..., index] = np.where(has_gap, FILLED, OBSERVED)
     return forcing
+
+
+def daily_in_reach(
+    reach: ReachRecipe,
+    flow: "pd.Series[float]",
+    at_gage_c: NDArray[np.float64],
+    tributaries: Mapping[str, "pd.Series[float]"],
+    constants: Constants,
+) -> dict[str, NDArray[np.float64]]:
+    """Each variable by day, from the reach's discharge and from those of its tributaries that are known."""
+    upstream = [tributaries[gage] for gage in reach.tributaries if gage in tributaries]
+    return {
+        "discharge_cfs": np.asarray(flow, np.float64),
+        "temperature_c": temperature.downstream(at_gage_c, flow, reach.river_mile, constants.temperature),
+        "turbidity_ntu": reach.turbidity_factor * daily_turbidity(flow, upstream, constants.turbidity),
+    }
 
 
 def _discharge(folder: Path, constants: Constants) -> tuple[pd.DataFrame, pd.DataFrame]:

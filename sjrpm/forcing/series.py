@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import pandas as pd
@@ -60,17 +60,19 @@ _STATISTIC_WORDS: dict[Statistic, str] = {
     "median": r"\bmedian\b",
     "mean": r"\bt?mean(?=temp|\b)|\b(avg|ave|average)\b",
 }
-_UNSAID = re.compile(r"(daily )?(mean )?(values?|result|data|reading|mean|dv va|x|y|\d{7,15})")
+_UNSAID = re.compile(r"(daily )?(mean )?(values?|result|data|reading|mean|dv va|x|y|sdi ?\d+|\d{7,15})")
 _AIR = re.compile(r"\b(air(temp\w*|t[cf]?)?|tair|atemp|atmos\w*|ambient|(dry|wet) bulb)\b")
 _SOMETHING_ELSE = re.compile(
     r"\b(dew ?(point|pt)\w*|dew|soil|panel|ptemp|internal|batt(ery)?|cpu|baro\w*|\w*conduct\w*"
-    r"|sp ?cond|oxygen|o?do|tons|load|sd|std\w*|range(?! creek)|error"
+    r"|sp ?cond|oxygen|o?do|tons|load|sd|std\w*|range(?! creek)|error|evap\w*|precip\w*"
     r"|variance|uncertainty|percentile|anomaly|diff(erence)?|delta|(bed|sediment) temp\w*)\b"
 )
 # With one of our units these are only a place, as in "Temperature at depth (C)".
 _ELSE_WITHOUT_UNIT = re.compile(
     r"\b(velocity|speed|direction|depth|stage|height|level|elevation|storage|volume)\b"
 )
+_PERIODS = {"day": "day", "daily": "day", "month": "month", "monthly": "month"}
+_PERIODS |= dict.fromkeys(("year", "yearly", "annual", "wy", "water year"), "year")
 _CODE = re.compile(r"\d{5}")
 
 
@@ -87,20 +89,28 @@ class Meaning(NamedTuple):
     sensor: str = ""
     is_unsaid: bool = False
     other: str = ""
+    is_monthly: bool = False
+
+
+class Layout(NamedTuple):
+    """How a file was read: whose layout it has, its lines that are not data, and what was guessed."""
+
+    source: str = ""
+    lines_passed: int = 0
+    remarks: tuple[str, ...] = ()
+    is_modelled: bool = False
 
 
 @dataclass(frozen=True)
 class GageSeries:
-    """One column or series at one site. `load` gives its values by time, as written, with NaN for none.
-
-    `lines_passed` counts the lines of its file that are neither header nor data.
-    """
+    """One column or series at one site. `load` gives its values by time, as written, with NaN for none."""
 
     site: str
     name: str
     meaning: Meaning
     load: Callable[[], "pd.Series[float]"]
-    lines_passed: int = 0
+    layout: Layout = field(default_factory=Layout)
+    joins: tuple[str, ...] = ()  # the names of those of which it is now a part
 
 
 def meaning_of(name: str) -> Meaning:
@@ -136,16 +146,19 @@ def _other(name: str, words: str, unit: Unit | None) -> str:
 def described(parameter: str, unit: str, statistic: str = "", step: str = "") -> Meaning:
     """The meaning of a series whose file states these apart, in columns or above its header."""
     is_sum = bool(re.search(r"\b(sum|total)\b", statistic.lower()))
-    if re.fullmatch(ACRE_FEET, words_of(unit)) and words_of(step) in ("daily", "day", "1 day"):
-        # A day's volume is a flow, if it passed and was not stored.
-        unit, is_sum = (f"{unit}/day", False) if meaning_of(parameter).variable else (unit, is_sum)
+    period = _PERIODS.get(words_of(step).removeprefix("1 "))
+    if period == "year":
+        return Meaning(other="a value for a whole year")
+    # The volume of a day or a month is a flow, if it passed and was not stored.
+    if period and re.fullmatch(ACRE_FEET, words_of(unit)) and meaning_of(parameter).variable:
+        unit, is_sum = f"{unit}/{period}", False
     if _CODE.fullmatch(parameter):
         return usgs_meaning(parameter, statistic, unit)
     meaning = meaning_of(" ".join(filter(None, [parameter, statistic, unit and f"({unit})"])))
     if not meaning.other and (is_sum or (unit and not meaning.unit and unit.lower() not in EMPTY)):
         return Meaning(other="a sum" if is_sum else f"in {unit}")
     is_unsaid = not (meaning.variable or meaning.other) and meaning_of(parameter).is_unsaid
-    return meaning._replace(is_unsaid=is_unsaid)
+    return meaning._replace(is_unsaid=is_unsaid, is_monthly=period == "month")
 
 
 def usgs_meaning(parameter: str, statistic: str, unit: str = "") -> Meaning:

@@ -1,8 +1,7 @@
 """Records from a table of dates and values, with a column for each series or a row for each value."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, suggest
-from sjrpm.files.grid import Grid, is_value, label_key, name_key, shorten
+from sjrpm.files.grid import EMPTY, Grid, is_value, shorten
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown
 from sjrpm.files.options import ReadOptions, option_hint
@@ -22,33 +21,23 @@ from sjrpm.forcing import usgs
 from sjrpm.forcing.flags import flagged, flags_of, is_flag
 from sjrpm.forcing.moments import read_moments, with_one_date_column
 from sjrpm.forcing.preamble import with_preamble
+from sjrpm.forcing.roles import Roles, find_roles, groups
 from sjrpm.forcing.series import (
     MISSING_NUMBERS,
-    MOST_SERIES,
     GageSeries,
+    Layout,
     Meaning,
     described,
     meaning_of,
     usgs_meaning,
 )
+from sjrpm.forcing.sources import Source, heading_key, rows_fitting, source_of
 from sjrpm.forcing.units import words_of
 
 EXPECTED = ("date", "datetime", "time", "timestamp", "agency_cd", "site_no", "site", "value")
 
-# For each thing that a row can say of its value, the names of such a column, in order of preference.
-_ROLES = {
-    "site": "site_no monitoring_location_id site site_id station station_id site_name gage reach location",
-    "series": "time_series_id",
-    "code": "parameter_code parameter_cd parm_cd",
-    "statistic_code": "statistic_id stat_cd",
-    "variable": "variable variable_name characteristic_name sensor_type",
-    "parameter": "parameter parameter_name",
-    "statistic": "statistic aggregation",
-    "step": "timestep",
-    "unit": "unit_of_measure unit units unit_name result_unit",
-    "value": "value result data_value result_value reading",
-}
 _NAMEABLE = ("date", "time", "site", "variable", "unit", "value")
+_QUALIFIERS = ("variable", "parameter", "statistic")
 _MISSING = (*usgs.NO_VALUE, *usgs.NO_FLOW, *map(str, MISSING_NUMBERS), "-", "---")
 _EVENT = re.compile(r"[^\W\d]{2,}\W+[^\W\d]{2,}.*")
 
@@ -59,40 +48,68 @@ def table_records(path: Path, grid: Grid, options: ReadOptions) -> list[GageSeri
         usgs.refuse_shifted_columns(grid)
         grid = grid.take(slice(1, None))
     usgs.warn_of_full_page(grid)
-    grid = _without_events(only_data(with_units_in_names(grid)))
+    source = source_of(grid)
+    grid = only_data(with_units_in_names(grid))
+    if not source.name:
+        grid = _without_events(grid)
+    warn_of_passed(replace(grid, unit_rows=0))
+    grid, layout = _rows_in_use(grid, source)
     if not len(grid.lines):
         return []
-    warn_of_passed(replace(grid, unit_rows=0))
-    passed = len(grid.preamble) + grid.unit_rows + len(grid.passed)
     grid = _as_told(_with_clear_names(path, grid, options), options)
-    grid, date_column = with_one_date_column(grid, options)
+    grid, date_column = with_one_date_column(grid, options, source)
+    options = replace(options, date_order=options.date_order or source.date_order)
     table = Table(path, grid, options)
-    roles = _roles(grid, [name for name, _ in options.columns if name in _ROLES])
-    taken = {date_column, "", "#", *roles.values()}
-    flags = [
-        name
-        for name, cells in zip(grid.names, grid.columns, strict=True)
-        if name not in taken and is_flag(name, cells)
-    ]
+    roles = find_roles(grid, date_column, source, options)
+    layout = layout._replace(remarks=(*layout.remarks, *roles.guesses))
+    free = [name for name in dict.fromkeys(grid.names) if name not in {date_column, "", "#", *roles.taken}]
+    flags = [name for name in free if is_flag(name, grid.columns[grid.names.index(name)])]
     # In a long table the rows say what their values are. In a wide one, the headings do.
-    long_column = roles.pop("value", None)
-    wide = [name for name in dict.fromkeys(grid.names) if name not in taken and name not in flags]
-    meanings = {} if long_column else _wide_meanings(wide, grid.preamble)
+    meanings = (
+        {} if roles.value else _wide_meanings([name for name in free if name not in flags], grid.preamble)
+    )
+    is_alone = sum(bool(each.variable or each.is_unsaid) for each in meanings.values()) < 2
+    grid = _with_units_throughout(grid, set(roles.units.values()))
     read = _column_reader(table, grid, options, date_column)
 
     def load(column: str, meaning: Meaning, rows: NDArray[np.intp] | slice) -> "pd.Series[float]":
-        is_alone = sum(bool(each.variable or each.is_unsaid) for each in meanings.values()) < 2
-        own_flags = flags_of(column, grid.names, flags, is_alone)
-        return read(column, meaning, rows, own_flags)
+        own_flags = source.headings("flag", flags) or flags_of(column, grid.names, flags, is_alone)
+        values = read(column, meaning, rows, own_flags)
+        return values.groupby(level=0).mean() if source.is_of_samples else values
 
     records = []
-    for labels, rows in _groups(grid, roles):
-        site = _site(labels.get("site", ""), roles.get("site"), table)
-        found = [(long_column, *_long_series(labels))] if long_column else []
-        found += [(name, name, _in_unit(name, meaning, labels)) for name, meaning in meanings.items()]
+    for cells, rows in groups(grid, [*roles.labels.values(), *roles.parts, *roles.units.values()]):
+        labels = {role: cells[name] for role, name in roles.labels.items()}
+        found = [(roles.value, *_long_series(labels, roles, source))] if roles.value else []
+        for name, meaning in meanings.items():
+            found.append(
+                (name, *_wide_series(name, meaning, labels, cells.get(roles.units.get(name, ""), "")))
+            )
+        site = _site(cells, roles, table)
         for column, name, meaning in found:
-            records.append(GageSeries(site, name, meaning, partial(load, column, meaning, rows), passed))
+            records.append(GageSeries(site, name, meaning, partial(load, column, meaning, rows), layout))
     return records
+
+
+def _rows_in_use(grid: Grid, source: Source) -> tuple[Grid, Layout]:
+    """The table without the rows that are marked as not of the river, and what there is to say of it."""
+    remarks = []
+    if source.is_of_samples:
+        remarks.append("Its values are single samples, which are not the means of their days")
+    if (unused := rows_fitting(grid, source.left_out)).any():
+        remarks.append(f"Rows that are blanks or not of water are left out: {unused.sum():,}")
+        grid = grid.take(np.flatnonzero(~unused))
+    passed = len(grid.preamble) + grid.unit_rows + len(grid.passed)
+    return grid, Layout(source.name, passed, tuple(remarks), bool(rows_fitting(grid, source.modelled).any()))
+
+
+def _with_units_throughout(grid: Grid, names: set[str]) -> Grid:
+    """A column that gives one unit, but not in every row, gives it for all."""
+    columns = list(grid.columns)
+    for at in map(grid.names.index, names):
+        if len(given := {cell for cell in set(columns[at].tolist()) if cell.lower() not in EMPTY}) == 1:
+            columns[at] = np.full_like(columns[at], given.pop())
+    return replace(grid, columns=columns)
 
 
 def _with_clear_names(path: Path, grid: Grid, options: ReadOptions) -> Grid:
@@ -120,25 +137,6 @@ def _as_told(grid: Grid, options: ReadOptions) -> Grid:
     return named
 
 
-def _roles(grid: Grid, told: Sequence[str]) -> dict[str, str]:
-    """The columns that describe a row's value. Only a long table has a "value" among them."""
-    headings = {name_key(name): name for name in grid.names}
-    found = {
-        role: present[0]
-        for role, names in _ROLES.items()
-        if (present := [headings[key] for name in names.split() if (key := name_key(name)) in headings])
-    }
-    found |= {role: role for role in told}
-    if "value" in found and found.keys() - {"value", "site", "step"}:
-        return found
-    # A wide table may still give the unit of its one variable in a column.
-    is_single = sum(bool((each := meaning_of(name)).variable or each.other) for name in grid.names) == 1
-    kept = ("site", "unit") if is_single else ("site",)
-    for role in set(told).difference(kept, ["value"]):
-        raise InputError(f"{grid.source}: a column '{role}' needs a column 'value'. Name that one too.")
-    return {role: name for role, name in found.items() if role in kept}
-
-
 def _wide_meanings(names: Sequence[str], preamble: Sequence[str]) -> dict[str, Meaning]:
     meanings = {name: meaning_of(name) for name in names}
     if any(re.search(r"\b(o?do|oxygen)\b", words_of(name)) for name in names):
@@ -147,9 +145,25 @@ def _wide_meanings(names: Sequence[str], preamble: Sequence[str]) -> dict[str, M
     return with_preamble(meanings, preamble)
 
 
-def _in_unit(name: str, meaning: Meaning, labels: dict[str, str]) -> Meaning:
-    stated = labels.get("unit") and meaning.variable and not meaning.unit
-    return described(name, labels["unit"]) if stated else meaning
+def _wide_series(name: str, meaning: Meaning, labels: dict[str, str], unit: str) -> tuple[str, Meaning]:
+    """The name and meaning of a column, in the rows that have these labels and this unit."""
+    if meaning.other:
+        return name, meaning
+    if unit.lower() not in EMPTY:
+        stated = described(name if meaning.variable else "value", unit)
+        if meaning.unit and meaning.unit != described("value", unit).unit:
+            return name, Meaning(other=f"in {meaning.unit.name} by its heading, but in {unit} by its rows")
+        if not meaning.unit:
+            # A column with a strange name is read only when it is asked for, and then in this unit.
+            is_read = meaning.variable or meaning.is_unsaid
+            meaning = stated._replace(variable=stated.variable if is_read else None, sensor=meaning.sensor)
+    if not (meaning.variable and (label := " ".join(labels.get(role, "") for role in _QUALIFIERS).strip())):
+        return name, meaning
+    said = meaning_of(label)
+    if said.other or said.variable not in (None, meaning.variable):
+        meaning = meaning._replace(variable=None, other=said.other or f"called {label} in its rows")
+    statistic = meaning.statistic if said.statistic == "mean" else said.statistic
+    return f"{name}, {label}", meaning._replace(statistic=statistic, sensor=meaning.sensor + said.sensor)
 
 
 def _without_events(grid: Grid) -> Grid:
@@ -168,44 +182,40 @@ def _without_events(grid: Grid) -> Grid:
     return replace(grid.take(kept), passed=sorted([*grid.passed, *events.values()]))
 
 
-def _groups(grid: Grid, keys: dict[str, str]) -> Iterator[tuple[dict[str, str], NDArray[np.intp] | slice]]:
-    """Each distinct set of labels in those columns, by their roles, with its rows."""
-    if not keys:
-        yield {}, slice(None)
-        return
-    columns = [grid.columns[grid.names.index(name)] for name in keys.values()]
-    group = np.zeros(len(grid.lines), dtype=np.intp)
-    for column in columns:
-        codes, distinct = pd.factorize(column.astype(object))
-        # Labels that differ only in case, spacing or the coding of an accent are one label.
-        folded = [label_key(unicodedata.normalize("NFC", label)) for label in distinct]
-        codes = pd.factorize(np.array(folded, dtype=object))[0][codes]
-        group = pd.factorize(group * len(distinct) + codes)[0]
-    if group.max() >= MOST_SERIES:
-        raise InputError(f"{grid.source} has more than {MOST_SERIES:,} series. Extract the ones you need.")
-    for rows in np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1]):
-        yield {key: column[rows[0]] for key, column in zip(keys, columns, strict=True)}, rows
-
-
-def _site(label: str, column: str | None, table: Table) -> str:
-    """The row's site; failing that a logger's plot title, and then the file's name."""
-    if label and name_key(column or "") in ("siteno", "monitoringlocationid"):
-        number = label.removeprefix("USGS-")
-        return number.zfill(8) if number.isdigit() else number  # Spreadsheets drop the leading zero.
+def _site(cells: dict[str, str], roles: Roles, table: Table) -> str:
+    """The row's site and what else sets it apart; failing that a logger's plot title, or the file's name."""
+    heading = roles.labels.get("site", "")
+    site = re.sub(r"^'(?=[-=+@])|^USGS-(?=\d+$)", "", cells.get(heading, ""))
+    if site.isdigit() and heading_key(heading) in ("siteno", "monitoringlocationid", "usgssiteid"):
+        site = site.zfill(8)  # Spreadsheets drop the leading zero.
+    parts = [_numbered(name, cells[name]) for name in roles.parts]
     title = re.search(r'plot title: *([^"\n]*[^"\s,;|])', "\n".join(table.preamble), re.IGNORECASE)
-    return re.sub(r"^'(?=[-=+@])", "", label) or (title[1] if title else table.path.stem)
+    return ", ".join(filter(None, [site, *parts])) or (title[1] if title else table.path.stem)
 
 
-def _long_series(labels: dict[str, str]) -> tuple[str, Meaning]:
+def _numbered(heading: str, label: str) -> str:
+    """A label that is only a number, with what it counts: "trace 2"."""
+    counted = re.sub(r" (id|no|num|number)$", "", words_of(heading))
+    return f"{counted} {label}" if is_value(label) else label
+
+
+def _long_series(labels: dict[str, str], roles: Roles, source: Source) -> tuple[str, Meaning]:
     """The name and meaning of a series that is described in its rows."""
     unit, statistic = labels.get("unit", ""), labels.get("statistic", "")
     if code := labels.get("code"):
         codes = [code.zfill(5), labels.get("statistic_code", "").zfill(5)]
         name = "_".join(filter(None, [labels.get("series"), *codes]))
         return name, usgs_meaning(codes[0], codes[1], unit)
-    parameter = " ".join(filter(None, [labels.get("variable"), labels.get("parameter")]))
-    name = " ".join(filter(None, [parameter, statistic, unit and f"({unit})"])) or "value"
-    return name, described(parameter or "value", unit, statistic, labels.get("step", ""))
+    parameter = " ".join(filter(None, map(labels.get, ("medium", "variable", "parameter"))))
+    number = _numbered(roles.labels["series"], labels["series"]) if source.name and "series" in labels else ""
+    subject = f"{number} {parameter}".strip() or str(roles.value)
+    name = " ".join(filter(None, [subject, statistic, unit and f"({unit})"]))
+    if not re.fullmatch(source.only, parameter, re.IGNORECASE):
+        return name, Meaning(other="something else")
+    plain = {heading_key(code): words for code, words in source.quantities.items()}
+    parameter = plain.get(heading_key(parameter), parameter) or "value"
+    meaning = described(parameter, unit, statistic, labels.get("step", ""))
+    return name, meaning._replace(sensor=number + meaning_of(parameter).sensor if meaning.sensor else "")
 
 
 def _has_marks(grid: Grid, at: int) -> bool:

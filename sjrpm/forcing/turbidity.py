@@ -27,7 +27,7 @@ def daily_turbidity(
     """base (Q / Q0)^k + storm_ntu(month) x the share of the day's discharge that is storm water."""
     flow = np.asarray(discharge_cfs, np.float64)
     from_tributaries = sum(
-        (_storm_cfs(tributary, model) for tributary in tributaries_cfs), np.zeros_like(flow)
+        (np.nan_to_num(_storm_cfs(tributary, model)) for tributary in tributaries_cfs), np.zeros_like(flow)
     )
     # A tributary's flood is also part of the river's own rise, so the larger counts and not the sum.
     storm = np.minimum(np.maximum(_storm_cfs(discharge_cfs, model), from_tributaries), flow)

@@ -13,13 +13,17 @@ _GALLON_FT3 = 231 / 1728
 
 
 class Unit(NamedTuple):
-    """A value in this unit is (value - zero) x scale in the unit that ends the variable's name."""
+    """A value in this unit is (value - zero) x scale in the unit that ends the variable's name.
+
+    A volume `per_month` is also divided by the days of its month.
+    """
 
     name: str
     variable: str
     spelling: str
     scale: float = 1.0
     zero: float = 0.0
+    per_month: bool = False
 
 
 _PER_SECOND = r" ?(per )?s(ec(ond)?)?"
@@ -32,6 +36,9 @@ UNITS = {
         Unit("kcfs", "discharge_cfs", r"kcfs", 1000.0),
         Unit("L/s", "discharge_cfs", rf"lps|(l|lit(er|re)s?) {_PER_SECOND}", _FOOT_M**-3 / 1000),
         Unit("af/day", "discharge_cfs", rf"({ACRE_FEET}) (per )?d(ay)?|afd", _ACRE_FT2 / _DAY_S),
+        Unit(
+            "af/month", "discharge_cfs", rf"({ACRE_FEET}) (per )?mo(nth)?", _ACRE_FT2 / _DAY_S, per_month=True
+        ),
         Unit("mgd", "discharge_cfs", r"mgd|mgal (per )?d(ay)?", 1e6 * _GALLON_FT3 / _DAY_S),
         Unit("gpm", "discharge_cfs", r"gpm|gal(lons)? (per )?min(ute)?", _GALLON_FT3 / 60),
         Unit("C", "temperature_c", r"(deg(rees?)? ?|o)c|celsius|centigrade"),
@@ -52,6 +59,7 @@ _OTHER_IN_BRACKETS = re.compile(r"[(\[] ?(m|in|v|ml|m3|m/s) ?[)\]]", re.IGNORECA
 _MULTIPLE = re.compile(
     r"(?<![\w.])(x ?)?(1[ ,]?000'?s?|thousands?|hundreds?|millions?|1e\d|10(\^|\*\*)\d|10³)(?![\w.])|x ?10+\b"
 )
+_TEMPERATURE = r"temp(?:erature)?(?: ?(?:max|min|mean|avg))? ?"
 _LOGGER_NUMBERS = re.compile(r"\((LGR|SEN) S/N.*\)")
 
 
@@ -71,11 +79,19 @@ def unit_in(text: str) -> Unit | None:
     found = [unit for unit in UNITS.values() if re.search(rf"\b({unit.spelling})\b", words)]
     # A lone letter is a unit in brackets or after "temp", and not in "Site C".
     letter = re.search(r"[(\[] ?o?([cfk]) ?[)\]]", text.lower()) or re.search(
-        r"(?:^|temp(?:erature)?(?: ?(?:max|min|mean|avg))? ?)([cfk])(?: (?:max|min|mean|avg))?$", words
+        rf"(?:^|{_TEMPERATURE})([cfk])(?: (?:max|min|mean|avg))?$", words
     )
+    letter = letter or re.search(rf"{_TEMPERATURE}([cf]) (?!q[ac]|qual|status|approval|origin)", words)
     if letter and not found:
         return UNITS[letter[1].upper()]
     return found[0] if len(found) == 1 else None
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell is a unit and no more, be it ours or another."""
+    words = words_of(text)
+    spellings = [unit.spelling for unit in UNITS.values()]
+    return text == "%" or any(re.fullmatch(each, words) for each in (*spellings, _OTHER.pattern, "[cfkm]"))
 
 
 def other_unit_in(text: str) -> str:

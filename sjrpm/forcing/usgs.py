@@ -1,6 +1,5 @@
 """The layouts of the U.S. Geological Survey, made into plain tables: RDB, and the old and the new JSON."""
 
-import json
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -74,25 +73,15 @@ def warn_of_full_page(grid: Grid) -> None:
         )
 
 
-def json_grid(text: str, source: str) -> Grid:
+def json_grid(reply: Any, source: str) -> Grid:
     """A row for each value in a reply of the NWIS water services or of the Water Data API."""
-    try:
-        reply = json.loads(text, object_hook=_compact)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{source} is not valid JSON ({error}). Download it again.") from None
-    try:
-        rows = _api_rows(reply, source) if "features" in reply else _nwis_rows(reply)
-        cells = (["" if cell is None else str(cell) for cell in row] for row in rows)
-        return build_grid(source, None, [], (0, _JSON_COLUMNS), enumerate(cells, 1))
-    except (LookupError, TypeError, AttributeError):
-        raise InputError(
-            f"{source} is JSON, but not a whole USGS time series. Download daily or continuous values, "
-            "with all their fields."
-        ) from None
+    rows = _api_rows(reply, source) if "features" in reply else _nwis_rows(reply)
+    cells = (["" if cell is None else str(cell) for cell in row] for row in rows)
+    return build_grid(source, None, [], (0, _JSON_COLUMNS), enumerate(cells, 1))
 
 
-def _compact(entry: dict[str, Any]) -> Any:
-    # A million readings kept as dictionaries would take most of a gigabyte.
+def compact(entry: dict[str, Any]) -> Any:
+    """An NWIS reading as a tuple. A million of them kept as dictionaries would take most of a gigabyte."""
     if "dateTime" in entry and "value" in entry:
         return (
             entry["dateTime"],

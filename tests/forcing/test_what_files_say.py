@@ -75,7 +75,8 @@ def test_each_layout_gives_what_it_states_and_nothing_else(days, lines, expected
     ("lines", "options", "message"),
     [
         (f"{RISE}|Dam,Release,992,af,daily,sum,{DAY}", "--unit cfs", "is in af/day, not cfs"),
-        (f"{RISE}|Dam,Release,992,af,monthly,sum,{DAY}", "--unit cfs --column release", "cannot use"),
+        (f"{RISE}|Dam,Release,992,af,monthly,sum,{DAY}", "--unit cfs", "is in af/month, not cfs"),
+        (f"{RISE}|Dam,Release,992,af,annual,sum,{DAY}", "--unit cfs --column release", "cannot use"),
         (f"# Units: m3/s|date,value|{DAY},20", "--unit cfs", "is in m3/s, not cfs"),
         (f"# Units: furlongs|date,value|{DAY},20", "--unit cfs", "is in furlongs"),
         (f"# Parameter: Air temperature|date,value|{DAY},20", "--unit C", "the temperature of air"),

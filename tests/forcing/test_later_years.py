@@ -1,0 +1,102 @@
+"""Years added to the bundled forcing from discharge alone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sjrpm import InputError, InputWarning, load_scenario
+from sjrpm.files.export import write_table
+from sjrpm.files.reading import readings
+from sjrpm.forcing import response
+from sjrpm.forcing.later_years import add_years
+from sjrpm.forcing.weekly import FILLED, MODELLED, OBSERVED, VARIABLES, read_weekly, weekly_frame
+
+FLOW, HEAT, MUD = VARIABLES
+BUNDLED = response.bundled()[0]
+
+
+@pytest.fixture(autouse=True)
+def understood():
+    with readings() as found:
+        yield found
+
+
+@pytest.fixture
+def gage(write):
+    def call(name="flow.csv", first="2025-01-01", last="2026-12-31", cfs=1000.0):
+        days = pd.Series(cfs, pd.date_range(first, last))
+        return write(days.to_csv(header=["flow_cfs"], index_label="date", lineterminator="\n"), name)
+
+    return call
+
+
+def test_discharge_alone_adds_years_that_a_run_uses(cli, gage, write, tmp_path):
+    spec = write(
+        f'[[series]]\nfile = "{gage().name}"\nvariable = "{FLOW}"\nreach = [1, 2, 3, 4, 5]', "a.toml"
+    )
+    outcome = cli("forcing", "build", spec, "-o", tmp_path / "out.csv")
+    assert "modelled from the discharge" in outcome.err
+    assert "Warning" not in outcome.err
+    forcing = read_weekly(tmp_path / "out.csv")
+    assert weekly_frame(forcing).query("year < 2025").equals(weekly_frame(BUNDLED))
+    assert [set(forcing.origins[name][-2:].flat) for name in VARIABLES] == [
+        {OBSERVED},
+        {MODELLED},
+        {MODELLED},
+    ]
+    # At the reference discharge and with no storm, turbidity is 45 NTU times the reach's factor.
+    assert forcing.values[MUD][-1, 30] == pytest.approx(45 * np.array([1.6, 1.5, 1.3, 1.0, 0.6]))
+    keys = {"forcing.file": tmp_path / "out.csv", "forcing.mode": "observed-then-average"}
+    assert "-2026, then" in load_scenario("outlook", keys).forcing.summary
+
+
+def test_the_added_years_follow_a_release_unless_they_are_the_users_own(gage):
+    forcing = add_years([gage(cfs=900 + 600 * np.sin(np.arange(730) / 9))])
+    forcing.values[HEAT][-1, :, 0] += 1
+    follows = response.followers(forcing)[-2:, :, :, 1:]
+    assert not follows[1, :, 0, 0].any()
+    assert follows.sum() == follows.size - 52
+    every_year = response._later_followers(BUNDLED, BUNDLED.years > 0)
+    assert every_year[..., 1:].all()
+
+
+def test_a_gage_goes_to_its_reaches_and_the_others_are_filled(gage, understood):
+    files = [gage("09379500.csv", last="2025-08-01"), gage("USGS 09364500.csv", cfs=7.0)]
+    forcing = add_years(files)
+    assert forcing.origins[FLOW][-1, 10].tolist() == [OBSERVED] * 3 + [FILLED] * 2
+    assert forcing.values[FLOW][-1, 10] == pytest.approx([1000] * 5, rel=0.2)
+    assert all(said in str(understood[-1]) for said in ("reach 4-5", "gage 09364500", "2025 is not whole"))
+
+
+def test_next_years_file_goes_on_from_this_years(gage, tmp_path):
+    write_table(weekly_frame(add_years([gage(last="2025-11-07")])), tmp_path / "first.csv")
+    forcing = add_years([gage(first="2025-11-08", cfs=500.0)], read_weekly(tmp_path / "first.csv"))
+    assert forcing.values[FLOW][-2:, :, 0].ravel().tolist() == [1000] * 44 + [500] * 60
+
+
+def test_a_winters_ice_is_bridged_and_marked(gage, understood):
+    forcing = add_years([gage("9379500.csv", last="2025-01-07"), gage("9379500b.csv", "2025-01-22")])
+    assert forcing.origins[FLOW][-2, :4, 0].tolist() == [OBSERVED, FILLED, FILLED, OBSERVED]
+    assert forcing.values[FLOW][-2, :4, 0].tolist() == [1000] * 4
+    assert "a straight line bridges: 14." in str(understood[-1])
+
+
+def test_what_cannot_be_added_is_said(gage, write):
+    with pytest.raises(InputError, match="week 1 of 2025"):
+        add_years([gage(last="2024-06-01", first="2024-01-01")])
+    with pytest.raises(InputError, match="not clear which gage"):
+        add_years([gage("a.csv"), gage("b.csv")])
+    with pytest.raises(InputError, match="Only the San Juan's"):
+        add_years([gage()], read_weekly(write("year,week,reach,discharge_cfs\n2024,52,1,9", "creek.csv")))
+    with pytest.warns(InputWarning, match="week 1 of 2026"):
+        forcing = add_years([gage("09379500.csv", last="2025-12-31"), gage("09379500b.csv", "2026-03-01")])
+    assert forcing.years[-1] == 2025
+    with pytest.warns(InputWarning, match="35.3 cfs"):
+        add_years([gage(cfs=28.0)])
+
+
+def test_hidden_years_of_the_bundled_forcing_are_made_again(shared):
+    files = sorted((shared / "data/discharge").glob("*.csv"))
+    forcing = add_years(files, BUNDLED.resized(1992, 2022, BUNDLED.reaches), "cfs")
+    for name, within in ((FLOW, 0.01), (HEAT, 0.1), (MUD, 0.01)):
+        assert forcing.values[name][31:33] == pytest.approx(BUNDLED.values[name][31:33], abs=within)
