@@ -233,7 +233,8 @@ def test_a_line_says_what_was_understood(read, lines):
     path = lines(f"date,value,in|{ONE},50,degF|2024-06-04,59,degF")
     assert read(path)[1] == (
         f"Read {path} as temperature at 'gage': 2 rows in 2024; 2 days from 2024-06-01 to 2024-06-04, "
-        "2 missing; 'value (degF)' is 10 to 15 C, converted from F. 'in' is taken to give each value's unit.\n"
+        "2 missing; 'value (degF)' is 10 to 15 C, converted from F. "
+        "'in' is taken to give each value's unit.\n"
     )
 
 
