@@ -13,7 +13,7 @@ import sjrpm
 from benchmarks.timing import Figure
 from sjrpm.files.bundled import copy_starter
 from sjrpm.results.goals import goal_census, goal_labels
-from sjrpm.results.risk import percent
+from sjrpm.wording import percent
 
 ROOT, KEY = Path(__file__).parents[1], "stocking.pikeminnow.number"
 ALTERNATIVES = (

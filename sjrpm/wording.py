@@ -29,6 +29,19 @@ def number(value: float, grouping: str = ",") -> str:
     return f"{value:{grouping}.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
 
 
+def roughly(count: float) -> str:
+    """To three figures, rounded towards 0, for a number that has a wide range."""
+    if not math.isfinite(count):
+        return fish(count)
+    step = 10 ** max(len(str(int(abs(count)))) - 3, 0)
+    return f"{int(count / step) * step:,}"
+
+
+def percent(chance: float) -> str:
+    """Never 0% or 100% unless it is."""
+    return "<1%" if 0 < chance < 0.01 else ">99%" if 0.99 < chance < 1 else f"{chance:.0%}"
+
+
 def stated_percent(share: float) -> str:
     """For a share that a user chose, which must not be rounded to another."""
     return f"{100 * share:g}%"

@@ -11,7 +11,7 @@ import pytest
 import sjrpm
 from sjrpm.cli import app
 from sjrpm.config.layers import parse_assignments
-from sjrpm.studies.command import command_line, shell_line
+from sjrpm.results.command import command_line, shell_line
 
 RESULT = Path(__file__).parent / "released" / "format-1" / "result.nc"
 SMALL = 'extends = "no-stocking"\nrun = {end = 2001, species = ["razorback"], reaches = [4]}\n'

@@ -137,8 +137,8 @@ def validate(
 
     seen, comparison = compare_with_patterns(), None if patterns else compare_with_published()
     if figure:
+        from sjrpm.report.charts.validation import validation_figure
         from sjrpm.report.style import save_figure
-        from sjrpm.report.validation_figure import validation_figure
 
         save_figure(validation_figure(seen, comparison), figure)
         wrote(figure)

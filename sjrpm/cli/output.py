@@ -128,7 +128,8 @@ def _print_for_reading(frame: "pd.DataFrame") -> None:
             table.add_column(Text(columns[index][0]), justify=justify, width=widths[index], overflow="fold")
         for row in zip(*(columns[index][1:] for index in block), strict=True):
             table.add_row(*map(Text, row))
-        print(end="\n" * bool(count))
+        if count:
+            print()
         Console(width=sum(widths) + 3 * len(widths) + 1).print(table)
 
 

@@ -10,7 +10,7 @@ from sjrpm.errors import InputError
 
 if TYPE_CHECKING:
     from sjrpm.report.observations import FieldEstimate
-    from sjrpm.report.shown import Shown
+    from sjrpm.report.presenter import Presenter
 
 Files = Annotated[
     list[Path], typer.Argument(metavar="F.nc...", help="One result of any kind, or several to compare.")
@@ -82,7 +82,7 @@ def plot(
     import pandas as pd
 
     from sjrpm.files.safe_write import refuse_overwriting
-    from sjrpm.report.chart import chart_figure
+    from sjrpm.report.charts.chart import chart_figure
     from sjrpm.report.figures import chosen_chart, named_charts
     from sjrpm.report.style import save_figure
 
@@ -111,14 +111,14 @@ def _stem(files: list[Path]) -> str:
 
 def _read(
     files: list[Path], observations: Path | None, sheet: str | None, encoding: str | None, decimal: str | None
-) -> "tuple[list[Shown], list[FieldEstimate]]":
+) -> "tuple[list[Presenter], list[FieldEstimate]]":
     from sjrpm.files.options import ReadOptions
     from sjrpm.report.figures import estimates_in
-    from sjrpm.report.shown import shown_results
+    from sjrpm.report.kinds import presenters
 
     if observations is None and (sheet or encoding or decimal):
         raise InputError(
             "--sheet, --encoding and --decimal say how to read --observations. Name that file too."
         )
-    results = shown_results(files)
+    results = presenters(files)
     return results, estimates_in(observations, results, ReadOptions(sheet, encoding, decimal))

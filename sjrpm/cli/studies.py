@@ -5,10 +5,9 @@ from typing import Annotated
 
 import typer
 
-from sjrpm.cli import studies_options as shared
-from sjrpm.cli.arguments import Assignments, ResultOutput, ScenarioName, Workers, scenario_from
-from sjrpm.cli.output import Csv, Decimal, Encoding, Sheet, progress
-from sjrpm.cli.studies_options import checked_paths, given, save, show_study
+from sjrpm.cli.arguments import ScenarioName
+from sjrpm.cli.output import Decimal, Encoding, Sheet
+from sjrpm.cli.studies_options import ChanceFlags, Detail, Job, Seed, grouped
 from sjrpm.errors import InputError
 
 
@@ -17,6 +16,7 @@ def register(app: typer.Typer) -> None:
         app.command()(command)
 
 
+@grouped
 def sweep(
     name: ScenarioName,
     vary: Annotated[
@@ -27,32 +27,24 @@ def sweep(
         Path | None,
         typer.Option(metavar="FILE", help="A table with a scenario in each row, a key in each column."),
     ] = None,
-    detail: shared.Detail = None,
+    detail: Detail = None,
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
-    output: ResultOutput = None,
-    assignments: Assignments = None,
-    report: shared.Report = False,
-    csv: Csv = False,
-    workers: Workers = None,
-    scheduler: shared.Scheduler = None,
+    *,
+    job: Job,
 ) -> None:
     """Run a scenario for each point of a grid, or each row of a table."""
-    scenario = scenario_from(name, assignments)
-    path = checked_paths(output, scenario, "-sweep", report)
+    scenario, path = job.start(name, "-sweep")
 
     from sjrpm.studies.sweep.axes import parse_grid
     from sjrpm.studies.sweep.study import sweep
 
-    options = given(rows=rows, detail=detail, sheet=sheet, encoding=encoding, decimal=decimal)
-    with progress("Members") as update:
-        grid = parse_grid(vary or ())
-        result = sweep(scenario, grid, **options, workers=workers, scheduler=scheduler, progress=update)
-    save(result, path, report)
-    show_study(result, csv)
+    reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    job.run(path, "Members", sweep, scenario, parse_grid(vary or ()), rows=rows, detail=detail, **reading)
 
 
+@grouped
 def sensitivity(
     name: ScenarioName,
     parameter: Annotated[
@@ -76,28 +68,21 @@ def sensitivity(
     year: Annotated[int | None, typer.Option(help="Its year. The default is the last.")] = None,
     reach: Annotated[int | None, typer.Option(help="Its reach. The default is the whole river.")] = None,
     biomass: Annotated[bool, typer.Option("--biomass", help="The year's mean kg, not the census.")] = False,
-    seed: shared.Seed = None,
-    output: ResultOutput = None,
-    assignments: Assignments = None,
-    report: shared.Report = False,
-    csv: Csv = False,
-    workers: Workers = None,
-    scheduler: shared.Scheduler = None,
+    seed: Seed = None,
+    *,
+    job: Job,
 ) -> None:
     """Rank parameters by their effect on one output, with Morris or Sobol indices."""
-    scenario = scenario_from(name, assignments)
-    path = checked_paths(output, scenario, "-sensitivity", report)
+    scenario, path = job.start(name, "-sensitivity")
 
     from sjrpm.studies.sensitivity import sensitivity
 
-    options = given(method=method, samples=samples, seed=seed, workers=workers, scheduler=scheduler)
-    counted = given(species=species, stage=stage, year=year, reach=reach, biomass=biomass)
-    with progress("Members") as update:
-        result = sensitivity(scenario, parameter or (), **options, **counted, progress=update)
-    save(result, path, report)
-    show_study(result, csv)
+    options = {"method": method, "samples": samples, "seed": seed}
+    counted = {"species": species, "stage": stage, "year": year, "reach": reach, "biomass": biomass}
+    job.run(path, "Members", sensitivity, scenario, parameter or (), **options, **counted)
 
 
+@grouped
 def capacity(
     name: ScenarioName = "carrying-capacity",
     age: Annotated[int, typer.Option(min=0, help="The age at which pikeminnow enter the river.")] = 0,
@@ -113,29 +98,20 @@ def capacity(
         int | None,
         typer.Option(min=1, help="For an interval: repeat it with this many fitted parameter sets."),
     ] = None,
-    seed: shared.Seed = None,
-    output: ResultOutput = None,
-    assignments: Assignments = None,
-    report: shared.Report = False,
-    csv: Csv = False,
-    workers: Workers = None,
-    scheduler: shared.Scheduler = None,
+    seed: Seed = None,
+    *,
+    job: Job,
 ) -> None:
     """Find how many adult pikeminnow the river's prey can support. For the fitted river, name outlook."""
-    scenario = scenario_from(name, assignments)
-    path = checked_paths(output, scenario, "-capacity", report)
+    scenario, path = job.start(name, "-capacity")
 
     from sjrpm.studies.capacity.study import capacity
 
-    limits = given(
-        age=age, prey_limit=prey_limit, condition_limit=condition_limit, replicates=replicates, seed=seed
-    )
-    with progress("Runs") as update:
-        result = capacity(scenario, **limits, workers=workers, scheduler=scheduler, progress=update)
-    save(result, path, report)
-    show_study(result, csv)
+    limits = {"prey_limit": prey_limit, "condition_limit": condition_limit}
+    job.run(path, "Runs", capacity, scenario, age=age, **limits, replicates=replicates, seed=seed)
 
 
+@grouped
 def plan(
     name: ScenarioName,
     goal: Annotated[str | None, typer.Option(help="The scenario's goal. The default is its first.")] = None,
@@ -159,42 +135,18 @@ def plan(
     replicates: Annotated[
         int | None, typer.Option(min=1, help="For each number tried. The default is 200.")
     ] = None,
-    seed: shared.Seed = None,
-    demographic: shared.Demographic = None,
-    resample_years: shared.ResampleYears = None,
-    block_years: shared.BlockYears = None,
-    recruitment_sd: shared.RecruitmentSd = None,
-    parameter_uncertainty: shared.ParameterUncertainty = None,
-    output: ResultOutput = None,
-    assignments: Assignments = None,
-    report: shared.Report = False,
-    csv: Csv = False,
-    workers: Workers = None,
-    scheduler: shared.Scheduler = None,
+    *,
+    chance: ChanceFlags,
+    job: Job,
 ) -> None:
     """Find the least yearly stocking, or the least cost, that meets a goal."""
-    scenario = scenario_from(name, assignments)
-    path = checked_paths(output, scenario, "-plan", report)
+    scenario, path = job.start(name, "-plan")
 
     from sjrpm.studies.plan.study import plan
 
-    question = given(goal=goal, year=year, first_year=first_year, probability=probability)
-    choices = given(ages=age, costs=_costs(cost or []), most=most)
-    chance = given(
-        replicates=replicates,
-        seed=seed,
-        demographic=demographic,
-        resample_years=resample_years,
-        block_years=block_years,
-        recruitment_sd=recruitment_sd,
-        parameter_uncertainty=parameter_uncertainty,
-    )
-    with progress("Runs") as update:
-        result = plan(
-            scenario, **question, **choices, **chance, workers=workers, scheduler=scheduler, progress=update
-        )
-    save(result, path, report)
-    show_study(result, csv)
+    question = {"goal": goal, "year": year, "first_year": first_year, "probability": probability}
+    choices = {"ages": age, "costs": _costs(cost or []), "most": most}
+    job.run(path, "Runs", plan, scenario, **question, **choices, replicates=replicates, **vars(chance))
 
 
 def _costs(texts: list[str]) -> dict[int, float]:

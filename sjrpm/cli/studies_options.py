@@ -1,25 +1,22 @@
 """What the study commands share: their options, and how a result is saved and shown."""
 
-import sys
-import textwrap
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sjrpm.cli.arguments import result_path
-from sjrpm.cli.output import show_table, wrote
-from sjrpm.wording import printable
+from sjrpm.cli.arguments import Assignments, ResultOutput, Workers, result_path, scenario_from
+from sjrpm.cli.output import Csv, progress, wrote
 
 if TYPE_CHECKING:
     import xarray as xr
 
     from sjrpm.config.scenario import Scenario
 
-Report = Annotated[bool, typer.Option("--report", help="Also write a page, F.html, beside the result.")]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-]
 Seed = Annotated[
     int | None, typer.Option(min=0, help="The default is 0. Runs that share a seed share their draws.")
 ]
@@ -29,52 +26,112 @@ Detail = Annotated[
         metavar="census|yearly|weekly", help="How much of each member to keep. The default is census."
     ),
 ]
-Demographic = Annotated[
-    bool | None,
-    typer.Option("--demographic/--no-demographic", help="Chance in births, deaths and moves. On by default."),
-]
-ResampleYears = Annotated[
-    bool | None,
-    typer.Option(
-        "--resample-years/--no-resample-years",
-        help="Draw each year from the record. On unless you repeat an average year.",
-    ),
-]
-BlockYears = Annotated[
-    int | None,
-    typer.Option(min=1, metavar="YEARS", help="Draw runs of this many years, so that long droughts occur."),
-]
 Threshold = Annotated[
     float | None, typer.Option(metavar="FISH", help="Give the chance of fewer than this. The default is 50.")
 ]
-RecruitmentSd = Annotated[
-    float | None,
-    typer.Option(metavar="SD", help="Log SD of year classes; 0 is off. The default, 0.5, is assumed."),
-]
-ParameterUncertainty = Annotated[
-    bool | None,
-    typer.Option(
-        "--parameter-uncertainty/--no-parameter-uncertainty", help="Draw fitted parameters. On by default."
-    ),
-]
 
-_MOST_ROWS = 120
-_LINE = 100
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Each argument whose type is a dataclass becomes that class's options, and arrives as one object."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)
+    }
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def call(**values: Any) -> None:
+        made = {name: groups[name](**{field: values.pop(field) for field in fields[name]}) for name in groups}
+        command(**values, **made)
+
+    flat = [each for name in own for each in fields.get(name, {name: own[name]}).values()]
+    call.__annotations__ = {each.name: each.annotation for each in flat}
+    vars(call)["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    return call
+
+
+@dataclass(frozen=True)
+class ChanceFlags:
+    """Those of `ChanceOptions`."""
+
+    seed: Seed = None
+    demographic: Annotated[
+        bool | None,
+        typer.Option(
+            "--demographic/--no-demographic", help="Chance in births, deaths and moves. On by default."
+        ),
+    ] = None
+    resample_years: Annotated[
+        bool | None,
+        typer.Option(
+            "--resample-years/--no-resample-years",
+            help="Draw each year from the record. On unless you repeat an average year.",
+        ),
+    ] = None
+    block_years: Annotated[
+        int | None,
+        typer.Option(
+            min=1, metavar="YEARS", help="Draw runs of this many years, so that long droughts occur."
+        ),
+    ] = None
+    recruitment_sd: Annotated[
+        float | None,
+        typer.Option(metavar="SD", help="Log SD of year classes; 0 is off. The default, 0.5, is assumed."),
+    ] = None
+    parameter_uncertainty: Annotated[
+        bool | None,
+        typer.Option(
+            "--parameter-uncertainty/--no-parameter-uncertainty",
+            help="Draw fitted parameters. On by default.",
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class Job:
+    """How any study is started, run and delivered."""
+
+    output: ResultOutput = None
+    assignments: Assignments = None
+    report: Annotated[
+        bool, typer.Option("--report", help="Also write a page, F.html, beside the result.")
+    ] = False
+    csv: Csv = False
+    workers: Workers = None
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    ] = None
+
+    def start(self, name: str, suffix: str) -> "tuple[Scenario, Path]":
+        """The scenario, and its result's path. That and the page's are checked before any work."""
+        from sjrpm.files.safe_write import check_writable
+
+        scenario = scenario_from(name, self.assignments)
+        path = result_path(self.output, scenario, suffix)
+        if self.report:
+            check_writable(path.with_suffix(".html"))
+        return scenario, path
+
+    def run(
+        self, path: Path, counted: str, study: "Callable[..., xr.Dataset]", /, *inputs: Any, **options: Any
+    ) -> None:
+        """`counted` labels the progress bar. An option that is None is left to the study's default."""
+        with progress(counted) as update:
+            result = study(
+                *inputs, **given(**options, workers=self.workers, scheduler=self.scheduler), progress=update
+            )
+        self.deliver(result, path)
+
+    def deliver(self, result: "xr.Dataset", path: Path) -> None:
+        from sjrpm.cli.screen import show_result
+
+        save(result, path, self.report)
+        show_result(result, self.csv, path.with_suffix(".html") if self.report else path)
 
 
 def given(**options: Any) -> dict[str, Any]:
     """Those that the user set, so that each default stands in one place: the study's function."""
     return {name: value for name, value in options.items() if value is not None}
-
-
-def checked_paths(output: Path | None, scenario: "Scenario", suffix: str, report: bool) -> Path:
-    """The result's path. It and the page's are checked before any work."""
-    from sjrpm.files.safe_write import check_writable
-
-    path = result_path(output, scenario, suffix)
-    if report:
-        check_writable(path.with_suffix(".html"))
-    return path
 
 
 def save(result: "xr.Dataset", path: Path, report: bool) -> None:
@@ -92,32 +149,3 @@ def save(result: "xr.Dataset", path: Path, report: bool) -> None:
 
         write_page([result], path.with_suffix(".html"))
         wrote(path.with_suffix(".html"))
-
-
-def show_study(result: "xr.Dataset", csv: bool) -> None:
-    """With `csv`, standard output gets the first table alone, and the words go to standard error."""
-    from sjrpm.results.blind_spots import blind_spots
-    from sjrpm.results.comparison import what_differs
-    from sjrpm.results.study_tables import study_tables
-
-    tables = study_tables(result, exact=csv)
-    if csv:
-        show_table(next(iter(tables.values())), csv=True)
-    else:
-        print(result.attrs["title"])
-        if result.attrs["kind"] == "comparison":
-            del tables[next(iter(tables))]  # every year of every scenario is for --csv
-            print("", *_bullets(what_differs(result)), sep="\n")
-        for title, frame in tables.items():
-            print()
-            if len(frame) > _MOST_ROWS:
-                title += f" ({_MOST_ROWS} of {len(frame):,} rows, evenly spaced; --csv prints all)"
-                frame = frame.iloc[[at * (len(frame) - 1) // (_MOST_ROWS - 1) for at in range(_MOST_ROWS)]]
-            show_table(frame, csv=False, title=title)
-    notes = _bullets(result.caveats.splitlines())
-    answer = (textwrap.fill(words, _LINE) for words in (result.summary, *blind_spots(result)))
-    print("", *answer, "", *notes, sep="\n", file=sys.stderr if csv else sys.stdout)
-
-
-def _bullets(lines: list[str]) -> list[str]:
-    return [textwrap.fill(f"- {printable(line)}", _LINE, subsequent_indent="  ") for line in lines]

@@ -40,7 +40,7 @@ def removal(
         source, choice("method", method, RemovalMethod), choice("limits", limits, RemovalLimits), by or []
     )
     if figure:
-        from sjrpm.report.survey_figures import plot_depletion
+        from sjrpm.report.charts.surveys import plot_depletion
 
         draw(figure, found.panels, lambda axes, series: plot_depletion(axes, *series))
     return found.frame
@@ -71,7 +71,7 @@ def single_pass(
         print(f"Fitted priors: {describe(priors)}.", file=sys.stderr)
     found = single_pass_table(source, priors, level, MOST_PANELS + 1)
     if figure:
-        from sjrpm.report.survey_figures import plot_posterior
+        from sjrpm.report.charts.surveys import plot_posterior
 
         draw(figure, found.panels, plot_posterior)
     return found.frame

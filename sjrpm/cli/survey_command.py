@@ -104,7 +104,7 @@ def choice(name: str, value: str, *kinds: Any) -> Any:
 
 
 def draw(path: Path, panels: Sequence[tuple[str, Drawn]], plot: Callable[["Axes", Drawn], object]) -> None:
-    from sjrpm.report.survey_figures import save_panels
+    from sjrpm.report.charts.surveys import save_panels
 
     if not panels:
         warn(f"There is nothing to draw, so {path} is not written.")

@@ -34,7 +34,7 @@ def redds(
 
     found = redds_table(source, choice("model", model, ObserverModel) if model else None, total)
     if figure:
-        from sjrpm.report.survey_figures import plot_redd_curve
+        from sjrpm.report.charts.surveys import plot_redd_curve
 
         draw(figure, found.panels, lambda axes, reach: plot_redd_curve(axes, *reach))
     return found.frame
@@ -111,13 +111,13 @@ def run_timing(
     if score_from is not None:
         scores = score_table(runs, score_from)
         if figure:
-            from sjrpm.report.survey_figures import plot_run_score
+            from sjrpm.report.charts.surveys import plot_run_score
 
             draw(figure, scores.panels, lambda axes, year: plot_run_score(axes, *year))
         return scores.frame
     shares, passage = forecast_tables(runs, as_of and as_of.date(), expected)
     if figure:
-        from sjrpm.report.survey_figures import plot_run_forecast
+        from sjrpm.report.charts.surveys import plot_run_forecast
 
         draw(figure, shares.panels, lambda axes, outlook: plot_run_forecast(axes, *outlook))
     return passage if dates else shares.frame

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sjrpm.cli.output import Csv, TableOutput, show_table
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 
 
 def register(app: typer.Typer) -> None:
@@ -23,20 +23,19 @@ def table(
     output: TableOutput = None,
 ) -> None:
     """Print a result's yearly census, or write it as CSV or xlsx."""
-    from sjrpm.results.census import census_table
+    from sjrpm.notices.basis import failed_fit
+    from sjrpm.notices.notice import Weight, notices_of, stored
+    from sjrpm.report.kinds import presenter
     from sjrpm.results.food_budget import food_table
     from sjrpm.results.store import load_result
-    from sjrpm.results.study_tables import study_tables
 
     if food and (by_reach or by_age or biomass):
         raise InputError("--food is for the whole river. Leave out --by-reach, --by-age and --biomass.")
-    stored, name = load_result(result), str(result)
-    if stored.attrs["kind"] == "comparison" and not (food or by_reach or by_age or biomass):
-        show_table(next(iter(study_tables(stored, exact=True).values())), csv=csv, output=output)
-        return
-    frame = (
-        food_table(stored, name)
-        if food
-        else census_table(stored, name, by_reach=by_reach, by_age=by_age, biomass=biomass)
+    shown, name = presenter(load_result(result)), str(result)
+    breakdown = {"by_reach": by_reach, "by_age": by_age, "biomass": biomass}
+    show_table(
+        food_table(shown.data, name) if food else shown.census(name, **breakdown), csv=csv, output=output
     )
-    show_table(frame, csv=csv, output=output)
+    for notice in notices_of(shown, (failed_fit, stored)):
+        if notice.weight == Weight.ALARM:
+            warn(str(notice))

@@ -15,14 +15,13 @@ from sjrpm.config.sources import Source
 from sjrpm.explorer.messages import listening
 from sjrpm.explorer.scenario_file import FILE_NAME, PINNED_NAME, scenario_text, shared_files
 from sjrpm.explorer.work import Explorer, Question
+from sjrpm.report.kinds import presenters
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.page import save_page
-from sjrpm.report.shown import shown_results
 from sjrpm.report.workbook import write_workbook
 from sjrpm.studies.compare import compare
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.runner.batch import Progress
-from sjrpm.studies.single import run
 
 
 class Asked(NamedTuple):
@@ -36,7 +35,6 @@ class Asked(NamedTuple):
 class Computed(NamedTuple):
     asked: Asked
     result: xr.Dataset
-    plain_run: xr.Dataset  # of the explored scenario
 
 
 def to_ask(explorer: Explorer, question: Question, pinned: Question | None, title: str) -> Asked:
@@ -64,7 +62,7 @@ def compute(base: Scenario, asked: Asked, progress: Progress) -> Computed:
             result = compare(pinned, explored, replicates=asked.replicates, progress=progress)
         else:
             result = ensemble(explored, asked.replicates, progress=progress)
-        return Computed(asked, result, run(explored))
+        return Computed(asked, result)
 
 
 def _scenario(base: Scenario, path: Path, text: str) -> Scenario:
@@ -82,8 +80,7 @@ def _written(name: str, write: Callable[[Path], None]) -> bytes:
 
 
 def brief(computed: Computed, counts: Sequence[FieldEstimate]) -> bytes:
-    shown = [replace(each, plain_run=computed.plain_run) for each in shown_results(computed.result)]
-    return _written("brief.html", lambda path: save_page(shown, counts, path))
+    return _written("brief.html", lambda path: save_page(presenters(computed.result), counts, path))
 
 
 def workbook(computed: Computed, _: Sequence[FieldEstimate]) -> bytes:

@@ -10,6 +10,7 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.explorer.levers import SPANS, Group, Lever
 from sjrpm.explorer.uploads import LARGEST_BYTES
+from sjrpm.notices.words.keys import model_name
 from sjrpm.wording import printable
 
 DOWNLOADS = {
@@ -30,7 +31,7 @@ def page(base: Scenario, groups: Sequence[Group]) -> Tag:
         tags.script(src="static/explorer.js", defer=True),
     )
     header = tags.header(
-        tags.div(tags.p("San Juan River Population Model", class_="eyebrow"), tags.h1(title)),
+        tags.div(tags.p(model_name(base.settings), class_="eyebrow"), tags.h1(title)),
         tags.div(
             ui.input_action_button("pin", "Pin to compare"),
             ui.input_action_button("unpin", "Unpin"),

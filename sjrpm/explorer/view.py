@@ -10,20 +10,21 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.management import Goal
 from sjrpm.explorer.chart import Course, Plot
 from sjrpm.explorer.entries import first_open_year
+from sjrpm.notices.basis import GROUNDS
+from sjrpm.notices.blind_spots import blind_spots
+from sjrpm.notices.chance import spread
+from sjrpm.notices.notice import Rule, notices_of, stored
+from sjrpm.notices.outcomes import shortfalls
+from sjrpm.notices.words.differences import differences
+from sjrpm.notices.words.keys import fish_of
 from sjrpm.report.observations import FieldEstimate
-from sjrpm.report.plain import fish_of
 from sjrpm.report.style import FAINT, species_colours
-from sjrpm.results.actions import action_notes
-from sjrpm.results.blind_spots import blind_spots
 from sjrpm.results.census import census_of
-from sjrpm.results.differences import differences
 from sjrpm.results.food_budget import INVERTEBRATES, food_table
-from sjrpm.results.grounds import field_counts, grounds
-from sjrpm.results.notes import modelled_with, outside_prey_caveat, removal_shortfalls
-from sjrpm.results.risk import Floats, percent
+from sjrpm.results.risk import Floats
 from sjrpm.studies.live import Forecast
 from sjrpm.studies.options import DEFAULTS
-from sjrpm.wording import capital, encodable, fish, number
+from sjrpm.wording import capital, encodable, fish, number, percent
 
 PARTS = ("goals", "brief_answer", "rests_on", "changed", "field", "reaches", "food")
 
@@ -49,7 +50,7 @@ class View(NamedTuple):
                 base=self.base.title,
                 changes=differences(self.base, scenario),
                 from_pinned=pinned and differences(pinned.scenario, scenario),
-                warnings=[*self.warnings, *removal_shortfalls(self.forecast.line)],
+                warnings=[*self.warnings, *self._said(shortfalls)],
             ),
             "field": _part("field", panels=list(self._field_panels())),
             "reaches": _part("reaches", panels=list(self._reach_panels()), year=scenario.settings.run.end),
@@ -60,23 +61,20 @@ class View(NamedTuple):
         scenario, failures = self.forecast.scenario, self.forecast.failures
         panels = [self._goal_panel(goal) for goal in self._goals]
         facts = {"panels": panels, "year": scenario.settings.run.end}
-        first = [
-            modelled_with(scenario.parameter_set),
-            *grounds(scenario.attributes),
-            *outside_prey_caveat(scenario.settings.food_web.outside_prey_share),
-            *action_notes(scenario),
-            *blind_spots(self.forecast.line),
-        ]
-        spread = list(self.forecast.caveats) if self.forecast.done else []
+        first = self._said(*GROUNDS, blind_spots, stored)
+        bands = self._said(spread) if self.forecast.done else []
         if failures:
-            spread.insert(
+            bands.insert(
                 0, f"{len(failures):,} replicates failed, and are left out: {failures[min(failures)]}"
             )
         return {
             "goals": _part("goals", **facts, running=DEFAULTS["risk"]["years_running"]),
             "brief_answer": _part("brief_answer", **facts),
-            "rests_on": _part("rests_on", first=first, spread=spread),
+            "rests_on": _part("rests_on", first=first, spread=bands),
         }
+
+    def _said(self, *rules: Rule) -> list[str]:
+        return [str(notice) for notice in notices_of(self.forecast.record, rules)]
 
     @property
     def _goals(self) -> list[Goal]:
@@ -89,9 +87,9 @@ class View(NamedTuple):
     def _estimates(self) -> list[FieldEstimate]:
         settings = self.forecast.scenario.settings
         fitted = [
-            FieldEstimate(row["year"], row["species"], row["stage"], row["observed"], row["se"], fitted=True)
-            for row in field_counts(self.forecast.scenario.fits)
-            if row["year"] in settings.run.years and row["species"] in settings.species_in_run
+            FieldEstimate(row.year, row.species, row.stage, row.observed, row.se, fitted=True)
+            for row in self.forecast.record.river_counts
+            if row.year in settings.run.years and row.species in settings.species_in_run
         ]
         return [*fitted, *self.counts]
 

@@ -1,6 +1,6 @@
 """Which charts a set of results has, and any one panel on a caller's axes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -8,46 +8,30 @@ from matplotlib.axes import Axes
 
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
-from sjrpm.report.capacity_charts import capacity_charts
-from sjrpm.report.chart import Chart, Panel, draw_panel
-from sjrpm.report.comparison_charts import comparison_charts
-from sjrpm.report.course_charts import adults_chart, chance_chart, goal_chart, species_chart
-from sjrpm.report.field_chart import field_chart
-from sjrpm.report.fit_charts import fit_charts
-from sjrpm.report.food_charts import budget_chart, death_chart, diet_chart, food_chart
-from sjrpm.report.marks import end_of_past
-from sjrpm.report.observations import FieldEstimate, fitted_estimates, read_estimates
-from sjrpm.report.plan_charts import plan_charts
-from sjrpm.report.river_charts import river_chart
-from sjrpm.report.sensitivity_charts import sensitivity_charts
-from sjrpm.report.shown import File, Results, Shown, shown_results
-from sjrpm.report.structure_charts import age_chart, reach_chart
+from sjrpm.report.charts.chart import Chart, Panel, draw_panel
+from sjrpm.report.charts.course import adults_chart, goal_chart
+from sjrpm.report.charts.marks import end_of_past
+from sjrpm.report.kinds import Results, presenters
+from sjrpm.report.observations import FieldEstimate, read_estimates
+from sjrpm.report.presenter import Presenter
+from sjrpm.report.several import courses_among
+from sjrpm.report.shown import File
 from sjrpm.report.style import style
-from sjrpm.report.sweep_charts import sweep_charts
-
-_STUDIES = {
-    "calibration": fit_charts,
-    "comparison": comparison_charts,
-    "sweep": sweep_charts,
-    "sensitivity": sensitivity_charts,
-    "capacity": capacity_charts,
-    "plan": plan_charts,
-}
 
 
-def joint_charts(results: Sequence[Shown], estimates: Sequence[FieldEstimate]) -> list[Chart]:
+def joint_charts(results: Sequence[Presenter], estimates: Sequence[FieldEstimate]) -> list[Chart]:
     """Those that set the results side by side."""
-    courses = [result for result in results if result.has_course]
-    points = [*estimates, *fitted_estimates(courses)]
+    courses = courses_among(results)
+    points = [*estimates, *(each for course in courses for each in course.own_estimates())]
     charts = [goal_chart(courses, points)] + ([adults_chart(courses, points)] if len(courses) > 1 else [])
     return [_dated(chart, courses) for chart in charts if chart.panels]
 
 
-def own_charts(result: Shown, estimates: Sequence[FieldEstimate]) -> list[Chart]:
-    return [_dated(chart, [result]) for chart in _own_charts(result, estimates) if chart.panels]
+def own_charts(result: Presenter, estimates: Sequence[FieldEstimate]) -> list[Chart]:
+    return [_dated(chart, [result]) for chart in result.charts(estimates) if chart.panels]
 
 
-def _dated(chart: Chart, results: Sequence[Shown]) -> Chart:
+def _dated(chart: Chart, results: Sequence[Presenter]) -> Chart:
     """With the end of the recorded past marked, if the results agree on it."""
     first, *others = {result.future_from for result in results}
     if first is None or others:
@@ -60,26 +44,9 @@ def _dated(chart: Chart, results: Sequence[Shown]) -> Chart:
     return chart._replace(panels=[each._replace(draw=partial(draw, panel=each)) for each in chart.panels])
 
 
-def _own_charts(result: Shown, estimates: Sequence[FieldEstimate]) -> Iterator[Chart]:
-    if result.kind in _STUDIES:
-        yield from _STUDIES[result.kind](result)
-    if result.kind == "ensemble":
-        yield chance_chart(result)
-    if result.has_course:
-        yield species_chart(result, [*estimates, *fitted_estimates([result])])
-        yield reach_chart(result)
-    if result.has_course or result.kind == "comparison":
-        yield field_chart(result, estimates)
-    if result.kind == "run":
-        yield from (
-            make(result)
-            for make in (age_chart, death_chart, diet_chart, budget_chart, food_chart, river_chart)
-        )
-
-
-def named_charts(results: Sequence[Shown], estimates: Sequence[FieldEstimate]) -> dict[str, Chart]:
+def named_charts(results: Sequence[Presenter], estimates: Sequence[FieldEstimate]) -> dict[str, Chart]:
     """What can be drawn singly: all of one result's charts, or those that compare several."""
-    if len(results) > 1 and (apart := [result for result in results if not result.has_course]):
+    if len(results) > 1 and (apart := [result for result in results if result not in courses_among(results)]):
         raise InputError(
             f"'{apart[0].label}' is a {apart[0].kind} study, which shares no figure. Plot it alone."
         )
@@ -100,14 +67,14 @@ def chosen_chart(charts: dict[str, Chart], figure: str | None, panel: str | None
 
 
 def estimates_in(
-    path: File | None, results: Sequence[Shown], options: ReadOptions = FILE_DECIDES
+    path: File | None, results: Sequence[Presenter], options: ReadOptions = FILE_DECIDES
 ) -> list[FieldEstimate]:
-    return [] if path is None else read_estimates(Path(path), options, results)
+    return [] if path is None else read_estimates(Path(path), options, courses_among(results))
 
 
 def list_figures(results: Results) -> dict[str, list[str]]:
     """The names of the figures that `plot` can draw of these results, each with the names of its panels."""
-    charts = named_charts(shown_results(results), [])
+    charts = named_charts(presenters(results), [])
     return {name: [panel.name for panel in chart.panels] for name, chart in charts.items()}
 
 
@@ -124,7 +91,7 @@ def plot(
     `results` is a result or its file, or a list of them to compare. The figure and the panel are the first
     unless named. `observations` is a table of field estimates, as `calibrate` reads.
     """
-    shown = shown_results(results)
+    shown = presenters(results)
     chosen = chosen_chart(named_charts(shown, estimates_in(observations, shown)), figure, panel).panels[0]
     with style():
         if ax is None:

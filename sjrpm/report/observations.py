@@ -10,7 +10,6 @@ from sjrpm.config.schema.settings import Settings
 from sjrpm.config.tables.observations import Observation, read_counts
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
-from sjrpm.report.fit_rows import fit_rows, river_counts
 from sjrpm.report.shown import Shown
 from sjrpm.wording import STAGE_NAMES
 
@@ -26,13 +25,12 @@ class FieldEstimate(NamedTuple):
     fitted: bool = False
 
 
-def read_estimates(path: Path, options: ReadOptions, results: Sequence[Shown]) -> list[FieldEstimate]:
+def read_estimates(path: Path, options: ReadOptions, courses: Sequence[Shown]) -> list[FieldEstimate]:
     """Those that the figures of these results can show."""
-    courses = [result for result in results if result.has_course]
     if not courses:
         raise InputError(f"{path}: observations are drawn over a run, an ensemble or a calibration. Add one.")
-    every = [Settings.model_validate_json(result.data.attrs["scenario"]) for result in courses]
-    return estimates_within(path, options, every, ages=any(r.plain_run is not None for r in courses))
+    by_age = any(result.plain_census is not None for result in courses)
+    return estimates_within(path, options, [result.settings for result in courses], by_age)
 
 
 def estimates_within(
@@ -50,7 +48,7 @@ def estimates_within(
     estimates, partial = _river_wide(comparable, runs[0].reaches_in_run)
     for count, why in (
         (len(rows) - len(within), "their year or species is not in the run"),
-        (len(within) - len(comparable), "they count ages, and only a single run is drawn by age"),
+        (len(within) - len(comparable), "they count ages, which this result does not keep"),
         (partial, "the figures are river-wide. Give a row with no reach, or one row for every reach"),
     ):
         if count:
@@ -78,15 +76,3 @@ def _river_wide(rows: Iterable[Observation], reaches: list[int]) -> tuple[list[F
         else:
             left += len(parts)
     return estimates, left
-
-
-def fitted_estimates(results: Sequence[Shown]) -> list[FieldEstimate]:
-    """Any calibration's river-wide counts of a stage at the census. Other rows are not like the lines."""
-    estimates = []
-    for result in (result for result in results if result.kind == "calibration"):
-        rows = fit_rows(result).loc[river_counts(result).index]
-        at_census = rows["week"].isin((0, result.scenario["run"]["census_week"]))
-        columns = ["year", "species", "stage", "observed", "observed_se", "held_back"]
-        for year, species, stage, value, se, held in rows[at_census][columns].to_numpy():
-            estimates += [FieldEstimate(year, species, stage, value, se, not held)] * (stage in STAGE_NAMES)
-    return estimates

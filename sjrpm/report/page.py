@@ -11,13 +11,16 @@ from markupsafe import Markup
 
 from sjrpm.errors import InputError
 from sjrpm.files.safe_write import check_writable, replacing
-from sjrpm.report import answer, tables
-from sjrpm.report.brief import about, brief_of
-from sjrpm.report.chart import Chart, Panel, panel_svg
+from sjrpm.notices.words.keys import model_name
+from sjrpm.report import settings
+from sjrpm.report.brief import Brief, brief_of, method_notes
+from sjrpm.report.charts.chart import Chart, Panel, panel_svg
 from sjrpm.report.figures import estimates_in, joint_charts, own_charts
+from sjrpm.report.kinds import Results, presenters
 from sjrpm.report.observations import FieldEstimate
-from sjrpm.report.shown import File, Results, Shown, shown_results
-from sjrpm.studies.command import command_line, shell_line
+from sjrpm.report.presenter import Presenter
+from sjrpm.report.shown import File
+from sjrpm.report.tables import PageTable
 from sjrpm.version import __version__
 from sjrpm.wording import encodable
 
@@ -25,15 +28,12 @@ from sjrpm.wording import encodable
 class _Part(NamedTuple):
     """What the page says of one result."""
 
-    result: Shown
-    about: str
-    answer: list[str]
+    result: Presenter
     notes: list[str]
     charts: list[Chart]
-    tables: list[tables.PageTable]
+    tables: list[PageTable]
     provenance: str
-    parameters: list[tables.PageTable]
-    commands: dict[str, str]
+    parameters: list[PageTable]
 
 
 def check_page_path(path: Path) -> None:
@@ -50,11 +50,11 @@ def write_page(results: Results, path: File, *, observations: File | None = None
     `observations` is a table of field estimates, as `calibrate` reads.
     """
     check_page_path(Path(path))
-    shown = shown_results(results)
+    shown = presenters(results)
     save_page(shown, estimates_in(observations, shown), Path(path))
 
 
-def save_page(results: Sequence[Shown], estimates: Sequence[FieldEstimate], path: Path) -> None:
+def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], path: Path) -> None:
     environment = Environment(
         loader=PackageLoader("sjrpm.report"),
         autoescape=True,
@@ -63,18 +63,20 @@ def save_page(results: Sequence[Shown], estimates: Sequence[FieldEstimate], path
         lstrip_blocks=True,
     )
     environment.filters |= {"image": _image, "breakable": _breakable, "ranged": _ranged, "led": _led}
-    brief, parts = brief_of(results), [_part(result, estimates) for result in results]
+    brief = brief_of(results)
+    parts = [_part(result, brief, estimates) for result in results]
     charts = joint_charts(results, estimates)
     if len(results) == 1:
         own = parts[0].charts
-        charts = [*own[:1], *charts, *own[1:]] if results[0].kind == "calibration" else [*charts, *own]
+        charts = [*own[:1], *charts, *own[1:]] if results[0].own_chart_first else [*charts, *own]
     figure = _brief_figure(charts or parts[0].charts)
     whole = [chart.name for chart in charts if chart in figure]
     html = environment.get_template("page.html").render(
+        model=model_name(results[0].settings),
         brief=brief,
         figure=figure,
         charts=[chart for chart in charts if chart.name not in whole],
-        differences=tables.difference_table(results) if len(results) > 1 else None,
+        differences=settings.difference_table(results) if len(results) > 1 else None,
         parts=parts,
         version=__version__,
     )
@@ -91,32 +93,15 @@ def _brief_figure(charts: Sequence[Chart]) -> list[Chart]:
     return [first._replace(panels=panels), *field]
 
 
-def _part(result: Shown, estimates: Sequence[FieldEstimate]) -> _Part:
+def _part(result: Presenter, brief: Brief, estimates: Sequence[FieldEstimate]) -> _Part:
     return _Part(
         result,
-        about(result),
-        answer.own_answer(result),
-        answer.notes(result),
+        method_notes(result, brief),
         own_charts(result, estimates),
-        list(tables.result_tables(result)),
-        tables.provenance_sentence(result),
-        list(tables.parameter_tables(result)),
-        _commands(result),
+        list(result.page_tables()),
+        settings.provenance_sentence(result),
+        list(settings.parameter_tables(result)),
     )
-
-
-def _commands(result: Shown) -> dict[str, str]:
-    """By what each does."""
-    attributes = result.data.attrs
-    if result.kind != "run":
-        return {"From the same input files:": attributes["command"]} if attributes.get("command") else {}
-    again = ["sjrpm", "run", result.file_name or "RESULT.nc", "-o", "again.nc"]
-    return {
-        "From the same input files:": command_line(
-            "run", attributes["scenario_name"], result.overrides.items(), {}
-        ),
-        "Or from the result file, which holds every parameter:": shell_line(again),
-    }
 
 
 def _image(panel: Panel, inches: float) -> str:

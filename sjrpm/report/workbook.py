@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,13 +16,14 @@ from openpyxl.utils import get_column_letter
 from sjrpm.errors import InputError, warn
 from sjrpm.files.export import XLSX_ROWS, plain_values, workbook_cell
 from sjrpm.files.safe_write import check_writable, replacing
-from sjrpm.report import answer
-from sjrpm.report.brief import Brief, brief_of
-from sjrpm.report.shown import File, Results, Shown, shown_results
-from sjrpm.report.tables import SHARES, PageTable, heading
-from sjrpm.report.workbook_tables import Sheet, sheets_of
+from sjrpm.report.brief import Brief, brief_of, method_notes
+from sjrpm.report.kinds import Results, presenters
+from sjrpm.report.presenter import Presenter
+from sjrpm.report.settings import settings_sheet
+from sjrpm.report.shown import File
+from sjrpm.report.tables import SHARES, PageTable, Sheet, heading
 from sjrpm.version import __version__
-from sjrpm.wording import is_year
+from sjrpm.wording import capital, is_year
 
 _WIDTHS = (46, 30, 30, 30, 22)  # of the first sheet's columns, in letters
 _LINE_POINTS = 15
@@ -45,13 +47,13 @@ def write_workbook(results: Results, path: File) -> None:
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: a workbook is an Excel file. End its name with .xlsx.")
     check_writable(path)
-    shown = shown_results(results)
+    shown = presenters(results)
     sheets = [
         sheet
         if len(shown) == 1
         else sheet._replace(name=f"{at} {sheet.name}", title=f"{each.label}: {sheet.title}")
         for at, each in enumerate(shown, 1)
-        for sheet in sheets_of(each)
+        for sheet in _sheets_of(each)
     ]
     book = Workbook(write_only=True)
     _FirstSheet(book).write(brief_of(shown), shown, sheets)
@@ -61,6 +63,21 @@ def write_workbook(results: Results, path: File) -> None:
         _write_sheet(book, sheet.name, sheet.frame.head(XLSX_ROWS - 1))
     with replacing(path) as temporary:
         book.save(temporary)
+
+
+def _sheets_of(result: Presenter) -> Iterator[Sheet]:
+    for at, (title, frame) in enumerate(result.frames().items(), 1):
+        words = re.sub(
+            r"[^\w ,.-]", "", title.removeprefix("The ")
+        )  # Excel allows 31 characters, and few marks.
+        yield Sheet(f"{at}. {capital(textwrap.shorten(words, 25, placeholder='')).rstrip(',')}", title, frame)
+    yield from result.sheets()
+    yield settings_sheet(result)
+    title, raw = result.raw()
+    order = list(next(iter(raw.values())).dims)
+    yield Sheet(
+        "Rows", title, raw.reset_coords(drop=True).to_dataframe(order).dropna(how="all").reset_index()
+    )
 
 
 def _styled(sheet: Any, value: object, **style: object) -> Any:
@@ -87,7 +104,7 @@ class _FirstSheet:
         self.sheet, self.row = _new_sheet(book, "Answer", _WIDTHS), 0
         self.sheet.sheet_view.showGridLines = False
 
-    def write(self, brief: Brief, results: Sequence[Shown], sheets: Sequence[Sheet]) -> None:
+    def write(self, brief: Brief, results: Sequence[Presenter], sheets: Sequence[Sheet]) -> None:
         self.say(brief.failures, "alarm")
         self.say([brief.title], "title")
         self.say(
@@ -103,8 +120,8 @@ class _FirstSheet:
             self.table(table)
         self.part("The other sheets", [f"{sheet.name}: {sheet.title}." for sheet in sheets])
         for result in results:
-            notes = [note for note in answer.notes(result) if note not in brief.grounds + brief.to_measure]
-            self.part("Notes on the method" + f": {result.label}" * (len(results) > 1), notes)
+            whose = f": {result.label}" if len(results) > 1 else ""
+            self.part(f"Notes on the method{whose}", method_notes(result, brief))
         self.say([" ", f"Made by sjrpm {__version__}."])
 
     def add(self, cells: list[Any], lines: float) -> None:
@@ -154,15 +171,25 @@ def _format(name: str, column: "pd.Series[Any]") -> str:
     return "#,##0" if large and not column.abs().between(0, 1, inclusive="neither").any() else ""
 
 
+def _without_lists(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A setting can be a list, which a cell cannot hold."""
+    if column.dtype != object:
+        return column
+    return pd.Series([", ".join(map(str, v)) if isinstance(v, list) else v for v in column], dtype=object)
+
+
 def _write_sheet(book: Workbook, name: str, frame: pd.DataFrame) -> None:
-    head, columns = [heading(str(each)) for each in frame], [plain_values(each) for _, each in frame.items()]
+    head = [heading(str(each)) for each in frame]
+    columns = [plain_values(_without_lists(each)) for _, each in frame.items()]
     texts = [[len(value) for value in column[:2000] if isinstance(value, str)] for column in columns]
     widths = [min(max([12, len(title) + 4, *own]), 60) + 2 for title, own in zip(head, texts, strict=True)]
     sheet = _new_sheet(book, name, widths)
     sheet.freeze_panes = "A2"
     sheet.auto_filter.ref = f"A1:{get_column_letter(len(head))}{len(frame) + 1}"
     sheet.append([_styled(sheet, title, font=_BOLD, fill=_WASH) for title in head])
-    formats = [_format(str(key), each) * (len(frame) <= _MOST_FORMATTED) for key, each in frame.items()]
+    formats = [
+        _format(str(key), each) if len(frame) <= _MOST_FORMATTED else "" for key, each in frame.items()
+    ]
     for row in zip(*columns, strict=True):
         sheet.append(
             [

@@ -1,12 +1,12 @@
 """The yearly census as a table."""
 
-import json
-
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from sjrpm.config.tables.observations import age_span
 from sjrpm.errors import InputError
+from sjrpm.results.record import Record
 from sjrpm.wording import STAGE_NAMES
 
 _OWN_DIMS = ("year", "reach", "species", "stage", "age")
@@ -42,17 +42,10 @@ def census_of(result: xr.Dataset, species: str, stage: str) -> xr.DataArray:
     return result["census_by_age"].sel(species=species).isel(age=age_span(stage)).sum("age")
 
 
-def species_ages(result: xr.Dataset) -> xr.Dataset:
-    """The `adult` and the `oldest` age of each species."""
-    described = json.loads(result.attrs["scenario"])["species"]
-    species = [described[name] for name in result["species"].to_numpy()]
-    adult = [fish["adult_age"] for fish in species]
-    oldest = [
-        fish["adult_age"] + sum(group["years"] for group in fish["adults"].values()) - 1 for fish in species
-    ]
-    return xr.Dataset(
-        {"adult": ("species", adult), "oldest": ("species", oldest)}, {"species": result["species"]}
-    )
+def last_census(census: xr.DataArray) -> xr.DataArray:
+    """In each member's own last year, which becomes the coordinate `year`."""
+    reached = census.notnull() * xr.DataArray(np.arange(census.sizes["year"]), dims="year")
+    return census.isel(year=reached.max("year"))
 
 
 def _by_age(result: xr.Dataset, variable: str) -> xr.DataArray:
@@ -66,8 +59,9 @@ def _oldest(result: xr.Dataset) -> xr.DataArray:
     reached = (alive.any([dim for dim in alive.dims if dim not in ("species", "age")]) * result["age"]).max(
         "age"
     )
-    known = result["species"].isin(list(json.loads(result.attrs["scenario"])["species"]))
-    stated = species_ages(result.sel(species=known))["oldest"].reindex_like(reached, fill_value=0)
+    species = Record(result).settings.species
+    ages = [species[name].oldest_age if name in species else 0 for name in result["species"].to_numpy()]
+    stated = reached.copy(data=ages)
     return stated.where(stated > reached, reached)
 
 
@@ -78,11 +72,3 @@ def _by_stage(result: xr.Dataset, variable: str) -> xr.DataArray:
     juvenile = (age > 0) & (younger <= result["census"].sel(stage="juvenile", drop=True) * (1 + 1e-12))
     stages = (age == 0, juvenile, (age > 0) & ~juvenile)
     return xr.concat([(values * stage).sum("age", skipna=False) for stage in stages], result["stage"])
-
-
-def stage_by_year(result: xr.Dataset, stage: str) -> pd.DataFrame:
-    """One run's river-wide census of a stage, in whole fish, with a column for each species that has it."""
-    census = result["census"].sel(stage=stage).sum("reach")
-    if stage == "juvenile":
-        census = census.sel(species=species_ages(result)["adult"] > 1)
-    return (pd.DataFrame(census.to_pandas()) // 1).reset_index()

@@ -11,7 +11,6 @@ from sjrpm.engine.model import Detail, Model, Outcome
 from sjrpm.engine.records import WEEKS, State
 from sjrpm.engine.tally import Tally
 from sjrpm.files.netcdf import FORMAT_VERSION
-from sjrpm.results.actions import action_notes
 from sjrpm.results.coordinates import coordinates
 from sjrpm.results.food_budget import food_budget
 from sjrpm.results.forcing import forcing_variables
@@ -32,7 +31,6 @@ def result_attributes(scenario: Scenario, kind: str) -> dict[str, Any]:
         "format_version": np.int32(FORMAT_VERSION),
         "seed": "none",
         **scenario.attributes,
-        **({"actions": "\n".join(notes)} if (notes := action_notes(scenario)) else {}),
     }
 
 

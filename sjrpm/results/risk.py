@@ -7,8 +7,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sjrpm.results.described import described
-from sjrpm.results.goals import goal_labels
-from sjrpm.wording import fish
 
 Floats = NDArray[np.float64]
 
@@ -77,35 +75,3 @@ def persistence(
         "last_stocked": described("goal", last_stocked, "last year in which the goal's species is stocked"),
         "followed_to": described("", followed_to, "last year to which the replicates are followed"),
     }
-
-
-def percent(chance: float) -> str:
-    """Never 0% or 100% unless it is."""
-    return "<1%" if 0 < chance < 0.01 else ">99%" if 0.99 < chance < 1 else f"{chance:.0%}"
-
-
-def risk_summary(result: xr.Dataset) -> str:
-    count, year = int((result["failed"] == 0).sum()), int(result["year"][-1])
-    labels = goal_labels(result)
-    if not labels:
-        return f"{count:,} replicates were run to {year}. The scenario has no goals, so no chances are given."
-    end = result[["census_quantile", "goal_species", "goal_stage", "goal_chance", "lasts_chance"]].sel(
-        year=year
-    )
-    met, lasting = [], []
-    for name, label in labels.items():
-        goal = end.sel(goal=name)
-        spread = goal["census_quantile"].sel(species=goal["goal_species"], stage=goal["goal_stage"])
-        low, median, high = (fish(spread.sel(quantile=q).item()) for q in (0.05, 0.5, 0.95))
-        met.append(
-            f"{label} in {percent(goal['goal_chance'].item())} (median {median}, 90% range {low} to {high})"
-        )
-        if np.isfinite(lasts := goal["lasts_chance"].item()):
-            lasting.append(f"{label.partition(' ')[2]} in {percent(lasts)}")
-    summary = f"Of {count:,} replicates in {year}, there are at least {' and '.join(met)}."
-    if lasting:
-        summary += (
-            f" In {int(result['followed_to'])}, without stocking, there are at least "
-            f"{result['threshold'].item():,g} {' and '.join(lasting)}."
-        )
-    return summary

@@ -23,7 +23,7 @@ def names_a_workbook(path: Path) -> bool:
 def check_result_path(path: Path, or_workbook: bool = False) -> None:
     """Refuse, before any work, a place where a result cannot or should not go."""
     if not (names_a_result(path) or (or_workbook and names_a_workbook(path))):
-        other = ", or with .xlsx for a workbook" * or_workbook
+        other = ", or with .xlsx for a workbook" if or_workbook else ""
         raise InputError(f"{path}: a result is a NetCDF file. End its name with .nc{other}.")
     check_writable(path)
 

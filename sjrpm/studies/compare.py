@@ -3,49 +3,49 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
 
 from sjrpm.config.scenario import Scenario, as_scenario
-from sjrpm.config.schema.fits import failed_fits
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError, warn
-from sjrpm.results.actions import action_notes
-from sjrpm.results.comparison import comparison_summary, paired
+from sjrpm.notices.actions import action_notices
+from sjrpm.notices.basis import GROUNDS
+from sjrpm.notices.chance import spread
+from sjrpm.notices.notice import Notice, Notices, notices_of
+from sjrpm.notices.outcomes import shortfalls
+from sjrpm.notices.studies.comparison import apart_from_the_base, no_effect
+from sjrpm.notices.words.differences import differences
+from sjrpm.results.command import command_line
+from sjrpm.results.comparison import paired
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
-from sjrpm.results.differences import differences
-from sjrpm.results.notes import mean_shortfalls, modelled_with, outside_prey_caveat
+from sjrpm.results.record import Record
 from sjrpm.results.risk import QUANTILES, goal_chances, quantile_coordinate
-from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
-from sjrpm.studies.command import command_line
-from sjrpm.studies.draws import Chance
+from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
+from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
 from sjrpm.studies.options import DEFAULTS, number_or
 from sjrpm.studies.past import first_difference, run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.runner.pool import Finished
+from sjrpm.studies.single import plain_census
 from sjrpm.studies.variants import values_by_year
-from sjrpm.wording import listed
 
 
+@with_chance_options
 def compare(
     base: ScenarioLike,
     *others: ScenarioLike,
     replicates: int = 200,
-    seed: int = 0,
-    demographic: bool = True,
-    resample_years: bool | None = None,
-    block_years: int | None = None,
-    recruitment_sd: float | None = None,
-    parameter_uncertainty: bool = True,
     threshold: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **chance_options: Unpack[ChanceOptions],
 ) -> xr.Dataset:
     """Run each scenario on the same draws, and give its chance of the base's goals and its gain on the base.
 
@@ -54,9 +54,7 @@ def compare(
     scenarios = [as_scenario(scenario) for scenario in (base, *others)]
     first, labels = scenarios[0], _labels(scenarios)
     years = _years_in_common(scenarios)
-    chance = Chance(
-        replicates, seed, demographic, resample_years, recruitment_sd, parameter_uncertainty, block_years
-    )
+    chance = Chance(replicates, **chance_options)
     chances = [chance.checked(scenario) for scenario in scenarios]
     for scenario, own_chance in zip(scenarios, chances, strict=True):
         own_chance.warn_of_an_idle_seed(scenario)
@@ -65,13 +63,13 @@ def compare(
     check_memory(replicates, sum(member_bytes(model, "census") for model in models))
     batches = [(model, own.members(model)) for model, own in zip(models, chances, strict=True)]
 
-    censuses, failures, notes = [], dict[int, str](), []
+    censuses, failures, short = [], dict[int, str](), []
     runs = _run_each(Runner(workers, scheduler, progress), batches)
     for label, model, (tally, failed) in zip(labels, models, runs, strict=True):
         own = tally_dataset(model, tally, "census", "comparison", {"replicate": replicates}).sel(year=years)
         censuses.append(own["census"].sum("reach", skipna=False))
         failures = {m: f"{label}: {why}" for m, why in failed.items()} | failures
-        notes.append(mean_shortfalls(own))
+        short.append(list(shortfalls(Record(own))))
         if label == labels[0]:
             result = own[["goal_species", "goal_stage", "goal_number", "common_name"]]
     named = {f"replicate {m + 1}": why for m, why in sorted(failures.items())}
@@ -81,14 +79,12 @@ def compare(
     result["failed"] = described("replicate", np.isin(range(replicates), list(failures)), "1 where it failed")
     _add_fish(result, censuses, floor, years_past(first, years))
     _add_stocking(result, batches, years)
-    options = chances[0].options | {"resample-years": resample_years, "threshold": threshold}
-    caveats = _caveats(result, scenarios, chances, notes)
-    result.attrs = study_attributes(first, "comparison", options, comparison_summary(result), caveats, named)
+    result = result.merge(plain_census(models[0]), join="left", compat="override")
+    options = chances[0].options | {"resample-years": chance.resample_years, "threshold": threshold}
     hashes = {name: digest for scenario in scenarios[::-1] for name, digest in scenario.input_hashes.items()}
+    result.attrs = study_attributes(first, "comparison", options, named) | chances[0].attributes(first)
     result.attrs |= {"command": _command(scenarios, options), "input_hashes": json.dumps(hashes)}
-    if chances[0].resample_years:
-        result.attrs["forcing"] = chances[0].resampled_forcing(first)
-    return result
+    return with_words(result, _seen(result, scenarios, chances, short))
 
 
 def _labels(scenarios: Sequence[Scenario]) -> list[str]:
@@ -96,7 +92,9 @@ def _labels(scenarios: Sequence[Scenario]) -> list[str]:
     seen, labels = Counter[str](), []
     for scenario in scenarios:
         seen[scenario.name] += 1
-        labels.append(scenario.name + f" ({seen[scenario.name]})" * (seen[scenario.name] > 1))
+        labels.append(
+            f"{scenario.name} ({seen[scenario.name]})" if seen[scenario.name] > 1 else scenario.name
+        )
     return labels
 
 
@@ -163,8 +161,8 @@ def _add_fish(result: xr.Dataset, censuses: list[xr.DataArray], threshold: float
     counts = np.stack([each.sel(goals).transpose("replicate", "goal", "year") for each in censuses])
     result["goal_count"] = described("scenario replicate goal year", counts, "the goal's census, river-wide")
     finished = result["failed"].to_numpy() == 0
-    spread = np.quantile(census[:, finished], QUANTILES, axis=1)
-    result["census_quantile"] = described("quantile scenario year species stage", spread, "river-wide census")
+    bands = np.quantile(census[:, finished], QUANTILES, axis=1)
+    result["census_quantile"] = described("quantile scenario year species stage", bands, "river-wide census")
     needed, running = result["goal_number"].to_numpy(), DEFAULTS["risk"]["years_running"]
     chances = [xr.Dataset(goal_chances(own, needed, threshold, running, past)) for own in counts[:, finished]]
     result.update(xr.concat(chances, "scenario", data_vars="all").assign(threshold=chances[0]["threshold"]))
@@ -195,39 +193,20 @@ def _stocking(model: Model, members: Members, years: list[int], species: list[st
     return np.array([stocked[name] for name in species], float), cost
 
 
-def _caveats(
-    result: xr.Dataset, scenarios: Sequence[Scenario], chances: Sequence[Chance], notes: list[list[str]]
-) -> Iterator[str]:
-    """Those of the base, and then any that hold for an alternative alone."""
-    own = [
-        [
-            *failed_fits(scenario.fits) * (scenario is not scenarios[0]),
-            *chance.caveats(scenario),
-            *outside_prey_caveat(scenario.settings.food_web.outside_prey_share),
-            *more,
-        ]
-        for scenario, chance, more in zip(scenarios, chances, notes, strict=True)
-    ]
-    yield from own[0]
-    yield (
-        "Each difference is taken replicate by replicate. Its 90% range holds what is unknown and the luck "
-        "of single fish, and more replicates do not narrow it."
-    )
-    said = [modelled_with(scenarios[0].parameter_set), *own[0], *action_notes(scenarios[0])]
-    counts = result["goal_count"].to_numpy()
-    titles = [f"'{title}'" for title in result["scenario_title"].to_numpy()]
+def _seen(
+    result: xr.Dataset, scenarios: Sequence[Scenario], chances: Sequence[Chance], short: list[list[Notice]]
+) -> Notices:
+    """The base's shortfalls, and then all that holds for an alternative alone."""
+    own = []
+    for scenario, chance, more in zip(scenarios, chances, short, strict=True):
+        record = Record(xr.Dataset(attrs=scenario.attributes | chance.attributes(scenario)))
+        own.append([*notices_of(record, (*GROUNDS, spread)), *action_notices(scenario), *more])
+    yield from short[0]
+    counts, titles = result["goal_count"].to_numpy(), result["scenario_title"].to_numpy().tolist()
     for s, scenario in list(enumerate(scenarios))[1:]:
-        lines = [modelled_with(scenario.parameter_set), *own[s], *action_notes(scenario)]
-        yield from (f"For {titles[s]}: {line}" for line in lines if line not in said)
+        yield from apart_from_the_base(titles[s], own[s], own[0])
         if differences(scenarios[0], scenario) and np.array_equal(counts[s], counts[0], equal_nan=True):
-            yield (
-                f"{titles[s]} changes no count in any replicate. Either the model has no link from that "
-                "action to these fish, or the run ends before it can show. It is no evidence about the river."
-            )
-    if result["cost"].fillna(0).any() and (unpriced := np.flatnonzero(result["cost"].isnull())).size:
-        yield f"No cost is given for {listed(titles[s] for s in unpriced)}: some fish stocked have no price."
-    if failed := int(result["failed"].sum()):
-        yield f"The {failed:,} replicates that failed in any scenario are left out of all."
+            yield no_effect(titles[s])
 
 
 def _command(scenarios: Sequence[Scenario], options: dict[str, Any]) -> str:

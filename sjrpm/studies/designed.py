@@ -24,11 +24,10 @@ def resamples(scenario: Scenario, asked: bool | None) -> bool:
         return False
     if asked is None or repeats:
         first = max(scenario.future_from, scenario.settings.run.start)
+        confirm = "; to say that drawing is meant, add --resample-years" if asked is None else ""
         warn(
             f"{scenario.name}: from {first} on, years are drawn at random from the record, in place of those "
-            f"that {keys} would give. To keep yours, use --no-resample-years"
-            + "; to say that drawing is meant, add --resample-years" * (asked is None)
-            + "."
+            f"that {keys} would give. To keep yours, use --no-resample-years{confirm}."
         )
     return True
 

@@ -4,20 +4,22 @@ A draw depends only on the seed, the replicate's number, the year, and the name 
 So scenarios that share a seed share their luck, and more replicates or years leave the first as they were.
 """
 
+import inspect
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from sjrpm.config.forcing import AVERAGE
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.uncertainty import draw_parameters
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats, Indices
 from sjrpm.errors import InputError, warn
-from sjrpm.results.actions import left_to_chance
+from sjrpm.results.record import Drawn
 from sjrpm.studies.designed import resamples
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.past import check_earlier_replicates, earlier_replicates
@@ -26,17 +28,42 @@ _DEMOGRAPHY, _WEATHER, _RECRUITMENT, _RELEASE, _CHANGE, _RUN_OF_YEARS, _PHASE, _
 _OF_RATE = (_RECRUITMENT, _MORTALITY, _RELEASE)
 _WIDEST_RECRUITMENT_SD = 3
 
+_Study = TypeVar("_Study", bound=Callable[..., Any])
+
+
+class ChanceOptions(TypedDict, total=False):
+    """The fields of `Chance` that follow `replicates`, as a study's keywords."""
+
+    seed: int
+    demographic: bool
+    resample_years: bool | None
+    block_years: int | None
+    recruitment_sd: float | None
+    parameter_uncertainty: bool
+
+
+def with_chance_options(study: _Study) -> _Study:
+    """For `help` and for editors, name those keywords in a signature that ends in `**chance_options`."""
+    signature, fields = inspect.signature(study), inspect.signature(Chance).parameters
+    *own, _ = signature.parameters.values()
+    at = list(signature.parameters).index("replicates") + 1
+    own[at:at] = (
+        fields[name].replace(kind=inspect.Parameter.KEYWORD_ONLY) for name in ChanceOptions.__annotations__
+    )
+    vars(study)["__signature__"] = signature.replace(parameters=own)
+    return study
+
 
 @dataclass(frozen=True)
 class Chance:
     """Which kinds of chance act. Make one with `checked`."""
 
     replicates: int
-    seed: int
-    demographic: bool
-    resample_years: bool | None
-    recruitment_sd: float | None
-    parameter_uncertainty: bool
+    seed: int = 0
+    demographic: bool = True
+    resample_years: bool | None = None
+    recruitment_sd: float | None = None
+    parameter_uncertainty: bool = True
     block_years: int | None = None
 
     def checked(self, scenario: Scenario) -> "Chance":
@@ -57,8 +84,13 @@ class Chance:
     def options(self) -> dict[str, Any]:
         return {name.replace("_", "-"): value for name, value in vars(self).items()}
 
-    def resampled_forcing(self, scenario: Scenario) -> str:
-        runs = f"runs of {self.block_years} " * ((self.block_years or 1) > 1)
+    def attributes(self, scenario: Scenario, followed: Scenario | None = None) -> dict[str, str]:
+        """For a result. `followed` is the scenario as it was run, if that has other years."""
+        forcing = self._resampled_forcing(scenario) if self.resample_years else scenario.forcing.summary
+        return {"forcing": forcing, "drawn": self.drawn(followed or scenario).model_dump_json()}
+
+    def _resampled_forcing(self, scenario: Scenario) -> str:
+        runs = f"runs of {self.block_years} " if (self.block_years or 1) > 1 else ""
         drawn = f"{runs}years drawn from the record for each replicate (seed {self.seed})"
         if (first := scenario.future_from) <= scenario.settings.run.start:
             return drawn
@@ -78,65 +110,38 @@ class Chance:
             self._forcing_rows(scenario) if self.resample_years else None,
             self._luck(model) if self.recruitment_sd else None,
             self.recruitment_sd or 0.0,
-            self._change_draws(scenario) if left_to_chance(scenario) else None,
+            self._change_draws(scenario) if scenario.settings.changes_left_to_chance else None,
             earlier_replicates(scenario, count),
         )
 
-    def sources(self, scenario: Scenario) -> list[str]:
-        """The kinds of chance that are on, and that this scenario gives something to act on."""
-        has_future = scenario.future_from <= scenario.settings.run.end
-        kinds = {
-            "demographic chance": self.demographic,
-            "resampled years": self.resample_years and has_future,
-            "variation in recruitment": self.recruitment_sd and has_future,
-            "parameter uncertainty": self.parameter_uncertainty and draw_parameters(scenario, 1, self.seed),
-            "changes left to chance": left_to_chance(scenario),
+    def drawn(self, scenario: Scenario) -> Drawn:
+        """A kind of chance is a source if it is on, and the scenario gives it something to act on."""
+        settings, forcing = scenario.settings, scenario.forcing
+        first = max(scenario.future_from, settings.run.start)
+        parameters = len(draw_parameters(scenario, 1, self.seed)) if self.parameter_uncertainty else None
+        sources = {
+            "demography": self.demographic,
+            "years": self.resample_years and first <= settings.run.end,
+            "recruitment": self.recruitment_sd and first <= settings.run.end,
+            "parameters": parameters,
+            "changes": settings.changes_left_to_chance,
         }
-        return [kind for kind, acts in kinds.items() if acts]
+        met = zip(settings.run.years, forcing.years[forcing.rows], strict=True)
+        return Drawn(
+            sources=[source for source, acts in sources.items() if acts],
+            future_from=first,
+            averaged_past=[year for year, own in met if year < first and own == AVERAGE],
+            record_years=forcing.years[forcing.record_rows].tolist() if self.resample_years else [],
+            own_forcing=forcing.summary,
+            block_years=self.block_years or 1,
+            recruitment_sd=self.recruitment_sd or 0,
+            stocked_vary=any(settings.species[event.species].release for event in scenario.stocking),
+            parameters=parameters,
+        )
 
     def warn_of_an_idle_seed(self, scenario: Scenario) -> None:
-        if self.seed and not self.sources(scenario):
+        if self.seed and not self.drawn(scenario).sources:
             warn(f"--seed has no effect on {scenario.name}, because nothing in it is left to chance.")
-
-    def caveats(self, scenario: Scenario) -> Iterator[str]:
-        """What the spread holds, and what each part rests on."""
-        sources = self.sources(scenario)
-        acting = ", ".join(sources) or "nothing, as nothing is left to chance"
-        yield f"The spread comes from {acting}. It leaves out error in the model's structure."
-        first, settings = max(scenario.future_from, scenario.settings.run.start), scenario.settings
-        if first > settings.run.start and (self.resample_years or self.recruitment_sd):
-            yield f"Years before {first} keep their own flow, and have no good and bad years by chance."
-        if "resampled years" in sources:
-            years = scenario.forcing.years[scenario.forcing.record_rows]
-            runs = (
-                f", in runs of {self.block_years} years as they came"
-                if (self.block_years or 1) > 1
-                else ", so droughts last no longer than chance makes them"
-            )
-            yield (
-                f"From {first} on, each year's flow, temperature and turbidity are drawn from "
-                f"{years[0]}-{years[-1]}{runs}."
-            )
-        elif not self.resample_years:
-            yield f"No years are drawn. Every replicate meets {scenario.forcing.summary}."
-        if "variation in recruitment" in sources:
-            varies = any(settings.species[event.species].release for event in scenario.stocking)
-            yield (
-                f"The variation in recruitment (log SD {self.recruitment_sd:g}) is assumed, not measured. "
-                + (
-                    "So are the good and bad years of stocked fish."
-                    if varies
-                    else "It acts on wild fish only: stocked fish have no good and bad years."
-                )
-            )
-        if "parameter uncertainty" in sources:
-            fitted = len(draw_parameters(scenario, 1, self.seed))
-            yield f"Parameter uncertainty covers {fitted} parameters, and the rest are taken as known." + (
-                " Those of report-2006 were fitted to the 2006 model's output, not to field data, so their "
-                "spread understates what is unknown."
-            ) * ("report-2006" in scenario.input_hashes)
-        elif self.parameter_uncertainty:
-            yield "No parameter in use has an uncertainty from a calibration, so none was drawn."
 
     def _generator(self, purpose: int, year: int = 0, name: str = "") -> np.random.Generator:
         place = (purpose, year, zlib.crc32(name.encode()))

@@ -1,6 +1,6 @@
 """Risk: many replicates of one scenario."""
 
-from collections.abc import Iterator
+from typing import Unpack
 
 import numpy as np
 import xarray as xr
@@ -14,34 +14,29 @@ from sjrpm.errors import InputError
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.results.goals import goal_census
-from sjrpm.results.notes import mean_shortfalls, outside_prey_caveat
-from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate, risk_summary
-from sjrpm.results.unknowns import best_to_measure
-from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
-from sjrpm.studies.draws import Chance
+from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate
+from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
+from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.past import run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
+from sjrpm.studies.single import plain_census
 from sjrpm.studies.variants import followed_unstocked
 
 
+@with_chance_options
 def ensemble(
     scenario: ScenarioLike,
     replicates: int = 200,
     *,
-    seed: int = 0,
-    demographic: bool = True,
-    resample_years: bool | None = None,
-    block_years: int | None = None,
-    recruitment_sd: float | None = None,
-    parameter_uncertainty: bool = True,
     threshold: float | None = None,
     after_stocking: int | None = None,
     detail: Detail = "census",
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **chance_options: Unpack[ChanceOptions],
 ) -> xr.Dataset:
     """Run replicates of a scenario, and give quantiles and the chance of each goal. Nothing is written.
 
@@ -51,10 +46,7 @@ def ensemble(
     average year of its own. `progress` is called with the members done and their total.
     """
     scenario = as_scenario(scenario)
-    chance = Chance(
-        replicates, seed, demographic, resample_years, recruitment_sd, parameter_uncertainty, block_years
-    )
-    chance = chance.checked(scenario)
+    chance = Chance(replicates, **chance_options).checked(scenario)
     if after_stocking is None:
         after_stocking = (scenario.settings.run.after_stocking or 0) if scenario.settings.goals_in_run else 0
     _check_goal_options(scenario, threshold, after_stocking)
@@ -86,7 +78,8 @@ def ensemble(
     result["census_quantile"] = described(
         "quantile year species stage", np.quantile(census, QUANTILES, axis=0), "river-wide census"
     )
-    if parameter_uncertainty and (drawn := draw_parameters(scenario, replicates, seed)):
+    result.update(plain_census(model))
+    if chance.parameter_uncertainty and (drawn := draw_parameters(scenario, replicates, chance.seed)):
         result.coords["parameter"] = described("parameter", list(drawn), "parameter key")
         result["drawn_value"] = described(
             "replicate parameter",
@@ -97,16 +90,8 @@ def ensemble(
         counts = goal_census(followed).transpose("replicate", "goal", "year").to_numpy()[finished]
         _add_goals(result, scenario, counts, floor)
     options = chance.options | {"threshold": threshold, "after-stocking": after_stocking, "detail": detail}
-    caveats = [
-        *best_to_measure(result),
-        *chance.caveats(whole),
-        *outside_prey_caveat(scenario.settings.food_web.outside_prey_share),
-        *_caveats(result, scenario),
-    ]
-    result.attrs = study_attributes(scenario, "ensemble", options, risk_summary(result), caveats, named)
-    if chance.resample_years:
-        result.attrs["forcing"] = chance.resampled_forcing(scenario)
-    return result
+    result.attrs = study_attributes(scenario, "ensemble", options, named) | chance.attributes(scenario, whole)
+    return with_words(result)
 
 
 def _check_goal_options(scenario: Scenario, threshold: float | None, after_stocking: int) -> None:
@@ -167,21 +152,3 @@ def _ever(scenario: Scenario, event: Event) -> bool:
     for change in (change for change in changes if event.amount in change.set):
         return bool(change.set[event.amount] or (number and change.chance < 1))
     return bool(number)
-
-
-def _caveats(result: xr.Dataset, scenario: Scenario) -> Iterator[str]:
-    if failed := int(result["failed"].sum()):
-        yield f"The {failed:,} replicates that failed are left out of the quantiles and chances."
-    yield from mean_shortfalls(result)
-    if "goal" not in result.coords:
-        return
-    end, stocked = int(result["followed_to"]), result["last_stocked"].to_numpy()
-    if (stocked >= end).any():
-        yield "Stocking goes on to the last year. To see whether the fish last, add --after-stocking YEARS."
-    species = (scenario.settings.species[name] for name in result["goal_species"].to_numpy())
-    for fish, last in zip(species, stocked, strict=True):
-        if 0 < end - last <= fish.oldest_age:
-            yield (
-                f"Stocked {fish.common_name} can live until {last + fish.oldest_age + 1:.0f}, so fish "
-                f"left in {end} need not be wild. Read the trend beside the chance of lasting."
-            )

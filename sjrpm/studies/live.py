@@ -19,7 +19,9 @@ from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.errors import ModelError
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.food_budget import food_budget
+from sjrpm.results.record import Record
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances
+from sjrpm.studies.attributes import action_attributes
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.past import Past, first_difference, run_on, run_past, years_past
@@ -80,7 +82,7 @@ class Forecast:
 
     def __init__(self, scenario: Scenario, replicates: int, pasts: Pasts) -> None:
         self.scenario, self.replicates, self._pasts = scenario, replicates, pasts
-        self._chance = Chance(replicates, 0, True, None, None, True).checked(scenario)
+        self._chance = Chance(replicates).checked(scenario)
         self._model = model = Model(scenario)
         check_memory(replicates, member_bytes(model, "census") + state_bytes(model))
         self._finished: dict[int, tuple[Floats, dict[int, str]]] = {}  # each block's census and failures
@@ -100,8 +102,10 @@ class Forecast:
         return {first + m: why for first, (_, failed) in blocks for m, why in failed.items()}
 
     @cached_property
-    def caveats(self) -> list[str]:
-        return list(self._chance.caveats(self.scenario))
+    def record(self) -> Record:
+        """The line, with what the replicates leave to chance."""
+        more = action_attributes(self.scenario) | self._chance.attributes(self.scenario)
+        return Record(self.line.assign_attrs(more))
 
     def run_more(self, check: Callable[[], None]) -> None:
         """The next few replicates. `check` is called as they finish, and can raise to give them up."""

@@ -1,6 +1,6 @@
 """Which parameters move an output most: Morris screening and Sobol indices, through SALib."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Any, Literal, NamedTuple
 
@@ -15,9 +15,9 @@ from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS, Floats
 from sjrpm.engine.tally import Tally
 from sjrpm.errors import InputError, ModelError, suggest
+from sjrpm.notices.studies.variation import how_varied
 from sjrpm.results.described import described
-from sjrpm.results.notes import outside_prey_caveat
-from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
+from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.doubts import Doubts, note_doubts, warn_as_a_run, warn_of_members
 from sjrpm.studies.options import check_whole
 from sjrpm.studies.runner.batch import Progress, Runner
@@ -60,7 +60,7 @@ class _Output(NamedTuple):
     def label(self, scenario: Scenario) -> str:
         fish = f"{STAGE_NAMES[self.stage]} {scenario.settings.species[self.species].common_name}"
         place = f" in reach {self.reach}" if self.reach else ""
-        return f"{'mean kg of ' * self.biomass}{fish}{place} in {self.year}"
+        return f"{'mean kg of ' if self.biomass else ''}{fish}{place} in {self.year}"
 
     def read(self, scenario: Scenario, tally: Tally) -> Floats:
         settings = scenario.settings
@@ -119,11 +119,11 @@ def sensitivity(
     result = _dataset(scenario, method, ranges, indices, outputs, label, "kg" if biomass else "1")
     options = {"parameter": asked, "method": method, "samples": samples, **output._asdict(), "seed": seed}
     options["biomass"] = biomass or None
-    caveats = [*warned, *_caveats(result, model, bool(failures))]
-    result.attrs = study_attributes(
-        scenario, "sensitivity", options, _summary(result, method, label), caveats, named
-    )
-    return result.assign_attrs(method=method, output=label)
+    result.attrs = study_attributes(scenario, "sensitivity", options, named) | {
+        "method": method,
+        "output": label,
+    }
+    return with_words(result, [*warned, how_varied(len(ranges), len(member_keys(model)))])
 
 
 def _checked_samples(method: Method, samples: int | None) -> int:
@@ -250,30 +250,3 @@ def _dataset(
     }
     result = xr.Dataset(variables, {name: described("parameter", *column) for name, column in about.items()})
     return result.isel(parameter=np.argsort(-result[next(iter(_INDICES[method]))].to_numpy(), kind="stable"))
-
-
-def _summary(result: xr.Dataset, method: Method, label: str) -> str:
-    index = next(iter(_INDICES[method]))
-    keys, sizes, margins = (result[name].to_numpy() for name in ("parameter", index, f"{index}_conf"))
-    spell = "{:.2f}".format if method == "sobol" else lambda size: f"{size:,.{0 if sizes[0] >= 100 else 2}f}"
-    first, *rest = (
-        f"{keys[at]} ({spell(sizes[at])} ± {spell(margins[at])})" for at in range(min(len(keys), 3))
-    )
-    measure = "Morris's mean effect" if method == "morris" else "Sobol's total share of variance"
-    summary = f"Of {len(keys)} parameters varied, the {label} depend most on {first}"
-    summary += f", then {' and '.join(rest)}" * bool(rest) + f", by {measure}."
-    if rest and sizes[0] - margins[0] < sizes[1] + margins[1]:
-        summary += " The 95% intervals of the first two overlap, so their order is not settled."
-    return summary
-
-
-def _caveats(result: xr.Dataset, model: Model, any_failed: bool) -> Iterator[str]:
-    yield (
-        f"{result.sizes['parameter']} of the {len(member_keys(model))} parameters that can vary smoothly "
-        "were varied, independently and evenly over their ranges. The ranges are mostly assumed, and a "
-        "wider range ranks a parameter higher."
-    )
-    if "food_web.outside_prey_share" not in result["parameter"]:
-        yield from outside_prey_caveat(model.scenario.settings.food_web.outside_prey_share)
-    if any_failed:
-        yield "Samples in which a member failed are left out, which can bias the indices."

@@ -9,7 +9,7 @@ from sjrpm.engine.model import Members, Model
 from sjrpm.forcing import response
 from sjrpm.forcing.san_juan import read_constants
 from sjrpm.forcing.weekly import OBSERVED, bundled_path, read_weekly, weekly_frame
-from sjrpm.results.notes import basis, management_totals
+from sjrpm.report.kinds import presenter
 
 BASE = load_scenario(
     "no-stocking",
@@ -154,7 +154,7 @@ def test_a_release_adds_its_water_cools_the_river_and_touches_no_other_week(plai
     assert (result["temperature"] < plain["temperature"])[during].all()
     assert (result["turbidity"] != plain["turbidity"])[during].all()
     assert (result["temperature_origin"][during] == FORCING_ORIGINS.index("adjusted")).all()
-    assert "temperature is modelled, and follows it" in " ".join(basis(result))
+    assert "temperature is modelled, and follows it" in " ".join(map(str, presenter(result).notices))
 
 
 def test_a_release_in_a_drought_equals_a_file_that_holds_what_the_run_met(tmp_path, plain):
@@ -208,12 +208,13 @@ def test_transfers_balance(seeds):
 
 def test_a_transfer_releases_only_the_fish_that_it_caught():
     scenario = BASE.with_overrides({"transfers.bluehead": MOVE | {"number": 1e6}})
-    with pytest.warns(InputWarning, match="Transfer of bluehead fell short in 5 of the years"):
+    with pytest.warns(InputWarning, match="Transfer of bluehead sucker fell short in 5 of the years"):
         result = run(scenario)
     caught = result["transfer_caught"].sel(reach=1).sum().item()
     assert 0 < caught < 5e4
     assert result["transfer_released"].sel(reach=5).sum() == pytest.approx(0.9 * caught)
-    assert f"released {0.9 * caught:,.0f} alive" in management_totals(result)[-1]
+    (moved,) = (notice for notice in presenter(result).notices if notice.kind == "transfer")
+    assert f"released {0.9 * caught:,.0f} alive" in moved.words
 
 
 @pytest.mark.parametrize(

@@ -123,5 +123,5 @@ def test_removal_achieves_what_was_asked_or_says_that_it_did_not():
 
     with warnings.catch_warnings(action="error", category=InputWarning):
         assert removed(500) == pytest.approx(500)
-    with pytest.warns(InputWarning, match="Removal of carp fell short"):
+    with pytest.warns(InputWarning, match="Removal of common carp fell short"):
         assert 500 < removed(1e6) < 20_000

@@ -118,7 +118,7 @@ def test_by_keyboard_alone_a_lever_changes_the_answer_against_the_pinned_one(pag
 def test_it_fits_both_widths_and_two_tabs_share_no_setting(page, server):
     assert MARKUP in page.text("h1")
     assert MARKUP in page.text("#goals h2")
-    assert "none counted the adults apart" in page.text("#grounds")
+    assert "No river-wide count was of the adults alone" in page.text("#grounds")
     assert len(page.texts("#field .estimate.fitted")) == 4
     assert len(page.texts("#reaches tr")) == 10
     assert "Baetis" in page.text("#food")

@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 
 import sjrpm
-from sjrpm.report.answer import answer, cautions, notes
-from sjrpm.report.shown import shown_results
+from sjrpm.report.brief import brief_of
+from sjrpm.report.kinds import presenters
 
 GOAL = "the goal of 800 adult Colorado pikeminnow"
 OVERSHOT = "That model's forecast overshot later field estimates."
 
 
 def said(*results):
-    return answer(shown_results(results))
+    return brief_of(presenters(results)).answer
+
+
+def grounds(result):
+    return brief_of(presenters(result)).grounds
 
 
 def adults(result, species="pikeminnow"):
@@ -87,20 +91,20 @@ def test_a_run_without_goals_says_so(small_plan):
 
 
 def test_parameters_fitted_to_the_2006_model_are_owned_up_to(run, run_file, small_plan):
-    assert "fitted to the 2006 model's own output" in cautions(shown_results(run))[0]
+    assert "fitted to the 2006 model's own output" in grounds(run)[0]
     for result in (run, sjrpm.run(run_file), sjrpm.run(small_plan(parameters="balanced"))):
-        assert cautions(shown_results(result))[0].endswith(OVERSHOT)
-    assert OVERSHOT not in " ".join(cautions(shown_results(sjrpm.run(small_plan(parameters="unfitted")))))
+        assert grounds(result)[0].endswith(OVERSHOT)
+    assert OVERSHOT not in " ".join(grounds(sjrpm.run(small_plan(parameters="unfitted"))))
 
 
 def test_part_of_the_river_and_a_fit_are_flagged(odd_run, studies):
-    assert "covers only reaches 3, 4 and 5 of 5" in " ".join(cautions(shown_results(odd_run)))
-    assert "is not validation" in " ".join(cautions(shown_results(studies["calibration"])))
-    assert "stocking.razorback.number = 0" in " ".join(notes(shown_results(odd_run)[0]))
+    assert "covers only reaches 3, 4 and 5 of 5" in " ".join(grounds(odd_run))
+    assert "is not validation" in " ".join(grounds(studies["calibration"]))
+    assert "stocking.razorback.number = 0" in " ".join(map(str, presenters(odd_run)[0].notices))
 
 
 def test_a_run_and_a_sensitivity_study_say_when_prey_come_from_outside(run, small_plan):
     closed = sjrpm.run(small_plan(parameters="balanced"))
     study = sjrpm.sensitivity(small_plan(), "species.pikeminnow.mortality.adult", samples=2)
-    told = ["from outside the model" in " ".join(notes(each)) for each in shown_results([run, study, closed])]
+    told = ["from outside the model" in " ".join(grounds(each)) for each in (run, study, closed)]
     assert told == [True, True, False]

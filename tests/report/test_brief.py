@@ -9,14 +9,11 @@ from matplotlib.figure import Figure
 from openpyxl import load_workbook
 
 import sjrpm
+from sjrpm.notices.blind_spots import blind_spots
+from sjrpm.notices.words.keys import key_in_words
 from sjrpm.report import page, plot, write_page, write_workbook
 from sjrpm.report.brief import brief_of
-from sjrpm.report.fit_rows import fit_rows
-from sjrpm.report.observations import fitted_estimates
-from sjrpm.report.shown import shown_results
-from sjrpm.results.blind_spots import blind_spots
-from sjrpm.results.key_names import key_in_words
-from sjrpm.results.study_tables import study_tables
+from sjrpm.report.kinds import presenters
 
 JARGON = re.compile(
     r"[a-z]\.[a-z]|[a-z]_[a-z]|--[a-z]|forcing|ensemble|replicate|quantile|\bnan\b", re.IGNORECASE
@@ -25,7 +22,7 @@ KINDS = ["run", "ensemble", "comparison", "sweep", "sensitivity", "capacity", "p
 
 
 def brief(result):
-    return brief_of(shown_results(result))
+    return brief_of(presenters(result))
 
 
 @pytest.fixture
@@ -56,8 +53,8 @@ def test_no_key_flag_or_jargon_reaches_a_brief(kind, run, studies, brief_text):
 
 
 def test_every_key_has_words(history):
-    (shown,) = shown_results(history)
-    words = [key_in_words(row["key"], shown.names) for row in shown.parameters]
+    (shown,) = presenters(history)
+    words = [key_in_words(key, shown.names) for key in shown.parameters]
     assert not [each for each in words if re.search("[._]", each)]
     assert shown.words("species.razorback.mortality.age2") == "background mortality of age-2 razorback sucker"
 
@@ -78,7 +75,7 @@ def test_a_goal_met_only_in_the_past_is_no_chance_for_the_future(small_plan):
     (table,) = brief(risk).tables
     assert ["Met at least once in 2018-2019", "0%"] in [row[::2] for row in table.rows]
 
-    title, printed = next(iter(study_tables(risk).items()))
+    title, printed = next(iter(presenters(risk)[0].frames().items()))
     assert title.endswith("count from 2018")
     np.testing.assert_array_equal(printed.query("goal == 'razorback'")["met_by"], [np.nan] * 17 + [0, 0])
     compared = sjrpm.compare(stopped, stopped, replicates=2)
@@ -122,9 +119,9 @@ def test_rows_that_are_not_counts_keep_their_units(small_plan, tmp_path):
     (tmp_path / "seen.csv").write_text("\n".join(rows), encoding="utf-8")
     key = "species.razorback.release_survival"
     fit = sjrpm.calibrate(small_plan(), tmp_path / "seen.csv", fit=[key], draws=4, until=2005)
-    shown = shown_results(fit)
-    assert list(fit_rows(shown[0])["unit"]) == ["fish", "fish", "fish", "share/year"]
-    assert [(each.abundance, each.fitted) for each in fitted_estimates(shown)] == [
+    shown = presenters(fit)
+    assert list(shown[0].rows["unit"]) == ["fish", "fish", "fish", "share/year"]
+    assert [(each.abundance, each.fitted) for each in shown[0].own_estimates()] == [
         (1200, True),
         (2000, False),
     ]
@@ -141,7 +138,7 @@ def test_a_released_result_has_a_brief(brief_text):
 
 def unseen(run, changes):
     scenario = sjrpm.load_scenario("no-stocking", changes)
-    return blind_spots(run.assign_attrs(scenario.attributes))
+    return brief(run.assign_attrs(scenario.attributes)).blind_spots
 
 
 @pytest.mark.parametrize(
@@ -169,7 +166,7 @@ def test_it_is_the_parameters_that_are_judged_and_not_their_name(run):
 
 def test_an_action_that_only_a_sweep_adds_is_flagged(run):
     swept = run.assign_attrs(kind="sweep", sweep_dims='["removal.catfish.share", "flows.spring.add_cfs"]')
-    flow, removal = blind_spots(swept)
+    flow, removal = map(str, blind_spots(*presenters(swept.assign(failed=0))))
     assert "effect of flow" in flow
     assert "removing channel catfish" in removal
 

@@ -12,9 +12,9 @@ from matplotlib.text import Text
 
 import sjrpm
 from sjrpm.report import list_figures, plot
-from sjrpm.report.chart import bare_figure, chart_figure
+from sjrpm.report.charts.chart import bare_figure, chart_figure
 from sjrpm.report.figures import named_charts
-from sjrpm.report.shown import shown_results
+from sjrpm.report.kinds import presenters
 from sjrpm.report.style import SPECIES_COLOURS
 
 # Machado, Oliveira and Fernandes (2009), at full severity, on linear RGB.
@@ -50,7 +50,7 @@ def faults(figure):
     "kind", ["odd", "ensemble", "comparison", "sweep", "sensitivity", "capacity", "plan", "calibration"]
 )
 def test_every_panel_is_labelled_and_nothing_collides(kind, odd_run, studies):
-    for chart in named_charts(shown_results(studies.get(kind, odd_run)), []).values():
+    for chart in named_charts(presenters(studies.get(kind, odd_run)), []).values():
         assert chart.caption
         for panel in chart.panels[: 1 if chart.name in ("species", "reaches") else None]:
             figure = bare_figure(panel, chart.panel_inches)
@@ -64,7 +64,7 @@ def test_every_panel_is_labelled_and_nothing_collides(kind, odd_run, studies):
 
 def test_a_comparison_with_long_titles_fits_its_file(run, odd_run):
     wordy = run.assign_attrs(title="A title that goes on for much longer than any legend could hold " * 3)
-    chart = named_charts(shown_results([run, wordy, odd_run]), [])["goals"]
+    chart = named_charts(presenters([run, wordy, odd_run]), [])["goals"]
     assert not faults(chart_figure(chart, wordy.title))
 
 
@@ -159,7 +159,7 @@ def test_counts_of_ages_stand_beside_a_single_run_and_are_warned_of_elsewhere(ru
     older = run["census_by_age"].sel(species="razorback", year=2009, age=slice(2, None)).sum().item()
     assert (modelled, counted) == ([[2009, pytest.approx(older)]], [[2009, 2000]])
     with pytest.warns(sjrpm.InputWarning, match="1 of 2 rows are not drawn, because they count ages"):
-        plot(studies["ensemble"], ax=new_axes(), observations=path)
+        plot(studies["ensemble"].drop_vars("plain_census"), ax=new_axes(), observations=path)
 
 
 def test_the_figures_of_a_run_are_listed(cli, run, run_file):

@@ -11,8 +11,8 @@ import xarray as xr
 
 import sjrpm
 from sjrpm.report import page, write_page
-from sjrpm.report.shown import shown_results
-from sjrpm.report.tables import difference_table
+from sjrpm.report.kinds import presenters
+from sjrpm.report.settings import difference_table
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
@@ -108,7 +108,7 @@ def test_the_command_on_the_page_repeats_the_run(text_of, small_plan, cli, tmp_p
 
 def test_only_what_differs_is_listed(small_plan):
     changes = {"stocking__pikeminnow__number": 150_000, "forcing__flow_scale": 1.00001}
-    results = shown_results([sjrpm.run(small_plan()), sjrpm.run(small_plan(**changes))])
+    results = presenters([sjrpm.run(small_plan()), sjrpm.run(small_plan(**changes))])
     table = difference_table(results)
     assert table.head == ["Setting", "The augmentation plan (1)", "The augmentation plan (2)"]
     assert table.rows == [

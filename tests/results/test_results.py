@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 from sjrpm import InputError, load_result, load_scenario, run, save_result
+from sjrpm.report.kinds import presenter
 from sjrpm.results.census import census_table
-from sjrpm.results.goals import goal_outcomes
 
 LAYOUT = {
     "abundance biomass": ("time", "reach", "species", "stage"),
@@ -69,14 +69,14 @@ def test_run_prints_the_goals_or_only_csv(cli, saved, tmp_path):
     printed = cli("run", "augmentation-plan", "-o", tmp_path / "a.nc").out
     assert "5,800 adult razorback sucker is first met in 2006" in printed
     assert "800 adult Colorado pikeminnow is not met by 2010" in printed
-    assert "temperature modelled" in printed
+    assert "temperature is modelled" in printed
     assert table(cli, "run", "augmentation-plan", "-o", tmp_path / "a.nc").equals(table(cli, "table", saved))
 
 
 def test_a_goal_that_is_met_and_then_lost():
     result = run(load_scenario("augmentation-plan", {"stocking.razorback.last_year": 2005, "run.end": 2020}))
     adults = result["census"].sel(species="razorback", stage="adult").sum("reach")
-    sentence = goal_outcomes(result)[1].sentence
+    sentence = presenter(result).answer()[1]
     assert f"first met in 2006, but there are only {int(adults[-1]):,} in 2020" in sentence
 
 

@@ -3,10 +3,10 @@ import pytest
 
 import sjrpm
 from sjrpm.engine.model import Model
-from sjrpm.results.study_tables import study_tables
+from sjrpm.notices.studies.capacity import setting
+from sjrpm.report.kinds import presenter
 from sjrpm.studies.capacity.budget import static_budget
 from sjrpm.studies.capacity.search import CapacitySearch, Limits, behaviour
-from sjrpm.studies.capacity.study import _actions_in_the_window
 from sjrpm.studies.runner.batch import Runner
 
 RIVER = {
@@ -77,7 +77,7 @@ def test_with_no_limits_the_answer_is_the_peak_of_the_scan(scenario, found):
 def test_the_answer_is_saved_and_set_beside_the_proposed_numbers(found, tmp_path):
     sjrpm.save_result(found, tmp_path / "capacity.nc")
     result = sjrpm.load_result(tmp_path / "capacity.nc")
-    answer, _, scan, _ = study_tables(result).values()
+    answer, _, scan, _ = presenter(result).frames().values()
     assert answer["community"].unique().tolist() == ["with carp", "without carp"]
     assert set(scan["behaviour"]) <= {"settled", "cycled", "drifted"}
     assert "800 and 2,200" in result.attrs["summary"]
@@ -106,9 +106,9 @@ def test_a_scenario_that_cannot_answer_is_refused(scenario, overrides, message):
 
 
 def test_the_summary_gives_the_limits_as_they_were_asked(scenario):
-    summary = sjrpm.capacity(scenario, age=8, prey_limit=0.625, condition_limit=0.995).attrs["summary"]
-    assert "prey at 62.5%" in summary
-    assert "adults at 99.5%" in summary
+    caveats = sjrpm.capacity(scenario, age=8, prey_limit=0.625, condition_limit=0.995).attrs["caveats"]
+    assert "62.5% of the prey" in caveats
+    assert "99.5% of their standard weight" in caveats
 
 
 def test_no_change_brings_spawning_back_and_each_is_set_against_the_years_judged(scenario):
@@ -118,6 +118,7 @@ def test_no_change_brings_spawning_back_and_each_is_set_against_the_years_judged
     assert plain.adults_per_recruit() == spawning.adults_per_recruit()
 
     early = changed.with_overrides({"flows.spring": {"last_year": 2010, "add_cfs": 900}})
-    partly, never = _actions_in_the_window(early)
+    said = setting(early, "pikeminnow", range(2037, 2057), 7)
+    partly, never = (notice.words for notice in said if notice.kind == "judged_in")
     assert "judged in 2037-2056. The change 'hatching' acts in 2040-2056 only" in partly
     assert "'spring' acts in none of them" in never

@@ -11,7 +11,7 @@ import pytest
 import sjrpm
 from sjrpm import InputError, InputWarning, compare, ensemble, load_scenario
 from sjrpm.engine.model import Model
-from sjrpm.results.differences import differences
+from sjrpm.notices.words.differences import differences
 from sjrpm.results.goals import goal_census
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.past import first_difference
@@ -82,7 +82,7 @@ def test_fish_stocked_and_their_cost_count_the_future_and_follow_changes(small):
 
 def test_an_action_that_the_model_cannot_show_is_said_to_be_so(chain):
     result = compare(chain(), chain(forcing__turbidity_scale=2), replicates=3)
-    assert "changes no count in any replicate" in result.attrs["caveats"]
+    assert "changes no count in any simulation" in result.attrs["caveats"]
 
 
 def batch_of(name):
@@ -163,6 +163,6 @@ def test_the_command_prints_the_fixed_columns_and_its_result_repeats(cli, small_
     assert float(rows[-1][8]) > 0
     stored = sjrpm.load_result("small-compare.nc")
     again = cli(*shlex.split(stored.attrs["command"])[1:], "-o", "again.nc")
-    assert "more.toml: Stocking of Colorado pikeminnow from 2001: 900 fish a year, age 8" in again.out
+    assert "more.toml  Stocking of Colorado pikeminnow from 2001: 900 fish a year, age 8" in again.out
     assert sjrpm.load_result("again.nc").equals(stored)
     assert list(csv.reader(io.StringIO(cli("table", "again.nc", "--csv").out))) == rows

@@ -95,7 +95,7 @@ def test_a_seed_with_nothing_to_draw_gets_a_warning(chain):
         partial(sjrpm.plan, ages=[7], first_year=2001),
     ):
         with pytest.warns(InputWarning, match="--seed has no effect"):
-            assert "The spread comes from nothing" in study(past, **options).attrs["caveats"]
+            assert "differ in nothing" in study(past, **options).attrs["caveats"]
     with warnings.catch_warnings(action="error", category=InputWarning):
         followed = sjrpm.ensemble(past, **options, after_stocking=1)
-    assert "The spread comes from resampled years" in followed.attrs["caveats"]
+    assert "differ in the order of wet and dry years" in followed.attrs["caveats"]

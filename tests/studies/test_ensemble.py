@@ -5,8 +5,9 @@ from scipy.stats import binom
 
 import sjrpm
 from sjrpm.engine.model import Model
-from sjrpm.results.risk import goal_chances, percent
+from sjrpm.results.risk import goal_chances
 from sjrpm.studies.draws import Chance
+from sjrpm.wording import percent
 
 OFF = {"demographic": False, "resample_years": False, "recruitment_sd": 0, "parameter_uncertainty": False}
 

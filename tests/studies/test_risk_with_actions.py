@@ -47,7 +47,7 @@ def test_the_luck_of_the_catch_is_not_called_a_shortfall(small):
     scarce = ensemble(
         small.with_overrides({"transfers.catfish": {"number": 1e6, "from_reach": 4, "to_reach": 5}}), 4
     )
-    assert "On average: Transfer of catfish fell short in 3 of the years" in scarce.attrs["caveats"]
+    assert "On average, transfer of channel catfish fell short in 3 of the years" in scarce.attrs["caveats"]
 
 
 def test_a_catastrophes_years_depend_on_its_name_and_not_on_the_rest(small):

@@ -7,9 +7,9 @@ import xarray as xr
 
 from sjrpm import ensemble, load_scenario, run
 from sjrpm.engine.model import Members, Model
+from sjrpm.notices.unknowns import shares_of_spread
 from sjrpm.results.described import described
-from sjrpm.results.grounds import grounds
-from sjrpm.results.unknowns import shares_of_spread
+from sjrpm.results.record import Record
 
 RESIDENTS = ["flannelmouth", "bluehead", "dace", "catfish", "carp", "red_shiner", "fathead"]
 OUTLOOK = load_scenario("outlook")
@@ -73,18 +73,6 @@ def test_a_risk_run_keeps_the_recorded_years_and_gives_stocked_fish_good_and_bad
     assert risk.sel(year=2026, species="razorback", stage="juvenile").sum("reach").std() > 100
 
 
-def test_the_answer_says_what_it_rests_on():
-    said = " ".join(grounds(OUTLOOK.attributes))
-    for words in (
-        "record is thin",
-        "4 of razorback",
-        "from 2025 on is assumed",
-        "2002",
-        "stocking-record.csv",
-    ):
-        assert words in said
-
-
 def test_the_unknown_that_drives_the_answer_is_found():
     """The answer is made from the adults' mortality and noise, in equal parts."""
     normal = np.random.default_rng(0).standard_normal((3, 2000))
@@ -103,5 +91,5 @@ def test_the_unknown_that_drives_the_answer_is_found():
         {"parameter": keys, "goal": ["razorback"], "species": ["razorback"], "stage": ["adult"]},
         OUTLOOK.attributes,
     )
-    shares = shares_of_spread(result, "razorback")
+    shares = shares_of_spread(Record(result), "razorback")
     assert shares == {"the yearly survival of adult razorback sucker": pytest.approx(0.48, abs=0.05)}

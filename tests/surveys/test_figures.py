@@ -3,7 +3,7 @@
 import pytest
 from matplotlib.figure import Figure
 
-from sjrpm.report.survey_figures import plot_depletion, plot_posterior, plot_redd_curve
+from sjrpm.report.charts.surveys import plot_depletion, plot_posterior, plot_redd_curve
 from sjrpm.surveys import redds, removal, single_pass
 
 

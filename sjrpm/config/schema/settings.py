@@ -132,6 +132,10 @@ class Settings(Strict):
         return {name: goal for name, goal in self.goals.items() if goal.species in self.species_in_run}
 
     @property
+    def changes_left_to_chance(self) -> dict[str, Change]:
+        return {n: c for n, c in self.changes.items() if c.chance < 1 and any(map(c.acts_in, self.run.years))}
+
+    @property
     def habitats(self) -> list[str]:
         return list(dict.fromkeys(name for reach in self.reaches.values() for name in reach.habitat))
 

@@ -12,7 +12,7 @@ from sjrpm.config.schema.fits import Fit, FittedParameter, SampledParameter
 from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.config.uncertainty import Draws, described_draws
 from sjrpm.errors import InputError, warn
-from sjrpm.results.actions import left_to_chance
+from sjrpm.notices.actions import left_to_chance
 from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors, why_failed
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.parameter_file import rounded

@@ -15,7 +15,7 @@ from sjrpm.config.schema.fits import failed_fits
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting
-from sjrpm.studies.attributes import ScenarioLike, study_attributes
+from sjrpm.studies.attributes import ScenarioLike, action_attributes, study_attributes
 from sjrpm.studies.calibration.fitting import Sampling, fit_steady_state, fit_to_data
 from sjrpm.studies.calibration.parameter_file import write_parameter_file
 from sjrpm.studies.calibration.priors import (
@@ -114,8 +114,9 @@ def calibrate(
         "date-order": date_order,
         "columns": headings,
     }
-    about = study_attributes(scenario, "calibration", options | flags | mode | how, found.summary, [], {})
-    found.result.attrs |= {name: about[name] for name in ("summary", "command", "options", "overrides")}
+    about = study_attributes(scenario, "calibration", options | flags | mode | how, {})
+    found.result.attrs |= {name: about[name] for name in ("command", "options", "overrides")}
+    found.result.attrs |= {"summary": found.summary, **action_attributes(scenario)}
     own = found.fit.model_dump(exclude_defaults=True)
     found.result.attrs["fits"] = json.dumps([*scenario.fits, own])
     for failure in failed_fits([own]):

@@ -1,27 +1,26 @@
 """Carrying capacity for pikeminnow: the report's static budget, and then the model's own answer."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Model
 from sjrpm.errors import InputError, warn
+from sjrpm.notices.studies.capacity import setting
 from sjrpm.results.described import described
-from sjrpm.results.risk import percent
-from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
+from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.capacity.budget import REPORT, static_budget
-from sjrpm.studies.capacity.search import END_OF_SCAN, PREDATOR, RULES, CapacitySearch, Limits, Point
+from sjrpm.studies.capacity.search import PREDATOR, RULES, CapacitySearch, Limits, Point
 from sjrpm.studies.capacity.spread import capacity_spread
 from sjrpm.studies.doubts import warn_as_a_run
 from sjrpm.studies.options import check_whole, number_or
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.variants import derived
-from sjrpm.wording import spans, stated_percent, two_figures
+from sjrpm.wording import percent
 
 _MEANINGS = {
     "adults": "mean adults over the last years",
@@ -94,9 +93,9 @@ def capacity(
     if replicates:
         result.update(capacity_spread(scenario, age, limits, runner, replicates, seed))
         options |= {"replicates": replicates, "seed": seed}
-    summary, caveats = _summary(result, age), _caveats(result, scenario, age)
-    result.attrs = study_attributes(scenario, "capacity", options, summary, caveats, failures)
-    return result
+    result.attrs = study_attributes(scenario, "capacity", options, failures)
+    judged = scenario.settings.run.years[-RULES["window_years"] :]
+    return with_words(result, setting(scenario, PREDATOR, judged, REPORT["first_spawning_age"]))
 
 
 def _long_enough(scenario: Scenario) -> Scenario:
@@ -198,99 +197,3 @@ def _species_left(search: CapacitySearch, found: list[Point]) -> dict[str, float
     names = search.model.scenario.settings.species_in_run
     masses = zip(names, search.biomass_g[found[0].supply], search.biomass_g[0.0], strict=True)
     return {name: now / before for name, now, before in masses if name != PREDATOR and before > 0}
-
-
-def _summary(result: xr.Dataset, age: int) -> str:
-    river = result.sel(scope="river")
-    answers = " and ".join(
-        f"{'at least' if limit == END_OF_SCAN else 'about'} {two_figures(adults)} adults {name} "
-        f"(limited by {limit}; {course})"
-        for name, adults, limit, course in zip(
-            *(river[key].to_numpy() for key in ("community", "capacity", "limited_by", "capacity_behaviour")),
-            strict=True,
-        )
-    )
-    static, (least, most) = result["budget_adults"].sel(size_class="all").to_numpy(), REPORT["use"]
-    proposed = " and ".join(f"{adults:,}" for adults in result["reference_adults"].to_numpy())
-    prey, condition = (stated_percent(result[name].item()) for name in ("prey_limit", "condition_limit"))
-    alone = " and ".join(f"{two_figures(n)} {name}" for name, n in result["alone_adults"].to_series().items())
-    return (
-        f"With prey at {prey} or more of their level without pikeminnow, and "
-        f"adults at {condition} or more of standard weight, the modelled river "
-        f"can raise from age {age} {answers}. {_interval(result)}"
-        f"Supplied as adults, with no young to feed, it holds {alone}. "
-        f"The report's static budget, recomputed, supports {two_figures(static.min())} to "
-        f"{two_figures(static.max())} adults on {least:.0%} to {most:.0%} of prey production, and the "
-        f"numbers proposed for recovery are {proposed}."
-    )
-
-
-def _interval(result: xr.Dataset) -> str:
-    if "drawn_capacity" not in result:
-        return ""
-    low, median, high = (
-        two_figures(adults)
-        for adults in result["capacity_quantile"].sel(quantile=[0.05, 0.5, 0.95]).to_numpy()
-    )
-    return (
-        f"Over {result.sizes['replicate']} parameter sets that fit the data, the first of these has a "
-        f"median of {median} and a 90% range of {low} to {high}. "
-    )
-
-
-def _caveats(result: xr.Dataset, scenario: Scenario, age: int) -> Iterator[str]:
-    if not scenario.settings.species[PREDATOR].diet.switching:
-        yield (
-            f"In the parameters '{scenario.parameter_set}', young {PREDATOR} cannot switch to other food, "
-            "so this capacity is probably too low. `sjrpm capacity outlook` uses the parameters fitted to "
-            "the river."
-        )
-    yield (
-        "The two limits are choices, and the prey's response to predation rests on assumed parameters that "
-        "no field data have tested. The scan shows how the answer moves with the limits."
-    )
-    yield (
-        "Capacity is what the food can support, not what wild spawning will produce: pikeminnow spawning and "
-        f"stocking are replaced by a steady supply of age-{age} fish, spread along the river."
-    )
-    yield from _actions_in_the_window(scenario)
-    if np.any(result["limited_by"] == "food for juveniles"):
-        yield (
-            "Where food for juveniles is the limit, they find too few prey small enough to eat. "
-            "Try an older --age."
-        )
-    if result["capacity"].sel(scope="river").diff("community").sum() < 0:
-        yield (
-            "The capacity is lower without the competitors only because the prey limit is a share: with them "
-            "gone there is more prey to start with, and so more must be left. The scan compares like with "
-            "like."
-        )
-    yield "Each reach is judged by its own limits, so the reaches need not add up to the river."
-    left = result["species_left"].isel(community=0).to_series()
-    if len(depleted := left[left < result["prey_limit"].item()]):
-        shares = ", ".join(f"{name} {share:.0%}" for name, share in depleted.items())
-        yield f"The limit is on all prey together. At the river's capacity, some have less left: {shares}."
-    if others := sorted({event.species for event in scenario.stocking} - {PREDATOR}):
-        yield f"The scenario's stocking of {' and '.join(others)} goes on, and adds to the prey."
-    if any(np.any(result[name] == "drifted") for name in ("capacity_behaviour", "alone_behaviour")):
-        yield "Where a point drifted, the answer holds for the run's last years only. Set a later run.end."
-    yield (
-        f"The static budget counts fish as adults from age {REPORT['first_spawning_age']}, as the report "
-        f"did, and the model from age {scenario.settings.species[PREDATOR].adult_age}. The budget's age "
-        "structure is reconstructed."
-    )
-
-
-def _actions_in_the_window(scenario: Scenario) -> Iterator[str]:
-    """Only the last years are judged, so an action of some years can set the answer, or miss it."""
-    window = scenario.settings.run.years[-RULES["window_years"] :]
-    for table, kind in (("changes", "change"), ("flows", "release"), ("transfers", "transfer")):
-        for name in getattr(scenario.settings, table):
-            years = [year for year in scenario.acting_years(table, name) if year in window]
-            told = f"Capacity is judged in {spans(window)}. The {kind} '{name}' acts in"
-            if not years:
-                yield f"{told} none of them, so it has little or no effect on the answer."
-            elif len(years) < len(window):
-                yield f"{told} {spans(years)} only, so the answer is not that of a river which always has it."
-            else:
-                yield f"{told} all of them."

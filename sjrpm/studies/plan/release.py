@@ -6,7 +6,6 @@ import pandas as pd
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import Event
-from sjrpm.wording import listed
 
 
 def trial_entry(scenario: Scenario, species: str, first_year: int) -> dict[str, Any]:
@@ -26,28 +25,6 @@ def trial_entry(scenario: Scenario, species: str, first_year: int) -> dict[str, 
     if own.river_mile is not None or any(row.reach or row.river_mile for row in own.rows):
         entry["reaches"] = _shares_by("reach", events, scenario).rename(str).to_dict()
     return entry
-
-
-def release_sentence(trial: list[Event]) -> str:
-    weeks, reaches = (sorted({getattr(event, name) for event in trial}) for name in ("week", "reach"))
-    when = f"week{'s' * (len(weeks) > 1)} {listed(map(str, weeks))}"
-    return (
-        f"The fish are released in {when}, in reach{'es' * (len(reaches) > 1)} {listed(map(str, reaches))}."
-    )
-
-
-def survival_sentence(entry: dict[str, Any], scenario: Scenario) -> str:
-    species = entry["species"]
-    if "survival" not in entry and scenario.settings.species[species].release:
-        return (
-            "Hatchery fish are stocked at the standard length for their age, and longer ones survive release "
-            "better. They then do as well as wild fish. If they do worse than that, more of them are needed."
-        )
-    key = "the stocking entry's survival" if "survival" in entry else f"species.{species}.release_survival"
-    return (
-        f"Hatchery fish of every age survive release alike ({key}), and then as well as wild fish. "
-        "If older hatchery fish do worse than that, more of them are needed."
-    )
 
 
 def _shares_by(field: str, events: list[Event], scenario: Scenario) -> "pd.Series[float]":

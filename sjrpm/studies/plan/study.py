@@ -1,9 +1,9 @@
 """The least yearly stocking, or the least cost, that meets a goal by a year with a stated probability."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
@@ -13,19 +13,19 @@ from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.config.schema.management import Goal
 from sjrpm.engine.model import Members, Model
 from sjrpm.errors import InputError, suggest
+from sjrpm.notices.studies.plan import release
 from sjrpm.results.described import described
-from sjrpm.results.notes import outside_prey_caveat
-from sjrpm.results.risk import QUANTILES, percent, quantile_coordinate
-from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
+from sjrpm.results.risk import QUANTILES, quantile_coordinate
+from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.doubts import warn_as_a_run
-from sjrpm.studies.draws import Chance
+from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
-from sjrpm.studies.plan.release import release_sentence, survival_sentence, trial_entry
+from sjrpm.studies.plan.release import trial_entry
 from sjrpm.studies.plan.search import Requirement, StockingSearch
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.variants import TRIAL_ENTRY, TRIAL_NUMBER, derived, with_trial_stocking
-from sjrpm.wording import STAGE_NAMES, stated_percent
+from sjrpm.wording import STAGE_NAMES, percent
 
 _USUAL = DEFAULTS["plan"]
 
@@ -52,6 +52,7 @@ _MEANINGS = {
 }
 
 
+@with_chance_options
 def plan(
     scenario: ScenarioLike,
     *,
@@ -63,15 +64,10 @@ def plan(
     costs: Mapping[int, float] | None = None,
     most: int | None = None,
     replicates: int = 200,
-    seed: int = 0,
-    demographic: bool = True,
-    resample_years: bool | None = None,
-    block_years: int | None = None,
-    recruitment_sd: float | None = None,
-    parameter_uncertainty: bool = True,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    **chance_options: Unpack[ChanceOptions],
 ) -> xr.Dataset:
     """For each age, the least fish a year, from `first_year` on, that meet `goal` at the census of `year`.
 
@@ -80,10 +76,7 @@ def plan(
     checked on the draws of `seed + 1`.
     """
     scenario, runner = as_scenario(scenario), Runner(workers, scheduler, progress)
-    chance = Chance(
-        replicates, seed, demographic, resample_years, recruitment_sd, parameter_uncertainty, block_years
-    )
-    chance = chance.checked(scenario)
+    chance = Chance(replicates, **chance_options).checked(scenario)
     name = _goal_name(scenario, goal)
     required = _required(scenario.settings.goals[name], probability, most, replicates)
     ages, costs = _ages_and_costs(list(ages), dict(costs or {}))
@@ -95,7 +88,7 @@ def plan(
     check_memory(replicates, member_bytes(models[0], "census"))
 
     searches = [StockingSearch(model, required, chance, runner) for model in models]
-    answers = [_answer(search, required, replace(chance, seed=seed + 1)) for search in searches]
+    answers = [_answer(search, required, replace(chance, seed=chance.seed + 1)) for search in searches]
     failures = {
         f"age {age}, {label}": why
         for age, search in zip(ages, searches, strict=True)
@@ -114,19 +107,13 @@ def plan(
     chosen = ages.index(best) if best is not None else 0
     stocked = {TRIAL_NUMBER: np.nan_to_num([answers[chosen].number])}  # none, where no number is enough
     warned = warn_as_a_run(models[chosen], Members(models[chosen].values(1, stocked)))
-    caveats = [
-        release_sentence([event for event in models[0].scenario.stocking if event.entry == TRIAL_ENTRY]),
-        *warned,
-        survival_sentence(entry, planned),
-        *_caveats(costs, failures),
-        *chance.caveats(planned),
-        *outside_prey_caveat(planned.settings.food_web.outside_prey_share),
-    ]
-    summary = _summary(result, label, best)
-    result.attrs = study_attributes(scenario, "plan", options | chance.options, summary, caveats, failures)
-    if chance.resample_years:
-        result.attrs["forcing"] = chance.resampled_forcing(scenario)
-    return result.assign_attrs(goal=label, best_age="none" if best is None else str(best))
+    result.attrs = study_attributes(scenario, "plan", options | chance.options, failures)
+    result.attrs |= chance.attributes(scenario, planned) | {
+        "goal": label,
+        "best_age": "none" if best is None else str(best),
+    }
+    trial = [event for event in models[0].scenario.stocking if event.entry == TRIAL_ENTRY]
+    return with_words(result, [*release(planned, entry, trial), *warned])
 
 
 def _goal_name(scenario: Scenario, name: str | None) -> str:
@@ -237,43 +224,3 @@ def _question(required: Requirement, years: range) -> dict[str, xr.Variable]:
         "first_year": described("", years[0], "first year of the plan"),
         "probability": described("", required.probability, "chance asked for"),
     }
-
-
-def _summary(result: xr.Dataset, label: str, best: int | None) -> str:
-    asked = result["probability"].item()
-    aim = f"{label} in {int(result['goal_year'])} with a chance of {stated_percent(asked)}"
-    if best is None:
-        verdicts = result["verdict"].to_series().str.removeprefix("not feasible: ")
-        alike = verdicts.groupby(verdicts, sort=False).groups
-        reasons = "; ".join(f"at age {' or '.join(map(str, ages))}, {why}" for why, ages in alike.items())
-        return f"No plan is feasible: none gives {aim}. Of those tried, {reasons}."
-    chosen = {name: result[name].sel(age=best).item() for name in _MEANINGS}
-    check = (
-        f"On fresh draws the chance is {percent(chosen['check_chance'])} "
-        f"(95% interval {percent(chosen['check_low'])} to {percent(chosen['check_high'])})"
-    )
-    if chosen["check_chance"] < asked:
-        check += ", which falls short" + ", but within sampling error" * (chosen["check_high"] >= asked)
-    first_year = int(result["first_year"])
-    if not chosen["number"]:
-        return f"No stocking from {first_year} on is needed for {aim}. {check}."
-    plans = {age: _spell(result.sel(age=age)) for age in result["age"].to_numpy().tolist()}
-    least = "cheapest" if "yearly_cost" in result else "smallest"
-    summary = f"The {least} plan for {aim} is {plans.pop(best)}, each year from {first_year}. {check}."
-    return summary + f" The other choices: {'; '.join(plans.values())}." * bool(plans)
-
-
-def _spell(choice: xr.Dataset) -> str:
-    age, number = int(choice["age"]), choice["number"].item()
-    if math.isnan(number):
-        return f"age {age} is not feasible"
-    cost = f", costing {choice['yearly_cost'].item():,.0f}" if "yearly_cost" in choice else ""
-    return f"{number:,.0f} fish of age {age}{cost}"
-
-
-def _caveats(costs: dict[int, float], failures: dict[str, str]) -> Iterator[str]:
-    yield "Each plan stocks one age, in the same number every year. Mixtures are not searched."
-    if not costs:
-        yield "Older fish cost more, so the smallest plan need not be the cheapest. Add --cost AGE=COST."
-    if failures:
-        yield "A replicate that failed counts as missing the goal."

@@ -17,7 +17,7 @@ from sjrpm.files.grid import EMPTY, name_key
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, is_note, read_table
 from sjrpm.files.toml import as_toml, plain
-from sjrpm.studies.command import as_typed
+from sjrpm.results.command import as_typed
 
 Rows = str | os.PathLike[str] | Mapping[str, Mapping[str, Any]]
 

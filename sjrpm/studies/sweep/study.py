@@ -15,16 +15,12 @@ from sjrpm.engine.model import Detail, Model
 from sjrpm.files.options import ReadOptions
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
-from sjrpm.results.goals import goal_census, goal_labels
-from sjrpm.results.notes import outside_prey_caveat
-from sjrpm.results.study_tables import last_census
-from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes
+from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.doubts import Doubts, note_doubts, warn_of_members
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.sweep.axes import ROW, Rows, as_labels, grid_text, make_axes
 from sjrpm.studies.sweep.design import Design, Group
-from sjrpm.wording import fish
 
 _MEMBER = "member"
 
@@ -66,15 +62,14 @@ def sweep(
     table = os.fspath(rows) if isinstance(rows, str | os.PathLike) else None
     grid = [grid_text(axis) for axis in design.axes if axis.name != ROW]
     options = {"vary": grid, "rows": table, "sheet": sheet, "encoding": encoding, "decimal": decimal}
-    summary = _summary(joined, design)
-    caveats = [*_caveats(design), *warn_of_members(doubts, design.count, design.label)]
-    attributes = study_attributes(scenario, "sweep", options | {"detail": detail}, summary, caveats, named)
+    warned = warn_of_members(doubts, design.count, design.label)
+    attributes = study_attributes(scenario, "sweep", options | {"detail": detail}, named)
     hashes |= scenario.input_hashes | ({table: sha256(Path(table))} if table else {})
     attributes["input_hashes"] = json.dumps(hashes)
     attributes["sweep_dims"] = json.dumps([axis.name for axis in design.axes])
     if isinstance(rows, Mapping):
         attributes["command"] = _python_call(design, detail)
-    return _spread(joined, design).assign_attrs(attributes)
+    return with_words(_spread(joined, design).assign_attrs(attributes), warned)
 
 
 def _python_call(design: Design, detail: Detail) -> str:
@@ -134,32 +129,3 @@ def _spread(joined: xr.Dataset, design: Design) -> xr.Dataset:
             label = described(_MEMBER, values, f"{key} ({known.unit})" if known else key)
             result.coords[key] = ((axis.name,), label.data, {"long_name": label.attrs["long_name"]})
     return result
-
-
-def _summary(joined: xr.Dataset, design: Design) -> str:
-    finished = int((joined["failed"] == 0).sum())
-    sentences = [f"{finished:,} of {design.count:,} members finished."]
-    for name, label in list(goal_labels(joined).items())[:2]:
-        census = last_census(goal_census(joined).sel(goal=name))
-        last = census.to_numpy()
-        year, *other_years = set(census["year"].to_numpy()[np.isfinite(last)]) or [None]
-        if year is None:
-            continue
-        when = "their last year" if other_years else year
-        low, high = (
-            f"{fish(last[member])} ({design.label(member)})"
-            for member in (int(np.nanargmin(last)), int(np.nanargmax(last)))
-        )
-        span = f"from {low} to {high}" if np.nanmax(last) - np.nanmin(last) >= 1 else low.partition(" ")[0]
-        met = np.sum(last >= joined["goal_number"].sel(goal=name).item())
-        sentences.append(f"The goal of {label} is met in {when} by {met:,} of them; the count is {span}.")
-    return " ".join(sentences)
-
-
-def _caveats(design: Design) -> Iterator[str]:
-    varied = {key for axis in design.axes for key in axis.keys}
-    if "parameters" in varied:
-        yield "Members that set 'parameters' use their own set instead."
-    elif "food_web.outside_prey_share" not in varied:
-        yield from outside_prey_caveat(design.scenario.settings.food_web.outside_prey_share)
-    yield "Each member is one deterministic run, with no chance and no parameter uncertainty."

@@ -1,0 +1,177 @@
+"""What any answer rests on: its parameters, the field record, the stocking record and the goals."""
+
+import json
+from collections import Counter
+
+from sjrpm.config.schema.fits import failed_fits
+from sjrpm.config.tables.observations import ABUNDANCE
+from sjrpm.notices.notice import Notices, Rule, Weight, say, spell
+from sjrpm.notices.words.keys import key_in_words, value_in_words
+from sjrpm.results.record import FittedRow, Record
+
+# A record is thin if it has fewer counts than this in all, and no species was counted in this many years.
+_ENOUGH_COUNTS, _ENOUGH_YEARS = 20, 10
+_MOST_CHANGES = 6
+_FAILURES_SHOWN = 3
+
+
+def failed_fit(result: Record) -> Notices:
+    for words in failed_fits([{"failed": fit.failed} for fit in result.fits]):
+        yield say("failed_fit", Weight.ALARM, "{words}", words=words)
+
+
+def parameter_set(result: Record) -> Notices:
+    name = result.parameter_set
+    yield say(
+        "modelled", Weight.DETAIL, "All fish numbers are modelled, with the parameters '{name}'.", name=name
+    )
+    if result.rests_on_the_2006_model:
+        yield say(
+            "fitted_to_2006",
+            Weight.CAVEAT,
+            "The parameters {relation} the set “report-2006”, which was fitted to the 2006 model's own "
+            "output, not to counts of fish. That model's forecast overshot later field estimates.",
+            relation="are" if name == "report-2006" and not result.field_rows else "start from",
+        )
+    elif not result.fits:
+        yield say("unfitted", Weight.CAVEAT, "The parameters were not fitted to any count of fish.")
+
+
+def field_record(result: Record) -> Notices:
+    whole = result.river_counts
+    dated = [row for row in result.field_rows if row.year and not row.last_year]
+    local = [row for row in dated if row.quantity in (ABUNDANCE, "density") and row not in whole]
+    rates = [row for row in dated if row.quantity == "index"]
+    if not (rows := [*whole, *local, *rates]):
+        return
+    years = Counter(species for species, _ in {(row.species, row.year) for row in rows})
+    thin = len(rows) < _ENOUGH_COUNTS and max(years.values()) < _ENOUGH_YEARS
+    last = max(row.year for row in rows)
+    words = (
+        "The record is thin. The model rests on {record:listed}."
+        if thin
+        else "The model rests on {record:listed}."
+    )
+    if whole and any(g.stage == "adult" for g in result.goals) and all(row.stage != "adult" for row in whole):
+        words += " No river-wide count was of the adults alone."
+    if last < result.settings.run.end:
+        words += " No count stands behind any number after {last}."
+    nouns = {"river-wide count": whole, "local count": local, "catch rate": rates}
+    record = [_rows_in_words(result, noun, own) for noun, own in nouns.items() if own]
+    yield say("field_record", Weight.CAVEAT, words, record=record, counts=len(rows), thin=thin, last=last)
+
+
+def _rows_in_words(result: Record, noun: str, rows: list[FittedRow]) -> str:
+    """Such as "6 catch rates (4 of dace in 2001-2010 and 2 of carp in 2009)"."""
+    head = f"{len(rows):,} {noun}s" if rows[1:] else f"one {noun}"
+    years = {
+        result.names[row.species]: [each.year for each in rows if each.species == row.species] for row in rows
+    }
+    if len(years) == 1:
+        return spell("{} of {} ({:span})", head, *next(iter(years.items())))
+    if len(years) > 2:
+        return spell("{} of {} species ({:span})", head, len(years), [row.year for row in rows])
+    return spell(
+        "{} ({:listed})", head, [spell("{} of {} in {:span}", len(y), name, y) for name, y in years.items()]
+    )
+
+
+def stocking_record(result: Record) -> Notices:
+    settings, run = result.settings, result.settings.run
+    lots = [
+        row
+        for name, entry in settings.stocking.items()
+        for row in entry.rows
+        if row.year in run.years and (row.species or entry.species or name) in settings.species_in_run
+    ]
+    unsure = [
+        spell("{:,} {} ({:span})", len(years), basis, years)
+        for basis in ("inferred", "assumed")
+        if (years := [row.year for row in lots if row.basis == basis])
+    ]
+    if unsure:
+        yield say(
+            "stocking_record",
+            Weight.CAVEAT,
+            "Past stocking is only partly recorded: of {lots:,} lots, the table has {unsure:listed}.",
+            "The hatchery's log for those years would mend that.",
+            lots=len(lots),
+            unsure=unsure,
+        )
+    future = range(run.future_from, run.end + 1) if run.future_from else range(0)
+    if any(entry.number and any(map(entry.acts_in, future)) for entry in settings.stocking.values()):
+        yield say("stocking_assumed", Weight.BASIS, "Stocking from {first} on is assumed.", first=future[0])
+
+
+def goal_notes(result: Record) -> Notices:
+    for goal in result.settings.goals_in_run.values():
+        if goal.note:
+            yield say("goal_note", Weight.CAVEAT, "{note}", note=goal.note)
+
+
+def part_of_the_river(result: Record) -> Notices:
+    run, river = result.settings.reaches_in_run, len(result.settings.reaches)
+    if len(run) < river:
+        yield say(
+            "part_of_the_river",
+            Weight.CAVEAT,
+            "This result covers only {noun} {run:listed} of {river}, so it counts only the fish there.",
+            noun="reaches" if run[1:] else "reach",
+            run=run,
+            river=river,
+        )
+
+
+def outside_prey(result: Record) -> Notices:
+    settings = result.settings
+    diets = (settings.species[name].diet for name in settings.species_in_run)
+    eats_fish = any(diet.small.get("fish") or diet.large.get("fish") for diet in diets)
+    varies = {"parameters", "food_web.outside_prey_share"}.intersection(result.varied)
+    if (share := settings.food_web.outside_prey_share) and eats_fish and not varies:
+        yield say(
+            "outside_prey",
+            Weight.CAVEAT,
+            "Fish-eaters get {share:percent} of their prey from outside the model, so prey limit them less "
+            "than in a closed food web.",
+            share=share,
+        )
+
+
+def changed_keys(result: Record) -> Notices:
+    changed = {key: value for key, value in result.overrides.items() if key not in ("title", "description")}
+    said = [f"the {key_in_words(k, result.names)} is {value_in_words(k, v)}" for k, v in changed.items()]
+    if more := len(said[_MOST_CHANGES:]):
+        said[_MOST_CHANGES:] = [f"{more} more"]
+    if changed:
+        yield say("changed", Weight.BASIS, "Changed for this result: {changes}.", changes="; ".join(said))
+        keys = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in changed.items()]
+        yield say("changed_keys", Weight.DETAIL, "The keys that were changed are {keys:listed}.", keys=keys)
+
+
+def failed_members(result: Record) -> Notices:
+    if "failed" in result.data and (failed := int(result.array("failed").sum())):
+        words = "{failed:,} of the {count:,} simulations broke down, and are left out."
+        yield say("failed_members", Weight.CAVEAT, words, failed=failed, count=result.data["failed"].size)
+    for member, why in list(result.failures.items())[:_FAILURES_SHOWN]:
+        yield say("failed_member", Weight.DETAIL, "A member failed ({member}): {why}", member=member, why=why)
+    if len(result.failures) > _FAILURES_SHOWN:
+        yield say(
+            "failed_member", Weight.DETAIL, "More members failed. The file's attribute “failures” lists them."
+        )
+
+
+def not_validation(_: Record) -> Notices:
+    words = "Agreement with the data used in a fit is not validation. Only other data can test it."
+    yield say("not_validation", Weight.CAVEAT, words)
+
+
+# These need only the attributes that a scenario gives every result.
+GROUNDS: tuple[Rule, ...] = (
+    failed_fit,
+    parameter_set,
+    part_of_the_river,
+    field_record,
+    stocking_record,
+    goal_notes,
+    outside_prey,
+)

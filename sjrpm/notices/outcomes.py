@@ -1,0 +1,129 @@
+"""What happened in a run, and what went otherwise than was asked."""
+
+import numpy as np
+
+from sjrpm.notices.notice import Notice, Notices, Weight, say
+from sjrpm.results.record import Record
+from sjrpm.results.variables import FORCING
+
+_LUCK = 5  # standard errors by which the mean catch of whole fish can miss what was asked for
+_WHY_SHORT = "Too few were there, or max_share held it."
+
+
+def shortfalls(result: Record) -> Notices:
+    """Each species of which fewer were removed, or caught to be moved, than were asked for."""
+    for action, step in (("removal", "achieved"), ("transfer", "caught")):
+        if f"{action}_asked" not in result.data:
+            continue
+        asked, taken = (result.data[f"{action}_{end}"].sum("reach", skipna=False) for end in ("asked", step))
+        slack, lead = asked * 1e-9, action.title()
+        if "replicate" in asked.dims:
+            asked, taken, count = asked.mean("replicate"), taken.mean("replicate"), asked.count("replicate")
+            slack, lead = _LUCK * (asked / count) ** 0.5, f"On average, {action}"
+        years = (taken < asked - slack).sum("year").to_numpy()
+        for s in np.flatnonzero(years):
+            yield say(
+                "shortfall",
+                Weight.CAVEAT,
+                "{lead} of {species} fell short in {years} of the years: {taken:,.0f} fish were taken of "
+                "{asked:,.0f} asked for.",
+                _WHY_SHORT,
+                lead=lead,
+                species=result.labels("common_name")[s],
+                years=years[s],
+                taken=taken.isel(species=s).sum().item(),
+                asked=asked.isel(species=s).sum().item(),
+            )
+
+
+def false_recoveries(result: Record) -> Notices:
+    """Each species that a weekly run brought back, unstocked, from less than one fish."""
+    fish = result.data.variables["abundance"].to_numpy().sum(axis=(1, 3))
+    stocked = result.data.variables["stocked"].to_numpy().sum(axis=1) > 0
+    back = (fish[:-1] < 1) & (fish[1:] >= 1) & ~stocked[1:]
+    for s in np.flatnonzero(back.any(axis=0)):
+        yield say(
+            "false_recovery",
+            Weight.CAVEAT,
+            "The {species} fell below one fish, and came back in {year} from that fraction. Real fish would "
+            "have died out.",
+            "`sjrpm run --replicates` counts whole fish.",
+            species=result.labels("common_name")[s],
+            year=result.data["time"][back[:, s].argmax() + 1].dt.year.item(),
+        )
+
+
+def in_members(event: str, species: str, members: int, count: int, example: str) -> Notice:
+    """Either of those, among the many members of a study. `event` is "removed", "moved" or "came back"."""
+    among = "In {members:,} of {count:,} members, such as [{example}], "
+    values = {"event": event, "species": species, "members": members, "count": count, "example": example}
+    if event == "came back":
+        words = (
+            "the {species} fell below one fish, and came back from that fraction. Real fish would have died "
+            "out."
+        )
+        return say("false_recovery", Weight.DETAIL, among + words, **values)
+    words = "fewer {species} were {event} than were asked for."
+    return say("shortfall", Weight.DETAIL, among + words, _WHY_SHORT, **values)
+
+
+def totals(result: Record) -> Notices:
+    """What a weekly run stocked, removed and moved."""
+    data = result.data
+    for s, species in enumerate(result.labels("common_name")):
+        stocked = data["stocked"].isel(species=s).sum().item()
+        if lost := data["deaths"].sel(cause="release").isel(species=s).sum().item():
+            words = "Stocked {stocked:,.0f} {species}, of which {alive:,.0f} survived release."
+        else:
+            words = "Stocked {stocked:,.0f} {species}, with no extra loss at release."
+        if stocked:
+            yield say("stocked", Weight.DETAIL, words, species=species, stocked=stocked, alive=stocked - lost)
+    for action, steps, words in (
+        ("removal", ("achieved",), "Removed {achieved:,.0f} {species}, of {asked:,.0f} asked for."),
+        (
+            "transfer",
+            ("caught", "released"),
+            "Caught {caught:,.0f} {species} to move, of {asked:,.0f} asked for, and released "
+            "{released:,.0f} alive.",
+        ),
+    ):
+        for s, species in enumerate(result.labels("common_name") if f"{action}_asked" in data else []):
+            sums = {step: data[f"{action}_{step}"].isel(species=s).sum().item() for step in ("asked", *steps)}
+            if sums["asked"]:
+                yield say(action, Weight.DETAIL, words, species=species, **sums)
+
+
+def one_run(result: Record) -> Notices:
+    """What a weekly run without chance met."""
+    data = result.data
+    words = "A single run leaves out chance, so it gives no probability. A risk run does."
+    yield say("no_chance", Weight.CAVEAT, words, "Add --replicates 100.")
+    origins = {name: data[name].attrs["origin"] for name in FORCING}
+    if met := [f"{name} is {origin}" for name, origin in origins.items() if origin != "absent"]:
+        words = "The river's conditions are {years}: {origins}."
+        yield say("forcing", Weight.CAVEAT, words, years=data.attrs["forcing"], origins="; ".join(met))
+    if held := int(data["habitat_held"].any(("reach", "habitat")).sum()):
+        words = (
+            "In {held:,} of {weeks:,} weeks, flow was beyond a habitat curve's range and its area was held."
+        )
+        yield say("habitat_held", Weight.DETAIL, words, held=held, weeks=data.sizes["time"])
+
+
+def stocked_survivors(result: Record) -> Notices:
+    """Whether a risk run followed each goal's fish for long enough to tell if they last."""
+    for goal in result.goals:
+        end, last = int(result.array("followed_to")), result.array("last_stocked", goal=goal.name).item()
+        species = result.settings.species[goal.species]
+        if last >= end:
+            advice = "To see whether the fish last, add --after-stocking YEARS."
+            yield say("stocked_to_the_end", Weight.BASIS, "Stocking goes on to the last year.", advice)
+        elif end - last <= species.oldest_age:
+            yield say(
+                "not_wild",
+                Weight.BASIS,
+                "Stocked {species} can live until {until:.0f}, so fish left in {end} need not be wild.",
+                "Read the trend beside the chance of lasting.",
+                species=species.common_name,
+                until=last + species.oldest_age + 1,
+                end=end,
+            )

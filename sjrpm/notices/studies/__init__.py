@@ -1,0 +1,1 @@
+"""The notices that belong to one study."""

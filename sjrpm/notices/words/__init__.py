@@ -1,0 +1,1 @@
+"""A scenario in words, for a reader who has no manual."""

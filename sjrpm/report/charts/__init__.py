@@ -1,0 +1,1 @@
+"""The figures. Each is drawn from the numbers of a result, whatever its kind."""

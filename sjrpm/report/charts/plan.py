@@ -1,0 +1,63 @@
+"""The search for a stocking plan, and the census under the plans found."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sjrpm.report.charts import marks
+from sjrpm.report.charts.chart import Chart, Key, Panel
+from sjrpm.report.shown import Shown
+from sjrpm.report.style import INK
+from sjrpm.wording import fish, stated_percent
+
+
+def _draw_search(axes: Axes, result: Shown, keys: list[Key]) -> None:
+    for age, key in zip(result.labels("age"), keys, strict=True):
+        plan = result.data.sel(age=age)
+        tried = plan.isel(trial=plan["tried_number"].to_numpy() > 0)
+        marks.line(axes, tried["tried_number"], 100 * tried["tried_chance"], key, marker="o", markersize=3)
+        if plan["number"] > 0:
+            axes.vlines(plan["number"], 100 * plan["check_low"], 100 * plan["check_high"], INK, linewidth=0.9)
+            axes.plot(plan["number"], 100 * plan["check_chance"], "D", color=INK, mfc="white", ms=5)
+    fewest, most = marks.decades(result.data["tried_number"].where(lambda tried: tried > 0))
+    axes.set_xlim(0.85 * fewest, most)
+    axes.set_xscale("log")
+    marks.log_ticks(axes.xaxis, "Stocked (fish a year, log scale)")
+    marks.level(axes, 100 * (asked := result.array("probability").item()), f"Asked\n{stated_percent(asked)}")
+    marks.percent_axis(axes, "Goal met (% of simulations)")
+
+
+def _draw_plans(axes: Axes, result: Shown, keys: list[Key]) -> None:
+    axes.update_datalim([(year, 0) for year in result.labels("year")])
+    for age, key in zip(result.labels("age"), keys, strict=True):
+        marks.course(axes, result.array("year"), result.array("check_quantile", age=age), key, inner=False)
+    if np.isnan(result.array("number")).all():
+        marks.say(axes, "No plan meets the goal")
+    marks.year_axis(axes)
+    marks.level(axes, needed := result.array("goal_number").item(), f"Goal\n{needed:,.0f}")
+    marks.zero_axis(axes, "At the yearly census (fish)")
+
+
+def plan_charts(result: Shown) -> Iterator[Chart]:
+    ages, goal = result.labels("age"), result.data.attrs["goal"]
+    keys = [marks.series_key(f"Stocked at age {age}", at) for at, age in enumerate(ages)]
+    found = "; ".join(
+        f"age {age}, {fish(count) + ' a year' if np.isfinite(count) else 'no number tried is enough'}"
+        for age, count in zip(ages, result.array("number"), strict=True)
+    )
+    check = Key("Chosen, and checked afresh", INK, marker="D", hollow=True)
+    search, plans = (partial(draw, result=result, keys=keys) for draw in (_draw_search, _draw_plans))
+    tried = f"The chance of {goal} against the number stocked. The least that serves: {found}."
+    courses = f"The census by year under each plan, against the goal of {goal}."
+    panels = [
+        Panel("search", "The numbers tried", tried, search, [*keys, check]),
+        Panel("plans", "The plans found", courses, plans, [*keys, *marks.band_keys(False)]),
+    ]
+    caption = (
+        f"The modelled chance of {goal} in {result.array('goal_year')}, and the median census under each "
+        "plan. A search favours lucky simulations, so each plan is checked on fresh ones: its bar is the 95% "
+        "interval."
+    )
+    yield Chart("plan", "The least stocking that meets the goal", caption, panels)

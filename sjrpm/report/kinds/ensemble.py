@@ -1,0 +1,152 @@
+"""A risk run."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import xarray as xr
+
+from sjrpm.notices.outcomes import stocked_survivors
+from sjrpm.notices.unknowns import best_to_measure
+from sjrpm.report.course import Course
+from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.presenter import Charts, Titled, Whole, by_stage
+from sjrpm.report.tables import PageTable, about_chances, ranged
+from sjrpm.results.record import RecordedGoal
+from sjrpm.results.risk import Floats
+from sjrpm.wording import percent, roughly
+
+_CHANCES = {
+    "goal_chance": "met",
+    "goal_reached_chance": "met_by",
+    "goal_held_chance": "held_5_by",
+    "below_chance": "below",
+    "ever_below_chance": "below_by",
+}
+_QUANTILES = {0.05: "q05", 0.5: "median", 0.95: "q95"}
+
+
+class Ensemble(Course):
+    noun = "A risk run"
+    needs = ("census", "census_quantile", "failed")
+    rules = (*Course.rules, stocked_survivors, best_to_measure)
+
+    @property
+    def _counted_from(self) -> int:
+        """The first year that counts towards a chance of meeting a goal by some year."""
+        return int(self.labels("year")[int(self.data["goal_reached_chance"].isnull().all("goal").sum())])
+
+    def first_met(self, goal: RecordedGoal) -> int | None:
+        """The year by which half of the replicates have met it."""
+        met = self.array("goal_reached_chance", goal=goal.name) >= 0.5
+        return self.labels("year")[met.argmax()] if met.any() else None
+
+    def final_chance(self, goal: RecordedGoal) -> float:
+        return float(self.array("goal_chance", goal=goal.name)[-1])
+
+    def answer(self) -> list[str]:
+        if self.goals:
+            return super().answer()
+        species = self.labels("species")[0]
+        low, _, median, _, high = map(roughly, self.spread(species, "adult")[:, -1])
+        return [
+            f"The scenario has no recovery goal. The model gives about {median} "
+            f"{self.group(species, 'adult')} in {self.labels('year')[-1]}, with a 90% range of {low} to "
+            f"{high}."
+        ]
+
+    def goal_answer(self, goal: RecordedGoal) -> str:
+        end, chance = self.labels("year")[-1], self.final_chance(goal)
+        low, _, median, _, high = map(roughly, self.spread(goal.species, goal.stage)[:, -1])
+        said = (
+            f"The chance of {goal.label} in {end} is {percent(chance)}. The model gives about {median}, with "
+            f"a 90% range of {low} to {high}."
+        )
+        if (ever := self.array("goal_reached_chance", goal=goal.name)[-1]) > chance:
+            said += (
+                f" The chance of reaching the goal at least once in {self._counted_from}-{end} is "
+                f"{percent(ever)}."
+            )
+        return f"{said} {self._lasting(goal)}"
+
+    def _lasting(self, goal: RecordedGoal) -> str:
+        lasts, stocked, trend = (
+            self.array(name, goal=goal.name).item()
+            for name in ("lasts_chance", "last_stocked", "later_trend")
+        )
+        if not np.isfinite(lasts):
+            return "Whether they last without stocking was not tried."
+        verdict = "are unlikely to last" if lasts < 0.5 else "remain"
+        if lasts >= 0.5 and trend <= -0.01:
+            verdict += f", but are falling by {percent(-trend)} a year"
+        after = f" after {stocked:.0f}" if stocked > 0 else ""
+        return (
+            f"With no stocking{after}, they {verdict}: the chance of {self.array('threshold').item():,g} or "
+            f"more in {self.array('followed_to')} is {percent(lasts)}."
+        )
+
+    def spelled(self, spread: Floats) -> str:
+        return ranged(spread)
+
+    def goal_rows(self) -> Iterator[list[str]]:
+        first, end = self._counted_from, self.labels("year")[-1]
+        for name, words in (
+            ("goal_chance", f"Chance that the goal is met in {end}"),
+            ("goal_reached_chance", f"Met at least once in {first}-{end}"),
+            ("goal_held_chance", f"Met five years running in {first}-{end}"),
+        ):
+            yield [words, *map(percent, self.array(name)[:, -1])]
+        if "later_quantile" in self.data:
+            later, last = self.array("followed_to"), self.array("later_quantile")[..., -1].T
+            yield [f"Fish in {later}, with no stocking after {end}", *map(ranged, last)]
+            left = f"Chance that {self.array('threshold').item():,g} or more are left in {later}"
+            for name, words in (
+                ("lasts_chance", left),
+                ("lasts_goal_chance", f"Chance of the goal in {later}"),
+            ):
+                yield [words, *map(percent, self.array(name))]
+
+    def brief_tables(self) -> Iterator[PageTable]:
+        return (table._replace(note=about_chances(self.finished)) for table in super().brief_tables())
+
+    def titled_frames(self, whole: Whole) -> Titled:
+        data, spread = self.data, {name: name for name in _QUANTILES.values()}
+        census = whole(data["census_quantile"])
+        if not self.goals:
+            yield "The river-wide census", self.frame_of(spread, _quantile_columns(census))
+            return
+        counted = census.sel(species=data["goal_species"], stage=data["goal_stage"])
+        columns = _quantile_columns(counted.reset_coords(drop=True).transpose("goal", "year", ...))
+        goals = " and ".join(goal.label for goal in self.goals)
+        title = f"The census, and the chances of {goals}, and of fewer than {data['threshold'].item():,g}"
+        if self._counted_from > self.labels("year")[0]:
+            title += f". Cumulative chances count from {self._counted_from}"
+        yield title, self.frame_of(spread | _CHANCES, columns.assign(data[list(_CHANCES)].data_vars))
+        if data["lasts_chance"].notnull().any():
+            names = {"lasts_chance": "lasts", "lasts_goal_chance": "met", "later_trend": "yearly_change"}
+            yield (
+                f"Without stocking, in {int(data['followed_to'])}",
+                self.frame_of({"last_stocked": "last_stocked", **names}),
+            )
+
+    def screen(self) -> Titled:
+        if not self.goals:
+            yield from super().screen()
+            return
+        frame = next(iter(self.frames().values()))
+        shown = frame.loc[frame["year"].isin(self.landmarks), ["goal", "year", *_QUANTILES.values(), "met"]]
+        title = f"Each goal's fish in {self.finished:,} replicates, and the share that meet the goal"
+        yield title, shown
+
+    def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:
+        from sjrpm.report.charts.course import chance_chart
+
+        yield chance_chart(self)
+        yield from super().charts(estimates)
+
+    def raw(self) -> tuple[str, xr.Dataset]:
+        title = "Modelled fish at the yearly census of every run, river-wide and unrounded"
+        return title, by_stage(self.data["census"].sum("reach", skipna=False))
+
+
+def _quantile_columns(census: xr.DataArray) -> xr.Dataset:
+    return xr.Dataset({name: census.sel(quantile=q, drop=True) for q, name in _QUANTILES.items()})

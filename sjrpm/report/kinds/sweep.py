@@ -1,0 +1,78 @@
+"""A sweep."""
+
+from collections.abc import Iterator, Sequence
+
+import xarray as xr
+
+from sjrpm.notices.studies.variation import sweep_limits
+from sjrpm.notices.words.keys import value_in_words
+from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole, by_stage
+from sjrpm.report.tables import PageTable, evenly_spaced, figures_table
+from sjrpm.results.census import last_census
+from sjrpm.results.goals import goal_census
+from sjrpm.results.record import RecordedGoal
+from sjrpm.wording import capital, fish
+
+_MOST_ROWS = 12
+
+
+class Sweep(Presenter):
+    noun = "A sweep"
+    needs = ("census", "failed")
+    rules = (*USUAL_RULES, sweep_limits)
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys of a table of rows are coordinates of that dimension."""
+        return [*self.sweep_dims, *(map(str, self.data.coords) if "row" in self.sweep_dims else ())]
+
+    def answer(self) -> list[str]:
+        none = f"{self.finished:,} variants were run. The scenario has no recovery goal."
+        return [self._goal_answer(goal) for goal in self.goals] or [none]
+
+    def _goal_answer(self, goal: RecordedGoal) -> str:
+        last = last_census(goal_census(self.data).sel(goal=goal.name))
+        counts, years = (array.to_numpy()[last.notnull().to_numpy()] for array in (last, last["year"]))
+        if not counts.size:
+            return f"No variant that finished has the goal of {goal.label}."
+        when = f"in {years[0]}" if len(set(years)) == 1 else "at the end"
+        finished = "tried" if counts.size == last.size else "that finished"
+        ends = " to ".join(dict.fromkeys((fish(counts.min()), fish(counts.max()))))
+        return (
+            f"The goal of {goal.label} is met {when} in {(counts >= goal.number).sum():,} of the "
+            f"{counts.size:,} variants {finished}. They end with {ends}."
+        )
+
+    def brief_tables(self) -> Iterator[PageTable]:
+        frame, dims = next(iter(self.frames().values())), self.sweep_dims
+        groups = {goal.name: self.group(goal.species, goal.stage) for goal in self.goals}
+        counted = [str(name) for name in frame if name not in dims]
+        head = [*map(self.words, dims), *(groups.get(name) or self.names.get(name, name) for name in counted)]
+        rows = [
+            [*(value_in_words(dim, row[dim]) for dim in dims), *(fish(row[name]) for name in counted)]
+            for row in evenly_spaced(frame, _MOST_ROWS).to_dict("records")
+        ]
+        note = f"Modelled {'fish' if groups else 'adults'} at the end."
+        if len(rows) < len(frame):
+            note += f" These are {len(rows)} of the {len(frame):,} variants, evenly spaced."
+        yield figures_table("The variants", list(map(capital, head)), rows, note)
+
+    def titled_frames(self, whole: Whole) -> Titled:
+        if self.goals:
+            counts, each = goal_census(self.data), "goal"
+        else:
+            counts, each = self.data["census"].sel(stage="adult").sum("reach", skipna=False), "species"
+        last = whole(last_census(counts).reset_coords(drop=True))
+        columns = {name: last.sel({each: name}, drop=True) for name in last[each].to_numpy().tolist()}
+        frame = xr.Dataset(columns).to_dataframe(self.sweep_dims).reset_index()
+        yield f"{'Fish counted for each goal' if self.goals else 'Adults'}, at the last census", frame
+
+    def raw(self) -> tuple[str, xr.Dataset]:
+        title = "Modelled fish at the yearly census of every variant, river-wide and unrounded"
+        return title, by_stage(self.data["census"].sum("reach", skipna=False))
+
+    def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:
+        from sjrpm.report.charts.sweep import sweep_charts
+
+        return sweep_charts(self)
