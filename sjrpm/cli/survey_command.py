@@ -73,13 +73,13 @@ def add_command(group: typer.Typer, name: str, body: Callable[..., "pd.DataFrame
     """Make a command of a function that takes a `Source` and its own options, and returns a table."""
 
     def command(file: Path, csv: bool, output: Path | None, **options: Any) -> None:
-        from sjrpm.files.options import NAMING, ReadOptions, pairs_of
+        from sjrpm.files.options import CHOOSING, NAMING, ReadOptions, pairs_of
         from sjrpm.surveys.tables.common import SurveyFile
 
         refuse_overwriting([file, options.get("calibration"), options.get("releases")], [output])
         reading = {key: options.pop(key, None) for key in ("sheet", "encoding", "decimal", "date_order")}
         reading |= {key: pairs_of(key, options.pop(key)) for key in ("columns", "where", "fill")}
-        source = SurveyFile(file, ReadOptions(**reading, naming=NAMING))
+        source = SurveyFile(file, ReadOptions(**reading, naming=NAMING, choosing=CHOOSING))
         found = body(source, **options)
         source.options.warn_of_idle(file)
         if callable(found):

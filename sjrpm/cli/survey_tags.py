@@ -1,6 +1,7 @@
 """`sjrpm survey survival`, and the options of every command that reads tagged fish."""
 
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -8,7 +9,7 @@ import typer
 
 from sjrpm.cli.output import show_table
 from sjrpm.cli.survey_command import Shown, choice
-from sjrpm.errors import warn
+from sjrpm.errors import InputError, suggest, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +40,7 @@ InpColumns = Annotated[
         help="What follows each history in an .inp file, as in male,female,length,skip.",
     ),
 ]
-_VARIES = "constant (the default), year, group, first-year or length, joined by + or *. Repeat it to compare."
+_VARIES = "constant (the default), year, group, first-year or length, joined by + or *. Repeat it to compare, or give auto for the best that suits each species."
 _FIXED = ["parameter", "estimate", "se", "lower", "upper"]
 
 
@@ -56,6 +57,12 @@ def survival(
     ] = None,
     releases: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A second tag file, in which each row is a stocking.")
+    ] = None,
+    releases_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet that lists the stockings.")
+    ] = None,
+    intervals: Annotated[
+        str | None, typer.Option(metavar="YEARS", help="The years between undated occasions, as in 0.25,0.75.")
     ] = None,
     c_hat: Annotated[
         float, typer.Option(metavar="NUMBER", help="Multiply variances by this, and rank models by QAICc.")
@@ -78,13 +85,19 @@ def survival(
     from sjrpm.surveys.estimate import join_flags
     from sjrpm.surveys.tables.captures import TagOptions
     from sjrpm.surveys.tables.survival import survival_tables
+    from sjrpm.surveys.tables.occasions import parse_intervals
+    from sjrpm.surveys.tables.tagged import read_tagged
 
     wanted = choice("table", table, Literal["rates", "abundance", "models"])
-    formulas = [list(map(Formula.parse, texts or ["constant"])) for texts in (survival, capture)]
+    asked = [texts or ["constant"] for texts in (survival, capture)]
+    formulas = [[] if texts == ["auto"] else list(map(Formula.parse, texts)) for texts in asked]
     if group and not any(formula.has("group") for each in formulas for formula in each):
         warn("--group alone parts only the check of fit. To estimate by group, add --survival group.")
-    options = TagOptions(species_id, species, group, start, inp_columns, releases)
-    estimates, models = survival_tables(source, options, formulas[0], formulas[1], stage or "adult", c_hat)
+    lengths = any(formula.has("length") for each in formulas for formula in each) if formulas[0] else None
+    between = parse_intervals(intervals or "")
+    options = TagOptions(species_id, species, group, start, inp_columns, releases, lengths, between, releases_sheet)
+    tagged = read_tagged(source, options)
+    estimates, models = survival_tables(tagged, formulas[0], formulas[1], _stages(stage, tagged.fish), c_hat)
     counts = estimates["parameter"] == "abundance"
     tables = {
         "models": _trimmed(models, list(models.columns.drop(["species", "flag"]))),
@@ -113,14 +126,24 @@ def survival(
     return show
 
 
+def _stages(text: str | None, species: Collection[str]) -> dict[str, str]:
+    """From "adult", or "razorback=age3+,pikeminnow=age2+"."""
+    from sjrpm.config.bundled_species import species_id
+
+    parts = [part.rpartition("=") for part in text.split(",")] if text else []
+    stages = {species_id(name.strip()) if name else "": stage.strip() for name, _, stage in parts}
+    for name in stages.keys() - {"", *species}:
+        raise InputError(f"--stage names '{name}', which is not among the fish. {suggest(name, species)}")
+    return stages
+
+
 def _rates(rates: "pd.DataFrame") -> "pd.DataFrame":
     """With only the labels that tell rows of one parameter apart."""
     unit = "year" if "year" in rates else "occasion"
     rates = rates.assign(**{unit: rates[unit].where(rates[f"last_{unit}"].isna())})
     alike = rates.groupby(["species", "parameter"], dropna=False)
-    return _trimmed(
-        rates, _FIXED, [name for name in (unit, "group", "length_mm") if alike[name].nunique().max() > 1]
-    )
+    labels = rates.columns.intersection(["year", "occasion", "group", "length_mm"])
+    return _trimmed(rates, _FIXED, [name for name in labels if alike[name].nunique().max() > 1])
 
 
 def _warn_of_doubts(models: "pd.DataFrame") -> dict[str, str]:
@@ -131,8 +154,8 @@ def _warn_of_doubts(models: "pd.DataFrame") -> dict[str, str]:
     for species, model in best[best["flag"] != ""].iterrows():
         advice = (
             f" The check of fit gives p = {model['p_value']:.2g}, so estimates may be biased and their SEs "
-            "too small. Let the rates vary, as with --capture year, or --survival first-year for stocked "
-            f"fish. If no model fits, add --c-hat {model['c_hat']:.2f}."
+            "too small. Let the rates vary, as with --survival auto --capture auto. "
+            f"If no model fits, add --c-hat {model['c_hat']:.2f}."
         )
         warn(f"For {species or 'these fish'}, {model['flag']}.{advice * (POOR_FIT in model['flag'])}")
     return dict(zip(best.index, best["flag"], strict=True))

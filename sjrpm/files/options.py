@@ -8,6 +8,7 @@ from sjrpm.errors import InputError, warn
 Pairs = tuple[tuple[str, str], ...]
 
 NAMING = "--columns {}=HEADING"
+CHOOSING = '--where "{}=NAME", once for each name'
 
 _CHOICES = {"decimal": (".", ",", "point", "comma"), "date_order": ("mdy", "dmy", "ymd")}
 _IDLE_BECAUSE = {
@@ -38,7 +39,8 @@ class ReadOptions:
     `sheet` is a worksheet's name, `encoding` a name such as "cp1252", `decimal` is "point" or "comma"
     (or the mark itself), and `date_order` is "mdy", "dmy" or "ymd". `columns` pairs our name with the file's
     heading. `where` pairs a column with a value that chooses rows, and `fill` pairs one with a value for the
-    rows that have none. `naming` shows how this user can give `columns`, if at all, for the name in {}.
+    rows that have none. `naming` shows how this user can give `columns`, if at all, for the name in {},
+    and `choosing` how they can give `where`.
     `needed` gathers the options that had a cell to act on, in any file read with these or a copy of them.
     """
 
@@ -50,6 +52,7 @@ class ReadOptions:
     where: Pairs = ()
     fill: Pairs = ()
     naming: str = ""
+    choosing: str = ""
     needed: set[str] = field(default_factory=set, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -64,6 +67,12 @@ class ReadOptions:
         """A sentence to end a message with, for the name in {}. It is empty where the user has no way."""
         return self.naming and f" To say which is which, use {self.naming}."
 
+    def how_to_choose(self, heading: str) -> str:
+        """A sentence on choosing rows by a column, in whichever way this user has."""
+        if self.choosing:
+            return f"Choose the rows that are meant with {self.choosing.replace('{}', heading)}."
+        return f"Keep only the rows that are meant. If all are, start the heading '{heading}' with 'note'."
+
     def warn_of_idle(self, source: object) -> None:
         """To be called once everything has been read."""
         for name, reason in _IDLE_BECAUSE.items():
@@ -72,7 +81,7 @@ class ReadOptions:
 
     def for_another_file(self) -> "ReadOptions":
         """Without what is said of the main file's sheet, columns and rows."""
-        return replace(self, sheet=None, columns=(), where=(), fill=(), naming="")
+        return replace(self, sheet=None, columns=(), where=(), fill=(), naming="", choosing="")
 
 
 FILE_DECIDES = ReadOptions()

@@ -25,6 +25,7 @@ class ReadKeys(Strict):
         columns = tuple((self.columns or {}).items())
         where = tuple((name, value) for name, values in (self.where or {}).items() for value in values)
         naming = 'columns.{} = "HEADING" beside the table'
+        choosing = 'where."{}" = ["NAME", ...] beside the table'
         return ReadOptions(
-            self.sheet, self.encoding, self.decimal, self.date_order, columns, where, (), naming
+            self.sheet, self.encoding, self.decimal, self.date_order, columns, where, (), naming, choosing
         )

@@ -1,5 +1,6 @@
 """What a reader understood of a file: a line for the user, and data for a command that reads many files."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -42,7 +43,7 @@ class Reading:
 
 def counted(number: float, things: str) -> str:
     """As in "1,204 captures" and "1 capture"."""
-    return f"{number:,.0f} {things.removesuffix('s') if number == 1 else things}"
+    return f"{number:,.0f} {re.sub('(?<=ss)es$|s$', '', things) if number == 1 else things}"
 
 
 _listener: ContextVar[Callable[[Reading], object] | None] = ContextVar("listener", default=None)

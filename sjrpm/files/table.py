@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +13,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from sjrpm.errors import InputError, suggest, warn
-from sjrpm.files.columns import is_amount, misspelt, other_spelling, scale_to
+from sjrpm.files.columns import is_amount, is_numeric, misspelt, other_spelling, scale_to
 from sjrpm.files.dates import needs_order, order_in, parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.estimates import estimates_as_abundance
-from sjrpm.files.grid import EMPTY, CellError, Grid, first_few, is_value, name_key, shorten
+from sjrpm.files.grid import EMPTY, TEXT, CellError, Grid, count_expected, first_few, is_value, name_key, shorten
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown, parse_numbers
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
@@ -26,6 +28,7 @@ _GUARDED = re.compile(r"'['\s]*[-=+@]")
 _NOTES = ("note", "remark", "comment")
 _DATE_PARTS = ("year", "month", "day")
 _FEW_NAMES = 4
+_TOP_ROWS = 500
 
 
 def read_table(
@@ -43,6 +46,7 @@ def read_table(
         grid = read_workbook(content, path, headings, options)
     else:
         grid = read_delimited(decode(content, path, options.encoding), str(path), headings)
+        grid = _parted_at_spaces(grid, headings)
         warn_of_sheet(path, options)
     if not bare_rows:
         grid = only_data(with_units_in_names(grid))
@@ -53,6 +57,26 @@ def read_table(
     if not len(grid.lines):
         raise InputError(f"{grid.source} has no rows under its header ({shorten(', '.join(grid.names))}).")
     return Table(path, grid, options, expect)
+
+
+def sheets_of(path: Path, expect: Collection[str] = ()) -> list[str]:
+    """The sheets that hold a table, with some of those columns if any has them. Text has none."""
+    if not (content := read_bytes(path)).startswith(ZIP):
+        return []
+    from sjrpm.files.workbook import fitting_sheets
+
+    return fitting_sheets(content, path, expect)
+
+
+def _parted_at_spaces(grid: Grid, expect: Collection[str]) -> Grid:
+    """R writes a table with spaces between its cells, which at first looks like one column."""
+    names = grid.names[0].replace('"', "").split() if len(grid.names) == 1 else []
+    if len(names) < 2 or count_expected(grid.names, expect) or not count_expected(names, expect):
+        return grid
+    rows = [cell.replace('"', "").split() for cell in grid.columns[0].tolist()]
+    if {len(row) for row in rows} != {len(names)}:
+        return grid
+    return replace(grid, names=names, columns=[np.array(cells, TEXT) for cells in zip(*rows, strict=True)])
 
 
 def warn_of_sheet(path: Path, options: ReadOptions) -> None:
@@ -71,19 +95,31 @@ class Table:
 
     Names match whatever their case, spaces, hyphens and underscores. Failing that, a column answers to our
     name if it says the same in other words, and year, month and day answer to "date". `columns` holds the
-    names as written, and `preamble` the title and comment lines above the header.
+    names as written, `preamble` the title and comment lines above the header, and `source` the file and any
+    sheet. `layout` names the database that wrote the file, where that is known.
     """
 
     def __init__(self, path: Path, grid: Grid, options: ReadOptions, expect: Collection[str] = ()) -> None:
         self.path = path
-        self.columns = [_as_meant(name) for name in grid.names]
+        self.source = grid.source
         self.preamble = grid.preamble
-        self._grid = grid
         self.options = options
+        self.layout = ""
         self._expect = expect
+        self._aliases: Mapping[str, str] = {}
+        self._hold(grid)
+
+    def _hold(self, grid: Grid) -> None:
+        self._grid = grid
+        self.columns = [_as_meant(name) for name in grid.names]
         self._positions: dict[str, list[int]] = {}
         for position, name in enumerate(self.columns):
             self._positions.setdefault(name_key(name), []).append(position)
+
+    def _of(self, grid: Grid) -> "Table":
+        table = copy(self)
+        table._hold(grid)
+        return table
 
     def __len__(self) -> int:
         return len(self._grid.lines)
@@ -97,17 +133,59 @@ class Table:
         return [self.columns[position] for position in self._find(name)]
 
     def take(self, rows: Sequence[int]) -> "Table":
-        """The table with only those rows, which keep their line numbers."""
-        return Table(self.path, self._grid.take(np.array(rows, np.intp)), self.options, self._expect)
+        """The table with those rows, which may repeat. They keep their line numbers."""
+        at = np.array(rows, np.intp)
+        columns = [column[at] for column in self._grid.columns]
+        return self._of(replace(self._grid, columns=columns, lines=self._grid.lines[at]))
+
+    def without(self, names: Collection[str]) -> "Table":
+        gone = {position for name in names for position in self._find(name)}
+        kept = [at for at in range(len(self.columns)) if at not in gone]
+        grid = self._grid
+        return self._of(replace(grid, names=[grid.names[at] for at in kept], columns=[grid.columns[at] for at in kept]))
+
+    def top(self) -> "Table":
+        """Enough rows to tell what kind of table it is."""
+        return self.take(range(min(len(self), _TOP_ROWS)))
+
+    def with_text(self, name: str, cells: Sequence[str]) -> "Table":
+        """The table with this column, in place of any one that answers to the name."""
+        grid = self.without([name] if len(self._find(name)) == 1 else [])._grid
+        scales = {heading: scale for heading, scale in grid.scales.items() if heading != name}
+        columns = [*grid.columns, np.array(cells, TEXT)]
+        return self._of(replace(grid, names=[*grid.names, name], columns=columns, scales=scales))
+
+    def with_numbers(self, name: str, values: ArrayLike) -> "Table":
+        """As `with_text`, for numbers in our own unit. NaN makes an empty cell."""
+        cells = ["" if np.isnan(value) else f"{value:.16e}" for value in np.asarray(values, float).tolist()]
+        grid = self.with_text(name, cells)._grid
+        return self._of(replace(grid, true_numbers={*grid.true_numbers, *cells}))
+
+    def in_layout(self, layout: str, headings: Mapping[str, str]) -> "Table":
+        """The table in which each of those headings also answers to our name for it."""
+        table = copy(self)
+        table.layout, table._aliases = layout, headings
+        return table
+
+    def unread(self, known: Collection[str]) -> list[str]:
+        """The named columns, other than notes, that answer to none of those names."""
+        read = {position for name in known for position in self._find(name)}
+        named = [name for at, name in enumerate(self.columns) if at not in read and name and not is_note(name)]
+        return [name for name in named if len(self._positions[name_key(name)]) == 1]
+
+    def words(self, name: str) -> list[str]:
+        """The distinct cells that are not empty, in the order of the file."""
+        distinct = map(_as_meant, dict.fromkeys(self._cells(name).tolist()))
+        return [cell for cell in distinct if cell.lower() not in EMPTY]
 
     def lengthened(self, columns: Collection[str], label: str, value: str) -> "Table":
         """A row for each filled cell of those columns, with its heading in `label` and itself in `value`."""
         labels = {at: name for at, name in enumerate(self.columns) if name in columns}
-        return Table(self.path, lengthened(self._grid, labels, label, value), self.options, self._expect)
+        return self._of(lengthened(self._grid, labels, label, value))
 
     def filled(self, name: str, value: str) -> "Table":
         """The table with a value in every row that has none in that column."""
-        return Table(self.path, filled(self._grid, name, value), self.options, self._expect)
+        return self._of(filled(self._grid, name, value))
 
     def require(self, *needs: str | tuple[str, ...], advice: str = "") -> None:
         """Name in one message every column that is missing. A tuple holds names of which one will do."""
@@ -203,22 +281,29 @@ class Table:
         read = {position for name in known for position in self._find(name)}
         absent = [name for name in known if not self.has(name)]
         for name, _ in self.options.columns:
-            if name_key(name) not in map(name_key, known):
+            if name_key(name) not in map(name_key, known) and not is_note(name):
                 raise InputError(f"{self.path}: in 'columns', '{name}' is not known. {suggest(name, known)}")
         unused = []
         for position, name in enumerate(self.columns):
             if not name:
                 unused += self._unnamed(position)
             elif position not in read and not is_note(name):
-                if meant := misspelt(name, absent):
+                if not self.layout and (meant := self.misspelt(name, absent)):
                     raise InputError(
                         f"{self._grid.source}: the column '{shorten(name)}' is not known. Did you mean "
                         f"'{meant}'? To keep a column of your own, start its name with 'note'."
                     )
                 unused.append(f"'{shorten(name)}'")
         if unused:
-            how = self.options.how_to_name.format("NAME") * bool(absent)
+            how = self.options.how_to_name.format("NAME") if absent and not self.layout else ""
             warn(f"{self._grid.source}: not used: {first_few(unused, 20)}.{how}")
+
+    def misspelt(self, column: str, names: Collection[str]) -> str | None:
+        """The name that a column was probably meant to have. Words are no slip for a column of numbers."""
+        top = self._grid.columns[self.columns.index(column)][:1000].tolist()
+        if not any(map(is_value, top)):
+            names = [name for name in names if not is_numeric(name)]
+        return misspelt(column, names)
 
     def _unnamed(self, position: int) -> list[str]:
         """Words beside the table are a remark. A number there may have slipped out of its own column."""
@@ -236,6 +321,8 @@ class Table:
 
     def _find(self, name: str) -> list[int]:
         if found := self._positions.get(name_key(name)):
+            return found
+        if found := self._positions.get(name_key(self._aliases.get(name, name))):
             return found
         ours = set(map(name_key, self._expect))
         found = other_spelling(name, ["" if name_key(each) in ours else each for each in self.columns])

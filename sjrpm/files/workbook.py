@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from itertools import chain, islice
@@ -38,6 +39,17 @@ def read_workbook(content: bytes, path: Path, expect: Collection[str], options: 
     """The table on the named sheet, or on the only sheet that fits."""
     if options.encoding:
         warn(f"{path} is a workbook, so it has no encoding to choose.")
+    with _opened(content, path) as book:
+        return _read(book, content, path, expect, options.sheet)
+
+
+def fitting_sheets(content: bytes, path: Path, expect: Collection[str]) -> list[str]:
+    with _opened(content, path) as book:
+        return _fitting_sheets(book, path, expect)
+
+
+@contextmanager
+def _opened(content: bytes, path: Path) -> Iterator[Any]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(item.file_size for item in archive.infolist()) > UNPACKED_LIMIT_MB * 1_000_000:
@@ -45,7 +57,7 @@ def read_workbook(content: bytes, path: Path, expect: Collection[str], options: 
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it drops; none of them is a value.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _read(content, path, expect, options.sheet)
+            yield openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged workbook fails in the zip, XML or cell reader, each in its way.
@@ -54,8 +66,7 @@ def read_workbook(content: bytes, path: Path, expect: Collection[str], options: 
         ) from error
 
 
-def _read(content: bytes, path: Path, expect: Collection[str], sheet: str | None) -> Grid:
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+def _read(book: Any, content: bytes, path: Path, expect: Collection[str], sheet: str | None) -> Grid:
     title = _named_sheet(book, path, sheet) if sheet else _fitting_sheet(book, path, expect)
     source = f"{path}, sheet '{title}'" if len(book.worksheets) > 1 else str(path)
     markup = _markup(book[title])
@@ -127,7 +138,7 @@ def _named_sheet(book: Any, path: Path, sheet: str) -> str:
     return sheet if sheet in matches else matches[0]
 
 
-def _fitting_sheet(book: Any, path: Path, expect: Collection[str]) -> str:
+def _fitting_sheets(book: Any, path: Path, expect: Collection[str]) -> list[str]:
     """A sheet of notes beside the data is passed over; a second table is never."""
     fits: dict[str, tuple[bool, bool, bool]] = {}
     for each in book.worksheets:
@@ -136,7 +147,11 @@ def _fitting_sheet(book: Any, path: Path, expect: Collection[str]) -> str:
             fits[each.title] = each.sheet_state == "visible", max(map(len, head)) > 1, named
     if not fits:
         raise InputError(f"{path} is empty.")
-    best = [title for title, fit in fits.items() if fit == max(fits.values())]
+    return [title for title, fit in fits.items() if fit == max(fits.values())]
+
+
+def _fitting_sheet(book: Any, path: Path, expect: Collection[str]) -> str:
+    best = _fitting_sheets(book, path, expect)
     if len(best) > 1:
         raise InputError(
             f"{path} has tables on several sheets: {', '.join(best)}. "

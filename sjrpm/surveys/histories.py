@@ -18,7 +18,9 @@ class Histories:
 
     A `stocked` fish was not caught on its first occasion, but released. A `removed` fish was not put back on
     its last. `length_mm` is the length on the first, or NaN. The occasions are the years from `first_year`,
-    if that is known, and `weeks` holds the middle of each one's survey, if that is.
+    if that is known, and `weeks` holds the middle of each one's survey, if that is. Occasions that
+    are not a year apart have `times`, in years from the start of the first year. A fish could not have been
+    caught where it is `unwatched`.
     """
 
     seen: Bools
@@ -28,7 +30,19 @@ class Histories:
     length_mm: Floats
     group: NDArray[np.str_]
     first_year: int | None = None
+    times: Floats | None = None
     weeks: Floats | None = None
+    unwatched: Bools | None = None
+
+    @property
+    def intervals(self) -> Floats:
+        """The years from each occasion to the next."""
+        return np.ones(self.seen.shape[1] - 1) if self.times is None else np.diff(self.times)
+
+    @property
+    def newcomers(self) -> Bools:
+        """The fish that have a first year: those stocked, or where none was, all when newly tagged."""
+        return self.stocked if self.stocked.any() else ~self.stocked
 
     @property
     def first(self) -> Integers:
@@ -50,9 +64,14 @@ class Histories:
         """The occasions on which any fish was caught."""
         return np.asarray(self.caught.any(axis=0))
 
+    def year_of(self, occasion: int) -> int:
+        """Where the first is not known, years count from 1."""
+        return (self.first_year or 1) + (occasion if self.times is None else int(self.times[occasion] + 0.002))
+
     def only(self, rows: Bools) -> Self:
-        fields = ("seen", "count", "stocked", "removed", "length_mm", "group")
-        return replace(self, **{name: getattr(self, name)[rows] for name in fields})
+        fields = ("seen", "count", "stocked", "removed", "length_mm", "group", "unwatched")
+        given = {name: getattr(self, name) for name in fields}
+        return replace(self, **{name: own[rows] for name, own in given.items() if own is not None})
 
 
 def closed_samples(seen: Bools, count: Floats, removed: Bools) -> tuple[Floats, Floats, Floats]:

@@ -16,6 +16,7 @@ from sjrpm.surveys.estimate import Estimate, Floats, Z
 CONFOUNDED = "the data cannot separate this from another rate"
 AT_LIMIT = "at the limit of 0 or 1, so it has no SE"
 NO_CAPTURE = "the data do not give this year's chance of capture"
+IN_PART = "some fish could not be caught then"
 VAGUE = "the data say little about this"
 _EDGE = 1e-3
 
@@ -85,6 +86,9 @@ def abundance(fit: Fit, c_hat: float = 1.0) -> Iterator[Finding]:
     cells, recaptured = fit.cells("capture"), np.vstack([np.zeros(classes), fit.counts.caught])
     hiding = derivative(lambda moved: hidden(fit.counts, *fit.rates(moved)), fit.coefficients)
     for occasion in map(int, np.flatnonzero(fit.surveyed)):
+        if fit.fish.unwatched is not None and fit.fish.unwatched[:, occasion].any():
+            yield Finding("abundance", Estimate(flag=IN_PART), occasion, occasion)
+            continue
         number = np.bincount(fit.classes, fit.fish.count * caught[:, occasion], classes)
         present = np.flatnonzero(number)
         own = Cells(*(part[max(occasion - 1, 0) * classes + present] for part in cells))

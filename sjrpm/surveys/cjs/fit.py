@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
-from scipy.special import expit
+from scipy.special import expit, log_expit
 
+from sjrpm.errors import InputError
 from sjrpm.surveys.cjs.formula import Cells, Formula
 from sjrpm.surveys.cjs.likelihood import Tallies, expected, log_likelihood, score, tally
 from sjrpm.surveys.estimate import Floats
@@ -20,6 +21,8 @@ Rate = Literal["survival", "capture"]
 RATES: tuple[Rate, Rate] = ("survival", "capture")
 
 MOST_LENGTHS = 500
+MOST_COEFFICIENTS = 400
+_NEARLY_A_YEAR = 0.95
 _WIDEST_LOGIT = 30.0
 _STUCK_LOGIT = 6.0
 _FLAT = 1e-3  # A curvature below this is an SE of over 30 on the logit scale.
@@ -27,7 +30,7 @@ _STEP = 1e-5
 
 
 class Fit:
-    """A fitted model. No fish can be caught on an occasion that was not `surveyed`.
+    """A fitted model. No fish can be caught on an occasion that was not `surveyed`, nor where it is unwatched.
 
     `coefficients` holds those of survival and then those of capture. The columns of `confounded` are the
     changes to them that no amount of such data would show, and those of `flat` the ones that these data do
@@ -38,12 +41,22 @@ class Fit:
         self.fish, self.surveyed = fish, fish.surveyed
         self.formulas: dict[Rate, Formula] = {"survival": survival, "capture": capture}
         group, self.groups = pd.factorize(fish.group, sort=True)
-        stocking = np.where(fish.stocked & self.uses("first-year"), fish.first, -1)
+        stocking = np.where(fish.newcomers & self.uses("first-year"), fish.first, -1)
         traits = pd.DataFrame({"group": group, "stocking": stocking, "length": self._lengths()})
-        self.classes = np.asarray(traits.groupby(list(traits)).ngroup(), np.int64)
-        self._traits = traits.iloc[np.unique(self.classes, return_index=True)[1]]
+        dots = np.zeros((len(group), 1), bool) if fish.unwatched is None else fish.unwatched[:, 1:]
+        alike = traits.assign(dots=np.unique(np.packbits(dots, axis=1), axis=0, return_inverse=True)[1].ravel())
+        self.classes = np.asarray(alike.groupby(list(alike)).ngroup(), np.int64)
+        examples = np.unique(self.classes, return_index=True)[1]
+        self._traits = traits.iloc[examples]
+        self._watched = self.surveyed[1:, None] & ~dots[examples].T
+        self._years = fish.intervals[:, None]
         self.counts = tally(fish, self.classes)
         self._designs = [self._matrix(rate, self.cells(rate)) for rate in RATES]
+        if (size := sum(design.shape[1] for design in self._designs)) > MOST_COEFFICIENTS:
+            raise InputError(
+                f"Survival by {survival} with capture by {capture} has {size:,} coefficients, and the limit "
+                f"is {MOST_COEFFICIENTS}. Let the rates vary with less, or pool occasions or groups."
+            )
         self._transposed = [design.T for design in self._designs]
         self.confounded = self._find_confounded()
         self.parameters = len(self.confounded) - self.confounded.shape[1]
@@ -62,7 +75,9 @@ class Fit:
         """Those of every interval and class, in the order of the tallies."""
         interval = np.arange(len(self.surveyed) - 1)[:, None]
         group, stocking, length = (self._traits[name].to_numpy() for name in self._traits)
-        parts = interval + (rate == "capture"), group, (stocking == interval).astype(np.int64), length
+        starts = np.append(0, self._years.cumsum())
+        is_new = (stocking >= 0) & (interval >= stocking) & (starts[interval] - starts[stocking] < _NEARLY_A_YEAR)
+        parts = interval + (rate == "capture"), group, is_new.astype(np.int64), length
         return Cells(*(part.ravel() for part in np.broadcast_arrays(*parts)))
 
     def rows(self, rate: Rate, cells: Cells) -> Floats:
@@ -72,13 +87,22 @@ class Fit:
         return np.pad(own, ((0, 0), (0, other) if rate == "survival" else (other, 0)))
 
     def rates(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """Survival and capture, for each interval and class."""
+        """Survival through each interval, and capture at its end, for each class."""
+        return self._rates(*self._logits(coefficients))
+
+    def _logits(self, coefficients: Floats) -> list[Floats]:
+        """Those of a year's survival, and of capture."""
         parts = np.split(coefficients, [self._designs[0].shape[1]])
-        survival, capture = (
-            expit(np.clip(design @ part, -_WIDEST_LOGIT, _WIDEST_LOGIT)).reshape(self.counts.entered.shape)
+        return [
+            np.clip(design @ part, -_WIDEST_LOGIT, _WIDEST_LOGIT).reshape(self.counts.entered.shape)
             for design, part in zip(self._designs, parts, strict=True)
-        )
-        return survival, capture * self.surveyed[1:, None]
+        ]
+
+    def _rates(self, survival: Floats, capture: Floats) -> tuple[Floats, Floats]:
+        lives = expit(survival)
+        if self.fish.times is not None:
+            lives = np.exp(np.maximum(self._years * log_expit(survival), -_WIDEST_LOGIT))
+        return lives, expit(capture) * self._watched
 
     def aicc(self, c_hat: float = 1.0) -> float:
         """The sample size is the number of releases, as in MARK. Above a `c_hat` of 1 this is QAICc."""
@@ -105,7 +129,9 @@ class Fit:
         return scaled
 
     def _score(self, counts: Tallies, coefficients: Floats) -> Floats:
-        slopes = score(counts, *self.rates(coefficients))
+        logits = self._logits(coefficients)
+        by_log, by_capture = score(counts, *self._rates(*logits))
+        slopes = by_log * self._years * expit(-logits[0]), by_capture
         return np.concatenate(
             [design @ own.ravel() for design, own in zip(self._transposed, slopes, strict=True)]
         )
@@ -149,7 +175,7 @@ def needs_length(fish: Histories, *formulas: Formula) -> Bools:
     needed = np.zeros(len(fish.count), bool)
     for formula in formulas:
         if formula.has("length"):
-            needed |= fish.stocked if formula.has("first-year") else True
+            needed |= fish.newcomers if formula.has("first-year") else True
     return needed
 
 

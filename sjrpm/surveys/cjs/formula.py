@@ -45,6 +45,13 @@ class Formula(NamedTuple):
     def has(self, effect: str) -> bool:
         return any(effect in term for term in self.terms)
 
+    def for_river_fish(self) -> Self:
+        """Without the first year after stocking, or the length that acts in that year alone."""
+        if not self.has("first-year"):
+            return self
+        terms = (tuple(each for each in term if each not in ("first-year", "length")) for term in self.terms)
+        return type(self)(tuple(filter(None, dict.fromkeys(terms))))
+
     def matrix(self, cells: Cells, occasions: int, groups: int) -> csr_array:
         """A row for each cell. Each level has its own column, so some columns are redundant.
 

@@ -65,12 +65,12 @@ def log_likelihood(counts: Tallies, survival: Floats, capture: Floats) -> float:
 
 
 def score(counts: Tallies, survival: Floats, capture: Floats) -> tuple[Floats, Floats]:
-    """The slopes of the log likelihood against the logits of survival and of capture."""
+    """The slopes of the log likelihood against the logarithm of survival, and the logit of capture."""
     never = never_seen(survival, capture)
     weight = _unexplained(counts, survival, capture, never) * survival
     unseen = (1 - capture) * never[1:]
     return (
-        (1 - survival) * (counts.survived - weight * (1 - unseen)),
+        counts.survived - weight * (1 - unseen),
         counts.caught - capture * (counts.survived + weight * unseen),
     )
 

@@ -9,35 +9,35 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
+from sjrpm.files.fish.events import read_events
+from sjrpm.files.fish.layouts import of_layout
+from sjrpm.files.fish.tags import not_fish, tag_column, tag_keys
+from sjrpm.files.fish.waters import waters_in
 from sjrpm.files.grid import EMPTY, label_key
+from sjrpm.files.reading import Reading
 from sjrpm.files.table import Table
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import common
+from sjrpm.surveys.tables.occasions import refuse_too_many
 
 # Each of our names, and others for it beside those that every table takes.
 COLUMNS = {
-    "tag": ("pit_tag", "pit", "tag_id", "tag_code", "tag_number", "pit_code", "fish_id", "fish", "id"),
+    "tag": ("fish", "id"),
     "date": ("encounter_date", "year"),
     "species": (),
-    "event": ("event_type", "encounter_type", "encounter", "record_type"),
     "length_mm": ("length", "total_length", "tl", "release_length"),
     "pass": ("occasion", "trip", "sample"),
 }
-_EVENTS = {
-    "stocked": "stocked stocking stock release released",
-    "caught": "caught capture captured recapture recaptured recap tagged mark marked detected detection",
-    "removed": "removed removal dead died mortality harvest harvested",
-}
-_MEANINGS = {word: meaning for meaning, words in _EVENTS.items() for word in words.split()}
-_MEANINGS |= dict.fromkeys(("", "na"), "caught")
 _RELEASE = re.compile("stock|releas|plant", re.IGNORECASE)
-_NO_TAG = EMPTY | {"none", "notag", "untagged", "unknown", "?"}
-_PIT = re.compile(r"([0-9a-f]{3})\.([0-9a-f]{10})")
-_ROUNDED = re.compile(r"\d[.,]\d+e\+\d+")
+_UNNAMED = re.compile(r"unk(n|nown)?|unid(ent(ified)?)?|undet(ermined)?|not ?recorded|\W+", re.IGNORECASE)
+_MOST_SPECIES = 100
 
 
 class TagOptions(NamedTuple):
-    """What the user says of a file of tagged fish. `name_of` gives one name for all a species' spellings."""
+    """What the user says of a file of tagged fish. `name_of` gives one name for all a species' spellings.
+
+    `lengths` is whether they are needed. With None they are read if the file has them.
+    """
 
     name_of: Callable[[str], str] = str
     species: str | None = None
@@ -45,31 +45,59 @@ class TagOptions(NamedTuple):
     start: int | None = None
     inp_columns: str | None = None
     releases: Path | None = None
-    lengths: bool = False
+    lengths: bool | None = False
+    intervals: tuple[float, ...] = ()
+    releases_sheet: str | None = None
+
+
+class Captures(NamedTuple):
+    """`records` are in order of fish and day. There is a reading for each table."""
+
+    records: pd.DataFrame
+    readings: list[Reading]
 
 
 def column(table: Table, meaning: str) -> str | None:
+    if meaning == "tag" and (name := tag_column(table)):
+        return name
     return next(filter(table.has, (meaning, *COLUMNS[meaning])), None)
+
+
+def species_column(table: Table, options: TagOptions) -> str | None:
+    """By its name, or else because most of its words are species that `name_of` knows."""
+    if table.has("species"):
+        return "species"
+    top = table.top()
+    for name in top.unread(filter(None, [options.group])):
+        words = [word.upper() for word in top.words(name)]
+        if len(words) < _MOST_SPECIES and 2 * sum(options.name_of(word) != word for word in words) > len(words):
+            return name
+    return None
 
 
 def species_of(table: Table, options: TagOptions) -> list[str]:
     """Each row's species; where the file does not say, the one that the user named."""
-    name = column(table, "species")
+    name = species_column(table, options)
     if name is None:
         return [options.name_of(options.species) if options.species else ""] * len(table)
     cells = labels_of(table, name)
-    names = {cell: cell and options.name_of(cell) for cell in set(cells)}
+    names = {cell: "" if not cell or _UNNAMED.fullmatch(cell) else options.name_of(cell) for cell in set(cells)}
     return [names[cell] for cell in cells]
 
 
 def traits(table: Table, options: TagOptions) -> pd.DataFrame:
     """Each row's species, group and length, of which the last two are read only if they are wanted."""
-    length = column(table, "length_mm") or "length_mm"
+    length, lengths = column(table, "length_mm"), np.full(len(table), np.nan)
+    if options.lengths:
+        lengths = common.positive(table, length or "length_mm", allow_empty=True)
+    elif options.lengths is None and length:
+        lengths = table.numbers(length, allow_empty=True)
+        lengths[lengths <= 0] = np.nan  # Databases write 0 or -99 for a fish that was not measured.
     return pd.DataFrame(
         {
             "species": species_of(table, options),
             "group": labels_of(table, options.group) if options.group else "",
-            "length_mm": common.positive(table, length, allow_empty=True) if options.lengths else np.nan,
+            "length_mm": lengths,
         }
     )
 
@@ -83,8 +111,8 @@ def labels_of(table: Table, name: str) -> list[str]:
 
 def read_captures(
     table: Table, options: TagOptions, releases: Table | None = None, also: Sequence[str] = ()
-) -> pd.DataFrame:
-    """The records in order of fish and day, without the tags whose records cannot all be true.
+) -> Captures:
+    """The records, without the tags whose records cannot all be true.
 
     `fish` numbers the tags. The columns in `also` are kept, as `also:NAME`.
     """
@@ -93,10 +121,10 @@ def read_captures(
         if table.has("species") and not options.species:
             releases.require("species", advice="If all are of one species, name it with --species.")
         tables.append(releases)
-        parts.append(_records(releases, _within(releases, options, table), ()).assign(file=1, stocked=True))
+        parts.append(_records(releases, _within(releases, options, table), (), file=1))
         options = _within(table, options, releases)
-    parts.append(_records(table, options, also).assign(file=0))
-    records = pd.concat(parts, ignore_index=True)
+    parts.append(_records(table, options, also, file=0))
+    records = pd.concat([part for part, _ in parts], ignore_index=True)
     if records.empty:
         raise InputError(f"{table.path} holds no tag. Give each tagged fish's code in the column 'tag'.")
     records["fish"] = pd.factorize(records.pop("key"))[0]
@@ -105,7 +133,30 @@ def read_captures(
     # The species need stand in only one of a fish's rows.
     records["own_species"] = records["species"].where(records["species"] != "")
     records["species"] = records["own_species"].groupby(records["fish"]).transform("first").fillna("")
-    return _consistent(records, tables)
+    records = _consistent(records, tables)
+    readings = [
+        _reading(own, records[records["file"] == file], said, file)
+        for file, (own, (_, said)) in enumerate(zip(tables, reversed(parts), strict=True))
+    ]
+    return Captures(records[records["kind"] != "found dead"], readings)
+
+
+def _reading(table: Table, records: pd.DataFrame, assumptions: list[str], file: int) -> Reading:
+    names = {"stocked": "stockings", "caught": "captures", "detected": "detections", "found dead": "carcasses"}
+    kinds = records["kind"].value_counts()
+    if "found dead" in kinds:
+        assumptions = [*assumptions, "A fish found dead is not counted as seen then."]
+    if "detected" in kinds and len(kinds) > 1:
+        assumptions = [*assumptions, "A detection counts as a capture."]
+    return Reading(
+        table.source,
+        of_layout("tagged fish that were stocked" if file else "tagged fish", table),
+        len(table),
+        sorted(records["day"].dt.year.unique().tolist()),
+        list(filter(None, records["species"].unique())),
+        {"fish": records["fish"].nunique()} | {names[kind]: int(kinds[kind]) for kind in names if kind in kinds},
+        assumptions=assumptions,
+    )
 
 
 def _within(table: Table, options: TagOptions, other: Table) -> TagOptions:
@@ -113,35 +164,41 @@ def _within(table: Table, options: TagOptions, other: Table) -> TagOptions:
     if options.group and other.has(options.group) and not table.has(options.group):
         options = options._replace(group=None)
     elsewhere = column(other, "length_mm") and not column(table, "length_mm")
-    return options._replace(lengths=options.lengths and not elsewhere)
+    return options._replace(lengths=False) if elsewhere else options
 
 
-def _records(table: Table, options: TagOptions, also: Sequence[str]) -> pd.DataFrame:
-    tag, date, event = column(table, "tag") or "tag", _date_column(table), _event_column(table)
+def _records(table: Table, options: TagOptions, also: Sequence[str], file: int) -> tuple[pd.DataFrame, list[str]]:
+    """The rows that are of a tagged fish, and what was assumed of them. In file 1 they are stockings."""
+    tag, date = column(table, "tag") or "tag", _date_column(table)
     table.require(tag, date)
     meant = {name: column(table, name) or name for name in COLUMNS}
-    meant |= {"date": date, "event": event or "event"}
-    table.refuse_unknown([*meant.values(), *filter(None, [options.group]), *also])
-    records = traits(table, options).assign(row=np.arange(len(table)), tag=table.text(tag))
-    records["key"] = _tag_keys(table, tag)
+    meant |= {"date": date, "species": species_column(table, options) or "species"}
+    known = [*meant.values(), *filter(None, [options.group]), *also]
+    keys = tag_keys(table, tag)
+    events = read_events(table, known, keys)
+    known += ["event", *events.columns]
+    table.refuse_unknown(known)
+    records = traits(table, options).assign(row=np.arange(len(table)), tag=table.text(tag), key=keys, file=file)
     if date == "year":
         years = table.integers(date, low=1800, high=2299)
         records["day"] = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
     else:
         records["day"] = table.dates(date).astype("datetime64[D]")
     records["dated"] = date != "year"
-    events = np.array(common.choices(table, event, _MEANINGS) if event else "caught")
-    records["stocked"], records["removed"] = events == "stocked", events == "removed"
+    kinds = events.kinds
+    if file and "stocked" not in kinds:
+        kinds = np.where(kinds == "unseen", kinds, "stocked")
+    records = records.assign(kind=kinds, stocked=kinds == "stocked", removed=events.dead)
     for name in also:
         records[f"also:{name}"] = labels_of(table, name)
-    untagged = records["key"].isin(_NO_TAG)
-    zero = records["key"] == "0"  # This may be one fish's number, but not twice on one day.
-    if records["day"][zero].duplicated().any():
-        untagged |= zero
-    if untagged.any():
-        place = table.place(int(untagged.argmax()))
-        warn(f"{place}: rows with no tag are left out ({untagged.sum():,} in all).")
-    return records[~untagged]
+    kept = np.flatnonzero(kinds != "unseen")
+    if not len(kept):
+        raise InputError(f"{table.source}: no row is of a fish that was seen. {' '.join(events.assumptions)}")
+    records = records.iloc[kept]
+    false, said = not_fish(records["tag"].tolist(), records["key"].tolist(), records["day"].to_numpy())
+    records = records[~false]
+    waters = waters_in(table.take(records["row"].tolist()), known, records["key"].tolist(), ask=not file)
+    return records, [*events.assumptions, *said, *waters]
 
 
 def _date_column(table: Table) -> str:
@@ -155,26 +212,6 @@ def _date_column(table: Table) -> str:
             f"{table.path} has several dates. Name that of the capture, as in --columns date={others[0]!r}."
         )
     return others[0]
-
-
-def _event_column(table: Table) -> str | None:
-    """A column named only `type` may hold anything, so its words decide."""
-    typed = table.has("type") and {cell.lower() for cell in table.text("type")} <= _MEANINGS.keys()
-    return column(table, "event") or ("type" if typed else None)
-
-
-def _tag_keys(table: Table, name: str) -> list[str]:
-    """Tags match whatever their case and spaces, and a PIT tag with or without its dot."""
-    keys = [cell.lower().replace(" ", "") for cell in table.text(name)]
-    for row, key in enumerate(keys):
-        if pit := _PIT.fullmatch(key):
-            keys[row] = pit[1] + pit[2]
-        elif _ROUNDED.fullmatch(key):
-            problem = (
-                f"a spreadsheet has rounded this tag to {key.upper()}. Export it again, with tags as text."
-            )
-            raise table.error(row, name, problem)
-    return keys
 
 
 def _consistent(records: pd.DataFrame, tables: Sequence[Table]) -> pd.DataFrame:
@@ -214,11 +251,18 @@ def _consistent(records: pd.DataFrame, tables: Sequence[Table]) -> pd.DataFrame:
     return records[~dropped]
 
 
+def tagged_in_surveys(records: pd.DataFrame) -> bool:
+    """Whether most fish have their first record in a month in which others were caught again."""
+    is_first, months = ~records["fish"].duplicated(), records["day"].dt.month
+    return bool(records["dated"].all() and months[is_first].isin(months[~is_first]).mean() > 0.5)
+
+
 def by_year(records: pd.DataFrame) -> Histories:
     """Each calendar year is an occasion. A fish's group and length are those of its first record."""
     fish = pd.factorize(records["fish"])[0]
     years = records["day"].dt.year.to_numpy()
     occasion = years - years.min()
+    refuse_too_many(int(occasion.max()) + 1, f"From {years.min()} to {years.max()}")
     seen = np.zeros((fish.max() + 1, occasion.max() + 1), bool)
     seen[fish, occasion] = True
     first = records.drop_duplicates("fish")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import name_key
+from sjrpm.files.reading import tell
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags
 from sjrpm.surveys.histories import closed_samples
@@ -163,7 +164,12 @@ def _from_histories(
         raise InputError(f"Capture histories can be parted by one column only. Give --by {by[0]}.")
     if by and table is not None:
         options = options._replace(group=by[0])
-    for species, fish in tagged.read_histories(source, table, options).items():
+    for species, fish in tagged.read_histories(source, table, options).fish.items():
+        if fish.unwatched is not None:
+            raise InputError(
+                f"{source.path} has dots where other fish were caught, but a closed estimate needs every "
+                "fish to be at risk in each sample. Leave out those samples, or estimate each site alone."
+            )
         for group in dict.fromkeys(fish.group.tolist()) if by else [None]:
             own = fish if group is None else fish.only(fish.group == group)
             labels: Row = ({"species": species} if species else {}) | dict.fromkeys(by, group)
@@ -176,7 +182,8 @@ def _from_captures(
     """Each year is a study, unless `--by none`. Its samples are its passes, or else its days."""
     parts = [name for name in common.named(by) if name_key(name) not in ("year", "species")]
     passes = captures.column(table, "pass")
-    records = captures.read_captures(table, options, also=[*parts, *filter(None, [passes])])
+    records, (reading,) = captures.read_captures(table, options, also=[*parts, *filter(None, [passes])])
+    tell(reading)
     records = records[~records["stocked"]].assign(year=records["day"].dt.year)
     records["sample"] = records[f"also:{passes}" if passes else "day"]
     if (blank := records["sample"].eq("")).any():

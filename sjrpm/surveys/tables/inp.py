@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,19 +11,39 @@ from sjrpm.errors import InputError
 from sjrpm.files.text import read_text
 from sjrpm.surveys.estimate import LARGEST_COUNT, Floats
 from sjrpm.surveys.tables.captures import COLUMNS
+from sjrpm.surveys.tables.occasions import ONLY_LIVE, parse_intervals
 
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _STATEMENT = re.compile(r"[^;\s][^;]*(;?)")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _HINT = "--inp-columns male,female,length, with skip for a covariate that is not wanted"
+_DESIGN = re.compile(
+    r"known[- ]?fates?|dead[- ]recover\w*|live[-/ ](and )?dead|LDLD|nest survival|occupancy", re.IGNORECASE
+)
+_INTERVALS = re.compile(r"intervals?\b([^\d\n;]{0,30}\s?)((?:\d*\.?\d+(?:/\d+)?[ ,\t]*){2,})(\w*)", re.IGNORECASE)
+_IN_A_YEAR = {"month": 12, "week": 365.25 / 7, "day": 365.25}
+_MEASURE = re.compile(r"length|weight|mass|covariate", re.IGNORECASE)
+_LEAST_MEASURE = 20
 
 
-def read_inp(path: Path, encoding: str | None, columns: str | None) -> pd.DataFrame:
-    """A row for each history and group: its `ch`, `freq`, `group`, `length_mm` and `place` in the file."""
-    places, histories, values = _statements(path, encoding)
-    names = (
-        [name.strip() for name in columns.split(",")] if columns else _only_groups(path, histories, values)
-    )
+class Inp(NamedTuple):
+    """`rows` has one for each history and group: its `ch`, `freq`, `group`, `length_mm` and `place`.
+
+    `intervals` are those that the file states, in years.
+    """
+
+    rows: pd.DataFrame
+    intervals: tuple[float, ...]
+    assumptions: list[str]
+
+
+def read_inp(path: Path, encoding: str | None, columns: str | None) -> Inp:
+    text = read_text(path, encoding)
+    remarks = "\n".join(_COMMENT.findall(text))
+    if design := _DESIGN.search(remarks):
+        raise InputError(f"{path} says '{design[0]}' in a comment. {ONLY_LIVE}")
+    places, histories, values = _statements(path, text)
+    names = [name.strip() for name in columns.split(",")] if columns else _guess(path, histories, values, remarks)
     if len(names) != values.shape[1]:
         raise InputError(
             f"{path} has {values.shape[1]} numbers after each history, but --inp-columns names {len(names)}."
@@ -38,18 +59,34 @@ def read_inp(path: Path, encoding: str | None, columns: str | None) -> pd.DataFr
         raise InputError(f"{places[row]}: {counts[row, group]:g} is not a number of fish. Check {_HINT}.")
     rows = pd.DataFrame({"ch": histories, "place": places})
     rows["length_mm"] = values[:, lengths[0]] if lengths else np.nan
-    return pd.concat([rows.assign(freq=values[:, index], group=names[index]) for index in groups])
+    rows = pd.concat([rows.assign(freq=values[:, index], group=names[index]) for index in groups])
+    return Inp(rows, _intervals(text), _guessed(names) if len(names) > 1 and not columns else [])
 
 
-def _statements(path: Path, encoding: str | None) -> tuple[list[str], list[str], Floats]:
-    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), read_text(path, encoding))
+def _intervals(text: str) -> tuple[float, ...]:
+    if not (stated := _INTERVALS.search(text)):
+        return ()
+    words = f"{stated[1]} {stated[3]}".lower()
+    in_a_year = next((number for unit, number in _IN_A_YEAR.items() if unit in words), 1)
+    return tuple(interval / in_a_year for interval in parse_intervals(stated[2]))
+
+
+def _guessed(names: list[str]) -> list[str]:
+    groups = len(names) - names.count("skip")
+    counts = "a count of fish" if groups == 1 else f"counts of fish in {groups} groups"
+    rest = ", and then a measurement that is not used" if "skip" in names else ""
+    return [f"The numbers after each history are taken as {counts}{rest}. If not, name them with --inp-columns."]
+
+
+def _statements(path: Path, text: str) -> tuple[list[str], list[str], Floats]:
+    text = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text)
     places, histories = [], []
     values: list[list[float]] = []
     line, position = 1, 0
     for statement in _STATEMENT.finditer(text):
         line, position = line + text.count("\n", position, statement.start()), statement.start()
         history, *numbers = statement[0].removesuffix(";").split()
-        if history.lower().startswith("glabel"):
+        if history.lower().startswith(("glabel", "time", "interval")):
             continue
         place = f"{path}, line {line}"
         if not (statement[1] and numbers and all(map(_NUMBER.fullmatch, numbers))):
@@ -70,14 +107,21 @@ def _statements(path: Path, encoding: str | None) -> tuple[list[str], list[str],
     return places, histories, np.array(values)
 
 
-def _only_groups(path: Path, histories: list[str], values: Floats) -> list[str]:
-    """The file does not say where counts end and covariates begin. Accept what can only be counts."""
-    one_group_a_row = (np.count_nonzero(values, axis=1) <= 1).all()
+def _guess(path: Path, histories: list[str], values: Floats, remarks: str) -> list[str]:
+    """The file does not say where counts end and covariates begin. Accept what is very likely."""
+    names = [str(number + 1) for number in range(values.shape[1])]
+    if (np.count_nonzero(values, axis=1) <= 1).all():
+        return names
     single_fish = any((np.abs(values[:, :end]).sum(axis=1) == 1).all() for end in range(1, values.shape[1]))
-    tallied = len(set(histories)) == len(histories) and (values % 1 == 0).all() and not single_fish
-    if not (one_group_a_row or tallied):
-        raise InputError(
-            f"{path} does not say which of the {values.shape[1]} numbers after a history are counts and "
-            f"which are covariates. Name each in turn, as in {_HINT}."
-        )
-    return [str(number + 1) for number in range(values.shape[1])]
+    if len(set(histories)) == len(histories) and not single_fish:
+        # Some histories are rare and others common, but the fish of all are of much the same size.
+        least, most = np.abs(values).min(axis=0), np.abs(values).max(axis=0)
+        is_even = (least >= _LEAST_MEASURE) & (most < 2 * least)
+        if is_even[-1] and not is_even[:-1].any() and (most[:-1] > 3 * least[:-1]).all():
+            return [*names[:-1], "skip"]
+        if (values % 1 == 0).all() and not _MEASURE.search(remarks):
+            return names
+    raise InputError(
+        f"{path} does not say which of the {values.shape[1]} numbers after a history are counts and "
+        f"which are covariates. Name each in turn, as in {_HINT}."
+    )

@@ -1,7 +1,7 @@
 """The tables of `sjrpm survey survival`: the models tried, and the estimates of the best."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -12,19 +12,20 @@ import pandas as pd
 from sjrpm.errors import InputError, warn
 from sjrpm.surveys.cjs.check import check_fit
 from sjrpm.surveys.cjs.estimates import Finding, abundance, rates
-from sjrpm.surveys.cjs.fit import RATES, Fit, needs_length
+from sjrpm.surveys.cjs.fit import RATES, Fit, Rate, needs_length
 from sjrpm.surveys.cjs.formula import Formula
 from sjrpm.surveys.estimate import TAIL, Estimate, flags_for
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import common
-from sjrpm.surveys.tables.captures import TagOptions
-from sjrpm.surveys.tables.common import Row, SurveyFile
-from sjrpm.surveys.tables.tagged import open_tagged, read_histories
+from sjrpm.surveys.tables.common import Row
+from sjrpm.surveys.tables.tagged import Tagged
 from sjrpm.wording import listed
 
 POOR_FIT = "the model fits poorly"
 NOT_CONVERGED = "the search did not converge"
 FEW_RECAPTURES = 10
+
+Pairs = list[tuple[Formula, Formula]]
 
 
 class Survival(NamedTuple):
@@ -35,41 +36,46 @@ class Survival(NamedTuple):
 
 
 def survival_tables(
-    source: SurveyFile,
-    options: TagOptions,
-    survival: Sequence[Formula],
-    capture: Sequence[Formula],
-    stage: str,
-    c_hat: float,
+    tagged: Tagged,
+    survival: Sequence[Formula] = (),
+    capture: Sequence[Formula] = (),
+    stages: Mapping[str, str] | None = None,
+    c_hat: float = 1.0,
 ) -> Survival:
-    """Fit every pairing of the formulas to each species."""
+    """Fit every pairing of the formulas to each species. With none, a rate gets all that suit the species.
+
+    `stages` says what the fish of each species are, and under "" what the rest are.
+    """
     if not 1 <= c_hat < math.inf:
         raise InputError(f"--c-hat must be 1 or more, not {c_hat:g}.")
-    formulas = [*survival, *capture]
-    options = options._replace(lengths=any(formula.has("length") for formula in formulas))
+    source, stages = tagged.readings[0].source, {"": "adult", **(stages or {})}
     estimates: list[Row] = []
     models: list[Row] = []
     hindrances = []
-    for species, fish in read_histories(source, open_tagged(source), options).items():
-        place = f"{source.path}, {species}" if species else str(source.path)
-        labels: Row = {"species": species or None, "stage": stage}
+    for species, fish in tagged.fish.items():
+        place = f"{source}, {species}" if species else source
+        labels: Row = {"species": species or None, "stage": stages.get(species, stages[""])}
         if hindrance := _hindrance(fish):
             hindrances.append(f"{place}: {hindrance}")
             estimates += [_row(Finding(rate, Estimate(flag=hindrance)), fish) | labels for rate in RATES]
             continue
-        fish = _readied(fish, formulas, place)
+        pairs = list(product(survival or _suited(fish, "survival"), capture or _suited(fish, "capture")))
+        if any(formula.has("first-year") for pair in pairs for formula in pair) and not fish.stocked.any():
+            fish, pairs = _with_no_stocking(fish, pairs, species in tagged.river_tagged, tagged.lists_stockings, place)
+        fish = _readied(fish, [formula for pair in pairs for formula in pair], place)
         surveyed = fish.surveyed
         if skipped := [_occasion(fish, t) for t in range(1, len(surveyed)) if not surveyed[t]]:
             when = listed(map(str, skipped)) if fish.first_year else f"occasion {listed(map(str, skipped))}"
             warn(f"{place}: no fish was caught in {when}, which is taken to mean that there was no survey.")
-        pairs = dict.fromkeys(product(survival, capture))
-        fits = sorted((Fit(fish, *pair) for pair in pairs), key=lambda fit: fit.aicc(c_hat))
+        fits = sorted((Fit(fish, *pair) for pair in dict.fromkeys(pairs)), key=lambda fit: fit.aicc(c_hat))
         models += [{"species": species or None} | row for row in _ranked(fits, c_hat)]
         findings = [
             *(found for rate in RATES for found in rates(fits[0], rate, c_hat)),
             *abundance(fits[0], c_hat),
         ]
         estimates += [_row(found, fish) | labels for found in findings]
+    if not tagged.fish:
+        raise InputError(f"{source} holds no fish that was seen alive.")
     if not models:
         raise InputError(f"{hindrances[0]}. Survival needs fish that were caught again in later years.")
     order = ["parameter", "estimate", "se", "lower", "upper", "species", "stage"]
@@ -84,14 +90,41 @@ def _hindrance(fish: Histories) -> str:
     return "" if (fish.last > fish.first).any() else "no fish was seen in two different years"
 
 
+def _suited(fish: Histories, rate: Rate) -> list[Formula]:
+    """The formulas that the records of these fish can support, for AICc to choose among."""
+    texts = ["constant"]
+    if rate == "capture":
+        texts.append("year")
+    elif fish.stocked.any():
+        texts.append("first-year")
+        lengths = fish.length_mm[fish.stocked]
+        if 2 * np.isnan(lengths).sum() < len(lengths) and np.nanmax(lengths) > np.nanmin(lengths):
+            texts.append("first-year+length")
+    return list(map(Formula.parse, texts))
+
+
+def _with_no_stocking(
+    fish: Histories, pairs: Pairs, is_river_tagged: bool, others_are_stocked: bool, place: str
+) -> tuple[Histories, Pairs]:
+    """What first-year can mean for a species that has no record of stocking."""
+    if others_are_stocked:
+        warn(f"{place}: none was stocked with a tag, so its models have no first year after stocking.")
+        return fish, [(survival.for_river_fish(), capture.for_river_fish()) for survival, capture in pairs]
+    if is_river_tagged:
+        warn(
+            f"{place}: no record is a stocking, and the fish were tagged in the months of the surveys. So "
+            "first-year is the year after tagging, and newly tagged fish are part of the catch."
+        )
+        return fish, pairs
+    warn(
+        f"{place}: no record is a stocking, so first-year takes each fish's first record as its release. "
+        "Abundance then leaves out each year's newly tagged fish."
+    )
+    return replace(fish, stocked=~fish.stocked), pairs
+
+
 def _readied(fish: Histories, formulas: Sequence[Formula], place: str) -> Histories:
     """Check that the file holds what the formulas need."""
-    if any(formula.has("first-year") for formula in formulas) and not fish.stocked.any():
-        warn(
-            f"{place}: no record is a stocking, so first-year takes each fish's first record as its release. "
-            "Abundance then leaves out each year's newly tagged fish."
-        )
-        fish = replace(fish, stocked=~fish.stocked)
     if any(formula.has("group") for formula in formulas):
         if len(set(fish.group) - {""}) < 2:
             raise InputError(
@@ -139,15 +172,17 @@ def _ranked(fits: Sequence[Fit], c_hat: float) -> Iterator[Row]:
 
 
 def _occasion(fish: Histories, index: int) -> int:
-    return index + (fish.first_year or 1)
+    return fish.year_of(index) if fish.first_year else index + 1
 
 
 def _row(found: Finding, fish: Histories) -> Row:
     unit = "year" if fish.first_year else "occasion"
     first, last = (math.nan if t is None else _occasion(fish, t) for t in (found.occasion, found.last))
     counted = found.parameter == "abundance"
+    is_single = fish.times is not None and found.occasion is not None and found.occasion == found.last
     return {
         "parameter": found.parameter,
+        **({"occasion": (found.occasion or 0) + 1} if is_single else {}),
         unit: first,
         f"last_{unit}": last if last != first else math.nan,
         "week": fish.weeks[found.occasion] if counted and fish.weeks is not None else math.nan,

@@ -1,0 +1,1 @@
+"""What the files of fish have in common: known layouts, tags, events, waters and rough dates."""
