@@ -40,7 +40,10 @@ InpColumns = Annotated[
         help="What follows each history in an .inp file, as in male,female,length,skip.",
     ),
 ]
-_VARIES = "constant (the default), year, group, first-year or length, joined by + or *. Repeat it to compare, or give auto for the best that suits each species."
+_VARIES = (
+    "constant (the default), year, group, first-year or length, joined by + or *. Repeat it to compare, or "
+    "give auto for the best that suits each species."
+)
 _FIXED = ["parameter", "estimate", "se", "lower", "upper"]
 
 
@@ -62,7 +65,8 @@ def survival(
         str | None, typer.Option(metavar="NAME", help="The sheet that lists the stockings.")
     ] = None,
     intervals: Annotated[
-        str | None, typer.Option(metavar="YEARS", help="The years between undated occasions, as in 0.25,0.75.")
+        str | None,
+        typer.Option(metavar="YEARS", help="The years between undated occasions, as in 0.25,0.75."),
     ] = None,
     c_hat: Annotated[
         float, typer.Option(metavar="NUMBER", help="Multiply variances by this, and rank models by QAICc.")
@@ -84,8 +88,8 @@ def survival(
     from sjrpm.surveys.cjs.formula import Formula
     from sjrpm.surveys.estimate import join_flags
     from sjrpm.surveys.tables.captures import TagOptions
-    from sjrpm.surveys.tables.survival import survival_tables
     from sjrpm.surveys.tables.occasions import parse_intervals
+    from sjrpm.surveys.tables.survival import survival_tables
     from sjrpm.surveys.tables.tagged import read_tagged
 
     wanted = choice("table", table, Literal["rates", "abundance", "models"])
@@ -95,7 +99,9 @@ def survival(
         warn("--group alone parts only the check of fit. To estimate by group, add --survival group.")
     lengths = any(formula.has("length") for each in formulas for formula in each) if formulas[0] else None
     between = parse_intervals(intervals or "")
-    options = TagOptions(species_id, species, group, start, inp_columns, releases, lengths, between, releases_sheet)
+    options = TagOptions(
+        species_id, species, group, start, inp_columns, releases, lengths, between, releases_sheet
+    )
     tagged = read_tagged(source, options)
     estimates, models = survival_tables(tagged, formulas[0], formulas[1], _stages(stage, tagged.fish), c_hat)
     counts = estimates["parameter"] == "abundance"

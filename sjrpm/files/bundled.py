@@ -20,6 +20,11 @@ def bundled_folder(name: Literal["scenarios", "forcing_data"]) -> Path:
     return package / name if (package / name).is_dir() else package.parent / name
 
 
+def is_bundled(path: Path) -> bool:
+    """Whether a file is one of the project's own records, of which the user needs no account."""
+    return path.resolve().parent in (bundled_folder("scenarios") / name for name in ("record", "published"))
+
+
 def copy_starter(folder: Path) -> None:
     """Copy the sample inputs into `folder`, unless that would replace a file."""
     starter = bundled_folder("scenarios") / "starter"

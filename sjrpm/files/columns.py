@@ -33,12 +33,16 @@ _OTHER_WORDS: dict[str, tuple[str, ...]] = {
 }
 _MILLIMETRES = {"mm": 1, "cm": 10, "in": 25.4, "inch": 25.4, "inches": 25.4, "ft": 304.8, "m": 1e3, "km": 1e6}
 _MILLIMETRES |= dict.fromkeys(("mi", "mile", "miles"), 1_609_344)
-_LAST_WORD = re.compile(rf"(?:[\W_]|length|len|tl|(?:r|river)(?=km))({'|'.join(_MILLIMETRES)})\W*$", re.IGNORECASE)
+_LAST_WORD = re.compile(
+    rf"(?:[\W_]|length|len|tl|(?:r|river)(?=km))({'|'.join(_MILLIMETRES)})\W*$", re.IGNORECASE
+)
 _BRACKET = re.compile(r"(.+?) *[(\[]([^()\[\]]*)[)\]]")
 # What a bracket after a name may hold without changing its meaning.
 _IDLE = re.compile(r"fish|n|no|#|count|number|years?|yrs?|days|name|code|text|id|[ymd]{4,}[hms]*")
 _AMOUNT = re.compile(r"number|abundance|estimate|count|catch|pass\d+|marked|caught|recaptured|newredds")
-_NUMERIC = re.compile(r"(last_)?year|year_class|week|age|reach|river_mile|length_.*|area_m2|share|survival|se")
+_NUMERIC = re.compile(
+    r"(last_)?year|year_class|week|age|reach|river_mile|length_.*|area_m2|share|survival|se"
+)
 # Ordinary headings that happen to be one letter from a name of ours.
 _WORDS_OF_THEIR_OWN = frozenset({"sex", "set", "state", "data", "size", "county", "country", "mark"})
 _ALIKE = 0.75

@@ -17,7 +17,17 @@ from sjrpm.files.columns import is_amount, is_numeric, misspelt, other_spelling,
 from sjrpm.files.dates import needs_order, order_in, parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.estimates import estimates_as_abundance
-from sjrpm.files.grid import EMPTY, TEXT, CellError, Grid, count_expected, first_few, is_value, name_key, shorten
+from sjrpm.files.grid import (
+    EMPTY,
+    TEXT,
+    CellError,
+    Grid,
+    count_expected,
+    first_few,
+    is_value,
+    name_key,
+    shorten,
+)
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown, parse_numbers
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
@@ -61,7 +71,7 @@ def read_table(
 
 def sheets_of(path: Path, expect: Collection[str] = ()) -> list[str]:
     """The sheets that hold a table, with some of those columns if any has them. Text has none."""
-    if not (content := read_bytes(path)).startswith(ZIP):
+    if not (path.is_file() and (content := read_bytes(path)).startswith(ZIP)):
         return []
     from sjrpm.files.workbook import fitting_sheets
 
@@ -142,7 +152,9 @@ class Table:
         gone = {position for name in names for position in self._find(name)}
         kept = [at for at in range(len(self.columns)) if at not in gone]
         grid = self._grid
-        return self._of(replace(grid, names=[grid.names[at] for at in kept], columns=[grid.columns[at] for at in kept]))
+        return self._of(
+            replace(grid, names=[grid.names[at] for at in kept], columns=[grid.columns[at] for at in kept])
+        )
 
     def top(self) -> "Table":
         """Enough rows to tell what kind of table it is."""
@@ -170,7 +182,9 @@ class Table:
     def unread(self, known: Collection[str]) -> list[str]:
         """The named columns, other than notes, that answer to none of those names."""
         read = {position for name in known for position in self._find(name)}
-        named = [name for at, name in enumerate(self.columns) if at not in read and name and not is_note(name)]
+        named = [
+            name for at, name in enumerate(self.columns) if at not in read and name and not is_note(name)
+        ]
         return [name for name in named if len(self._positions[name_key(name)]) == 1]
 
     def words(self, name: str) -> list[str]:
@@ -281,7 +295,7 @@ class Table:
         read = {position for name in known for position in self._find(name)}
         absent = [name for name in known if not self.has(name)]
         for name, _ in self.options.columns:
-            if name_key(name) not in map(name_key, known) and not is_note(name):
+            if name_key(name) not in map(name_key, known) and not is_note(name) and self.has(name):
                 raise InputError(f"{self.path}: in 'columns', '{name}' is not known. {suggest(name, known)}")
         unused = []
         for position, name in enumerate(self.columns):

@@ -66,7 +66,9 @@ class Histories:
 
     def year_of(self, occasion: int) -> int:
         """Where the first is not known, years count from 1."""
-        return (self.first_year or 1) + (occasion if self.times is None else int(self.times[occasion] + 0.002))
+        return (self.first_year or 1) + (
+            occasion if self.times is None else int(self.times[occasion] + 0.002)
+        )
 
     def only(self, rows: Bools) -> Self:
         fields = ("seen", "count", "stocked", "removed", "length_mm", "group", "unwatched")

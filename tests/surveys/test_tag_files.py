@@ -155,7 +155,6 @@ def test_calibrate_takes_the_rows_that_have_an_estimate_of_a_modelled_species(cl
         ("a.csv", "site,fish|3,4", "", "'tag' and 'date'; or 'ch' and 'freq'"),
         ("a.csv", "ch,freq|101,3|11,2", "", "line 3: the history '11' is shorter"),
         ("a.csv", "ch,freq|1A1,3", "", "should hold only 1"),
-        ("a.csv", "ch,freq|1.1,3|111,2", "", "has a dot where other fish were caught"),
         ("a.csv", "ch,freq|111,3", "--survival yaer", "Did you mean 'year'"),
         ("a.csv", "ch,freq|111,3", "--survival group", "--group"),
         ("a.csv", "ch,freq|111,3", "--survival length", "length_mm"),

@@ -1,70 +1,157 @@
 """A hatchery's log or an agency's export, cut down to a row for each lot of the model's own species."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
 
 from sjrpm.config.names import is_species, nearest_species
 from sjrpm.config.schema.species import Species
-from sjrpm.errors import warn
+from sjrpm.errors import InputError
 from sjrpm.files.columns import bare
-from sjrpm.files.grid import EMPTY, first_few, shorten
+from sjrpm.files.fish.events import event_column, read_events
+from sjrpm.files.fish.layouts import in_known_layout
+from sjrpm.files.fish.tags import tag_column, tag_keys
+from sjrpm.files.fish.times import with_whole_dates
+from sjrpm.files.fish.waters import waters_in
+from sjrpm.files.grid import first_few, name_key, shorten
+from sjrpm.files.reading import counted
 from sjrpm.files.table import Table
 
-_MID_MONTH = "15"
-_WATER = re.compile(r"(water|waterbody|river|stream|lake|watershed|basin)(name)?")
+_AMOUNTS = ("number", "share")
+_OF_A_LOT = ("date", "year", "week", "species", "age", "year_class", "reach", "river_mile")
+_OF_FISH = re.compile(r"fish|each|ea|number|no|count|individuals?")
+_OTHER_UNIT = re.compile(r"lbs?|pounds?|kg|kilograms?|g|grams?|eggs|thousands?|1000s?|hundreds?|millions?")
+_NOT_DONE = re.compile(r"cancell?ed|planned|proposed|requested|scheduled|pending|not(stocked|released)")
+_OF_STOCKING = re.compile(r"stock|releas|plant|hatchery|brood|year ?class", re.IGNORECASE)
+_OF_REMOVAL = re.compile(r"remov|cull|harvest", re.IGNORECASE)
 
 
-def as_lots(table: Table, species: Mapping[str, Species]) -> Table:
-    """The table with a number in each row, a whole date, and no species that the model lacks."""
+def kind_of_log(table: Table, species: Mapping[str, Species]) -> str | None:
+    """ "stocking" or "removal", or "" for dated numbers of fish that do not say which. None for no log.
+
+    Only the top of the table is looked at, and a list of tags counts as none.
+    """
+    top = in_known_layout(table.top())
+    has_amounts = any(map(top.has, _AMOUNTS)) or any(is_species(name, species) for name in top.columns)
+    if not (has_amounts and (top.has("date") or top.has("year"))):
+        return None
+    title = top.source.replace(str(top.path.parent), "")
+    for words in (" ".join(top.headings("number")), " ".join([*top.columns, *top.preamble]), title):
+        is_stocking, is_removal = _OF_STOCKING.search(words), _OF_REMOVAL.search(words) or top.has("share")
+        if bool(is_stocking) != bool(is_removal):
+            return "stocking" if is_stocking else "removal"
+    return ""
+
+
+def as_lots(
+    table: Table, species: Mapping[str, Species], known: Collection[str], is_stocking: bool
+) -> tuple[Table, list[str]]:
+    """The table with a number in each row, a whole date, and no species that the model lacks.
+
+    Also what was assumed. `known` names the columns of a log.
+    """
+    table, said = with_species_named(in_known_layout(table), species, known), list[str]()
     wide = [name for name in table.columns if is_species(name, species)]
-    if wide and not any(map(table.has, ("number", "share", "species"))):
+    if wide and not any(map(table.has, (*_AMOUNTS, "species"))):
         table = table.lengthened(wide, "species", "number")
-    table.require(("year", "date"), ("number", "share") if table.has("share") else "number")
-    if table.has("species"):
-        table = _of_known_species(table, species)
-    _warn_of_waters(table)
-    return _with_days(table)
+    tag = None if any(map(table.has, _AMOUNTS)) else tag_column(table)
+    table.require(("year", "date"), _AMOUNTS if table.has("share") else tag or "number")
+    if tag or (event_column(table, known) and _lists_events(table, known)):
+        table, said = _of_this_kind(table, known, is_stocking)
+    table, others = of_known_species(table, species)
+    said += [*others, *waters_in(table, known)]
+    _refuse_mixed(table, known)
+    table, days = with_whole_dates(table)
+    return _counted(table, tag) if tag else table, [*said, *days]
 
 
-def _of_known_species(table: Table, species: Mapping[str, Species]) -> Table:
+def with_species_named(table: Table, species: Mapping[str, Species], known: Collection[str] = ()) -> Table:
+    """Under any heading, a column in which most names are of the model's species is the species."""
+    for name in () if table.has("species") else table.unread(known):
+        words = table.top().words(name)
+        if 2 * sum(is_species(word, species) for word in words) >= len(words) > 0:
+            return table.without([name]).with_text("species", table.text(name))
+    return table
+
+
+def of_known_species(table: Table, species: Mapping[str, Species]) -> tuple[Table, list[str]]:
     """A name that is nearly one of the model's is a slip, and stays to be refused at its line."""
-    names = table.text("species")
-    others = [
+    names = table.optional_text("species")
+    others = dict.fromkeys(
         name
         for name in dict.fromkeys(names)
         if name and not is_species(name, species) and not nearest_species(name, species)
-    ]
+    )
     kept = [row for row, name in enumerate(names) if name not in others]
     if not (others and kept):
-        return table
+        return table, []
     listed = first_few([f"'{shorten(name)}'" for name in others], 12)
-    warn(
-        f"{table.path}: {len(names) - len(kept):,} of {len(names):,} rows are left out, because this "
-        f"scenario has no such species: {listed}."
-    )
-    return table.take(kept)
+    return table.take(kept), [
+        f"{len(names) - len(kept):,} of {len(names):,} rows are left out, because this scenario has no such "
+        f"species: {listed}."
+    ]
 
 
-def _warn_of_waters(table: Table) -> None:
-    """A state's export lists all its waters, and every row that is left would go into this river."""
-    for name in dict.fromkeys(filter(lambda name: _WATER.fullmatch(bare(name)), table.columns)):
-        waters = {cell.casefold(): cell for cell in table.text(name) if cell}
-        if len(waters) > 1:
-            first = next(iter(waters.values()))
-            warn(
-                f"{table.path}: '{name}' names {len(waters):,} waters, and all are taken to be this river. "
-                f'To choose some, put where."{name}" = ["{shorten(first)}"] beside the table.'
+def _lists_events(table: Table, known: Collection[str]) -> bool:
+    """Whether a log has stockings beside other events, and not just its own kinds of stocking."""
+    words = " ".join(table.words(event_column(table, known) or ""))
+    return bool(_OF_STOCKING.search(words) and (_OF_REMOVAL.search(words) or "capture" in words.lower()))
+
+
+def _of_this_kind(table: Table, known: Collection[str], is_stocking: bool) -> tuple[Table, list[str]]:
+    events, what = read_events(table, known), "stockings" if is_stocking else "removals"
+    if not events.columns:
+        words = " ".join([table.source.replace(str(table.path.parent), ""), *table.columns, *table.preamble])
+        if not (_OF_STOCKING if is_stocking else _OF_REMOVAL).search(words):
+            raise InputError(
+                f"{table.source} lists tags, and does not say that its rows are {what}. If they are, add a "
+                f"column 'event' that says {'stocked' if is_stocking else 'removed'}."
             )
+        return table, ["Each row is taken as one fish."]
+    heading = table.headings(events.columns[0])[0]
+    kept = np.flatnonzero(
+        events.kinds == "stocked" if is_stocking else events.dead & (events.kinds == "caught")
+    )
+    if not len(kept):
+        raise InputError(f"{table.source}: by '{heading}', none of its rows are {what}.")
+    said = [f"By '{heading}', {len(kept):,} of {counted(len(table), 'rows')} are {what}."]
+    return table.take(kept.tolist()).without(events.columns), said
 
 
-def _with_days(table: Table) -> Table:
-    if (
-        not (table.has("year") and table.has("month"))
-        or table.has("week")
-        or len(table.headings("date")) == 1
-    ):
-        return table
-    if lacking := sum(cell.lower() in EMPTY for cell in table.optional_text("day")):
-        warn(f"{table.path}: {lacking:,} of the rows give a month and no day. The {_MID_MONTH}th is used.")
-        return table.filled("day", _MID_MONTH)
-    return table
+def _counted(table: Table, tag: str) -> Table:
+    """A row for each fish becomes a row for each lot, with its mean length. A tag counts once in a lot."""
+    cells = pd.DataFrame({name: table.text(name) for name in filter(table.has, _OF_A_LOT)})
+    if table.has("date"):
+        cells["date"] = table.dates("date", allow_empty=True).astype("datetime64[D]").astype(str)
+    fish = pd.DataFrame({"lot": cells.groupby(list(cells), sort=False).ngroup(), "tag": tag_keys(table, tag)})
+    fish["row"] = np.arange(len(table))
+    fish["length"] = table.numbers("length_mm", allow_empty=True) if table.has("length_mm") else np.nan
+    fish["length"] = fish["length"].where(fish["length"] > 0)
+    is_pit = fish["tag"].str.fullmatch("(?!0+$)[0-9a-f]{10,13}")
+    lots = fish[~(is_pit & fish.duplicated(["lot", "tag"]))].groupby("lot")
+    table = table.take(lots["row"].first().tolist()).without([tag]).with_numbers("number", lots.size())
+    return table.with_numbers("length_mm", lots["length"].mean()) if table.has("length_mm") else table
+
+
+def _refuse_mixed(table: Table, known: Collection[str]) -> None:
+    """A column that nothing reads may say that some rows are not numbers of fish, or never happened."""
+    chosen = {name_key(name) for name, _ in table.options.where}
+    for name in table.unread(known):
+        words = table.words(name)
+        is_of_amount = not re.search("weight|wt|size|length|mass", bare(name))
+        are_units = is_of_amount and all(
+            _OF_FISH.fullmatch(bare(w)) or _OTHER_UNIT.fullmatch(bare(w)) for w in words
+        )
+        for word in words:
+            is_unit = (
+                are_units and _OTHER_UNIT.fullmatch(bare(word)) and (len(word) > 1 or "unit" in bare(name))
+            )
+            if is_unit or (_NOT_DONE.fullmatch(bare(word)) and name_key(name) not in chosen):
+                problem = "is not a number of fish. Convert it." if is_unit else "may never have happened."
+                raise table.error(
+                    table.text(name).index(word),
+                    name,
+                    f"a row of '{word}' {problem} {table.options.how_to_choose(name)}",
+                )

@@ -1,16 +1,22 @@
 """Tables of what was measured in the river: monitoring data, and starting numbers."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from sjrpm.config.names import find_species, find_stage, look_up, nearest_species
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
+from sjrpm.config.tables.monitoring import as_observations, parts_of
 from sjrpm.errors import InputError, suggest, warn
+from sjrpm.files.bundled import is_bundled
 from sjrpm.files.options import ReadOptions
+from sjrpm.files.reading import Reading, counted, tell
 from sjrpm.files.table import Table, read_table
 from sjrpm.forcing.calendar import year_and_week
 
@@ -30,7 +36,9 @@ UNITS = {
 COUNTED = (ABUNDANCE, "density", "index", "change")
 YEARS = range(1600, 9001)
 
+EXPECTED = ("species", "stage", ABUNDANCE, "value", "estimate")
 _KNOWN = ("year", "last_year", "week", "date", "species", "stage", "reach", "se", "series", "length_mm")
+_OF_RATES = "A catch rate is not abundance: head its column 'CPUE'."
 _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
 
 
@@ -77,7 +85,16 @@ def times_of(table: Table) -> dict[str, Sequence[int | None]]:
     }
     if not table.has("date"):
         return dict(typed)
-    dated = dict(zip(typed, (part.tolist() for part in year_and_week(table.dates("date"))), strict=True))
+    days = table.dates("date", allow_empty=True)
+    given = ~np.isnat(days)
+    for row in np.flatnonzero(~given).tolist():
+        if typed["year"][row] is None:
+            raise table.error(row, "date", "a value is needed here.")
+    parts = year_and_week(np.where(given, days, np.datetime64(0, "s")))
+    dated: dict[str, Sequence[int | None]] = {
+        name: [new if has else old for new, has, old in zip(part.tolist(), given, typed[name], strict=True)]
+        for name, part in zip(typed, parts, strict=True)
+    }
     for name in typed:
         for row, (stated, meant) in enumerate(zip(typed[name], dated[name], strict=True)):
             if stated not in (None, meant):
@@ -94,11 +111,21 @@ def read_observations(
     path: Path, options: ReadOptions, settings: Settings
 ) -> tuple[Table, list[Observation]]:
     """The rows of the file, with the table itself for pointing at one."""
-    table = read_table(path, expect=("species", "stage", ABUNDANCE, "value", "estimate"), options=options)
+    table, rows, _ = observations_in(read_table(path, expect=EXPECTED, options=options), settings)
+    return table, rows
+
+
+def observations_in(table: Table, settings: Settings) -> tuple[Table, list[Observation], Reading]:
+    """As `read_observations`, for a table that is already open, and with what was understood of it."""
+    size, every = len(table), (*_KNOWN, "quantity", "parameter", *EXPECTED, *_PASSED_OVER)
+    table, said = as_observations(table, settings.species, every)
     what = next(filter(table.has, ("quantity", "parameter")), "quantity")
     value = next(filter(table.has, ("value", "estimate") if table.has(what) else ()), ABUNDANCE)
-    table.refuse_unknown((*_KNOWN, what, value, *_PASSED_OVER))
-    table.require("species", value, *["stage"] * (not table.has(what)))
+    known = (*_KNOWN, what, value, *_PASSED_OVER)
+    needs = ["species", value] if table.has(what) else ["species", value, "stage"]
+    if not all(map(table.has, needs)):
+        table.refuse_unknown(known)
+        table.require(*needs, advice=_OF_RATES if not table.has(value) else "")
     if what == "parameter":
         table = _usable_estimates(table, value, settings)
     named = [_quantity(name) for name in table.optional_text(what)]
@@ -123,7 +150,52 @@ def read_observations(
     for at, row in enumerate(rows):
         if slip := _slip(row, settings.species[row.species], value):
             raise table.error(at, *slip)
-    return table, [row._replace(stage=row.stage or "age1+") for row in rows]
+    rows, parting = _in_series(table, [row._replace(stage=row.stage or "age1+") for row in rows], known)
+    table.refuse_unknown((*known, *parting))
+    said += [
+        f"Each value of '{name}' is an index of its own."
+        for name in parting
+        if table.unread(known).count(name)
+    ]
+    reading = _reading(table, size, rows, said)
+    if not is_bundled(table.path):
+        tell(reading)
+    return table, rows, reading
+
+
+def _in_series(
+    table: Table, rows: list[Observation], known: Sequence[str]
+) -> tuple[list[Observation], list[str]]:
+    """Rows that another column parts, as by gear, do not share a catchability."""
+    what = [row._replace(value=0, se=None) if row.quantity in COUNTED else None for row in rows]
+    is_index = [row.quantity == "index" and not row.series for row in rows]
+    labels, parting = parts_of(
+        table, known, [None if row.series else key for row, key in zip(rows, what, strict=True)], is_index
+    )
+    for at, row in enumerate(rows):
+        if parting and is_index[at]:
+            where = f", reach {row.reach}" if row.reach else ""
+            rows[at] = row._replace(
+                series=f"{table.path.name}: {row.species} {row.stage}{where}, {labels[at]}"
+            )
+    return rows, parting
+
+
+def _reading(table: Table, size: int, rows: list[Observation], said: list[str]) -> Reading:
+    indices = {row.series or (row.species, row.stage, row.reach) for row in rows if row.quantity == "index"}
+    details = [f"{len(indices)} {'index' if len(indices) == 1 else 'indices'}"] if indices else []
+    if lacking := sum(row.se is None for row in rows):
+        details.append(f"{counted(lacking, 'values')} with no standard error")
+    return Reading(
+        table.source,
+        "catch rates" if all(row.quantity == "index" for row in rows) else "observations",
+        size,
+        sorted({row.year for row in rows if row.year}),
+        list(dict.fromkeys(row.species for row in rows)),
+        Counter(f"{row.quantity} values" for row in rows),
+        details,
+        said,
+    )
 
 
 def read_counts(

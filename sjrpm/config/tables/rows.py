@@ -11,29 +11,41 @@ from sjrpm.config.schema.settings import Count, Initial, Settings
 from sjrpm.config.sources import sha256
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
 from sjrpm.config.tables.exports import as_lots
+from sjrpm.config.tables.life_stages import stage_column, with_ages
 from sjrpm.config.tables.observations import YEARS, read_counts, times_of
 from sjrpm.errors import InputError
+from sjrpm.files.bundled import is_bundled
+from sjrpm.files.fish.layouts import of_layout
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.read_keys import ReadKeys
+from sjrpm.files.reading import Reading, tell
 from sjrpm.files.table import Table, read_table
 
 S = TypeVar("S", bound=Schedule)
 
+EXPECTED = ("year", "date", "number")
 _READ = dict.fromkeys(["table", *ReadKeys.model_fields])
 
 
 @lru_cache(maxsize=4)
 def _log(path: Path, options: ReadOptions, _version: tuple[Path, str]) -> Table:
     """Every override resolves the scenario again, and reading its tables would be much of that work."""
-    return read_table(path, expect=("year", "date", "number"), options=options)
+    return read_table(path, expect=EXPECTED, options=options)
 
 
 def with_schedule_rows(entry: S, path: Path, settings: Settings) -> S:
-    table = as_lots(_log(path, entry.read_options, (path.resolve(), sha256(path))), settings.species)
-    own = ["age", "year_class", "length_mm", "survival"] if isinstance(entry, Stocking) else ["share"]
-    table.refuse_unknown(
-        ["year", "week", "date", "number", "species", *own, "reach", "river_mile", "basis", "note"]
-    )
+    rows, _ = lots_in(_log(path, entry.read_options, (path.resolve(), sha256(path))), entry, settings)
+    return entry.model_copy(update={**_READ, "rows": rows})
+
+
+def lots_in(table: Table, entry: Schedule, settings: Settings) -> tuple[list[Row], Reading]:
+    """The rows of a log of stocking or of removal, as the entry is, and what was understood of it."""
+    is_stocking, size = isinstance(entry, Stocking), len(table)
+    own = ["age", "year_class", "length_mm", "survival"] if is_stocking else ["share"]
+    known = ["year", "week", "date", "number", "species", *own, "reach", "river_mile", "basis", "note"]
+    table, said = as_lots(table, settings.species, known, is_stocking)
+    stage = stage_column(table, known) if is_stocking else None
+    table.refuse_unknown([*known, *filter(None, [stage])])
     if not table.has("date"):
         table.integers("year")  # every row needs one
     columns: dict[str, Sequence[object]] = {
@@ -58,10 +70,28 @@ def with_schedule_rows(entry: S, path: Path, settings: Settings) -> S:
         Row.model_validate(dict(zip(columns, row, strict=True)))
         for row in zip(*columns.values(), strict=True)
     ]
+    if isinstance(entry, Stocking) and stage:
+        rows, ages = with_ages(table, stage, rows, entry, settings.species)
+        said += ages
     if isinstance(entry, Stocking) and table.has("age"):
         _check_ages(table, rows, entry, settings)
-    table.options.warn_of_idle(path)
-    return entry.model_copy(update={**_READ, "rows": rows})
+    table.options.warn_of_idle(table.path)
+    totals: dict[str, float] = {}
+    for row in rows:
+        name = row.species or entry.species or "fish"
+        totals[name] = totals.get(name, 0) + (row.number or 0)
+    reading = Reading(
+        table.source,
+        of_layout("a stocking log" if is_stocking else "a removal log", table),
+        size,
+        sorted({row.year for row in rows}),
+        [name for name in totals if name != "fish"],
+        {name if len(totals) > 1 else "fish": number for name, number in totals.items() if number},
+        assumptions=said,
+    )
+    if not is_bundled(table.path):
+        tell(reading)
+    return rows, reading
 
 
 def _amounts(table: Table) -> dict[str, Sequence[float | None]]:

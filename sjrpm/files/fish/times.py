@@ -56,7 +56,9 @@ def with_whole_dates(table: Table) -> tuple[Table, list[str]]:
     if not (months or only_years):
         return table, []
     if only_years:
-        years = [year or (cell if cell in only_years else "") for year, cell in zip(years, cells, strict=True)]
+        years = [
+            year or (cell if cell in only_years else "") for year, cell in zip(years, cells, strict=True)
+        ]
         table = table.with_text("year", years)
     dates = ["" if cell in only_years else months.get(cell, cell) for cell in cells]
     table = table.without(parts_read).with_text("date", dates)

@@ -30,7 +30,7 @@ _STEP = 1e-5
 
 
 class Fit:
-    """A fitted model. No fish can be caught on an occasion that was not `surveyed`, nor where it is unwatched.
+    """A fitted model. No fish can be caught when it is unwatched, or nothing is `surveyed`.
 
     `coefficients` holds those of survival and then those of capture. The columns of `confounded` are the
     changes to them that no amount of such data would show, and those of `flat` the ones that these data do
@@ -44,7 +44,9 @@ class Fit:
         stocking = np.where(fish.newcomers & self.uses("first-year"), fish.first, -1)
         traits = pd.DataFrame({"group": group, "stocking": stocking, "length": self._lengths()})
         dots = np.zeros((len(group), 1), bool) if fish.unwatched is None else fish.unwatched[:, 1:]
-        alike = traits.assign(dots=np.unique(np.packbits(dots, axis=1), axis=0, return_inverse=True)[1].ravel())
+        alike = traits.assign(
+            dots=np.unique(np.packbits(dots, axis=1), axis=0, return_inverse=True)[1].ravel()
+        )
         self.classes = np.asarray(alike.groupby(list(alike)).ngroup(), np.int64)
         examples = np.unique(self.classes, return_index=True)[1]
         self._traits = traits.iloc[examples]
@@ -76,7 +78,9 @@ class Fit:
         interval = np.arange(len(self.surveyed) - 1)[:, None]
         group, stocking, length = (self._traits[name].to_numpy() for name in self._traits)
         starts = np.append(0, self._years.cumsum())
-        is_new = (stocking >= 0) & (interval >= stocking) & (starts[interval] - starts[stocking] < _NEARLY_A_YEAR)
+        is_new = (
+            (stocking >= 0) & (interval >= stocking) & (starts[interval] - starts[stocking] < _NEARLY_A_YEAR)
+        )
         parts = interval + (rate == "capture"), group, is_new.astype(np.int64), length
         return Cells(*(part.ravel() for part in np.broadcast_arrays(*parts)))
 

@@ -68,9 +68,11 @@ def species_column(table: Table, options: TagOptions) -> str | None:
     if table.has("species"):
         return "species"
     top = table.top()
-    for name in top.unread(filter(None, [options.group])):
+    for name in top.unread([options.group] if options.group else []):
         words = [word.upper() for word in top.words(name)]
-        if len(words) < _MOST_SPECIES and 2 * sum(options.name_of(word) != word for word in words) > len(words):
+        if len(words) < _MOST_SPECIES and 2 * sum(options.name_of(word) != word for word in words) > len(
+            words
+        ):
             return name
     return None
 
@@ -81,7 +83,9 @@ def species_of(table: Table, options: TagOptions) -> list[str]:
     if name is None:
         return [options.name_of(options.species) if options.species else ""] * len(table)
     cells = labels_of(table, name)
-    names = {cell: "" if not cell or _UNNAMED.fullmatch(cell) else options.name_of(cell) for cell in set(cells)}
+    names = {
+        cell: "" if not cell or _UNNAMED.fullmatch(cell) else options.name_of(cell) for cell in set(cells)
+    }
     return [names[cell] for cell in cells]
 
 
@@ -142,7 +146,12 @@ def read_captures(
 
 
 def _reading(table: Table, records: pd.DataFrame, assumptions: list[str], file: int) -> Reading:
-    names = {"stocked": "stockings", "caught": "captures", "detected": "detections", "found dead": "carcasses"}
+    names = {
+        "stocked": "stockings",
+        "caught": "captures",
+        "detected": "detections",
+        "found dead": "carcasses",
+    }
     kinds = records["kind"].value_counts()
     if "found dead" in kinds:
         assumptions = [*assumptions, "A fish found dead is not counted as seen then."]
@@ -154,7 +163,8 @@ def _reading(table: Table, records: pd.DataFrame, assumptions: list[str], file: 
         len(table),
         sorted(records["day"].dt.year.unique().tolist()),
         list(filter(None, records["species"].unique())),
-        {"fish": records["fish"].nunique()} | {names[kind]: int(kinds[kind]) for kind in names if kind in kinds},
+        {"fish": records["fish"].nunique()}
+        | {names[kind]: int(kinds[kind]) for kind in names if kind in kinds},
         assumptions=assumptions,
     )
 
@@ -167,7 +177,9 @@ def _within(table: Table, options: TagOptions, other: Table) -> TagOptions:
     return options._replace(lengths=False) if elsewhere else options
 
 
-def _records(table: Table, options: TagOptions, also: Sequence[str], file: int) -> tuple[pd.DataFrame, list[str]]:
+def _records(
+    table: Table, options: TagOptions, also: Sequence[str], file: int
+) -> tuple[pd.DataFrame, list[str]]:
     """The rows that are of a tagged fish, and what was assumed of them. In file 1 they are stockings."""
     tag, date = column(table, "tag") or "tag", _date_column(table)
     table.require(tag, date)
@@ -178,7 +190,9 @@ def _records(table: Table, options: TagOptions, also: Sequence[str], file: int) 
     events = read_events(table, known, keys)
     known += ["event", *events.columns]
     table.refuse_unknown(known)
-    records = traits(table, options).assign(row=np.arange(len(table)), tag=table.text(tag), key=keys, file=file)
+    records = traits(table, options).assign(
+        row=np.arange(len(table)), tag=table.text(tag), key=keys, file=file
+    )
     if date == "year":
         years = table.integers(date, low=1800, high=2299)
         records["day"] = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")

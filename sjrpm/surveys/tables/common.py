@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.columns import misspelt
-from sjrpm.files.grid import label_key, name_key
+from sjrpm.files.grid import first_few, label_key, name_key, shorten
 from sjrpm.files.options import ReadOptions
+from sjrpm.files.reading import Reading, tell
 from sjrpm.files.table import Table, is_note, read_table
 from sjrpm.surveys.estimate import LARGEST_COUNT, Estimate, Floats
 
@@ -37,6 +38,19 @@ class SurveyFile(NamedTuple):
     options: ReadOptions
 
     def read(self, *known: str) -> Table:
+        """As `open`, and say which columns are read."""
+        table = self.open(*known)
+        others = [name for name in labels(table, known) if not is_note(name)]
+        read = [name for name in table.columns if name and name not in others and not is_note(name)]
+        parts = {"values in": read, "labels in": others}
+        details = [
+            f"{what} {first_few(list(map(shorten, names)), 12)}" for what, names in parts.items() if names
+        ]
+        if read:
+            tell(Reading(table.source, "survey data", len(table), details=details))
+        return table
+
+    def open(self, *known: str) -> Table:
         """Read the table. Other columns are labels, so one that is nearly a known name gets a warning."""
         table = read_table(self.path, expect=known, options=self.options)
         table.refuse_unknown([*filter(None, table.columns)])

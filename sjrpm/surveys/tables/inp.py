@@ -20,7 +20,9 @@ _HINT = "--inp-columns male,female,length, with skip for a covariate that is not
 _DESIGN = re.compile(
     r"known[- ]?fates?|dead[- ]recover\w*|live[-/ ](and )?dead|LDLD|nest survival|occupancy", re.IGNORECASE
 )
-_INTERVALS = re.compile(r"intervals?\b([^\d\n;]{0,30}\s?)((?:\d*\.?\d+(?:/\d+)?[ ,\t]*){2,})(\w*)", re.IGNORECASE)
+_INTERVALS = re.compile(
+    r"intervals?\b([^\d\n;]{0,30}\s?)((?:\d*\.?\d+(?:/\d+)?[ ,\t]*){2,})(\w*)", re.IGNORECASE
+)
 _IN_A_YEAR = {"month": 12, "week": 365.25 / 7, "day": 365.25}
 _MEASURE = re.compile(r"length|weight|mass|covariate", re.IGNORECASE)
 _LEAST_MEASURE = 20
@@ -43,7 +45,9 @@ def read_inp(path: Path, encoding: str | None, columns: str | None) -> Inp:
     if design := _DESIGN.search(remarks):
         raise InputError(f"{path} says '{design[0]}' in a comment. {ONLY_LIVE}")
     places, histories, values = _statements(path, text)
-    names = [name.strip() for name in columns.split(",")] if columns else _guess(path, histories, values, remarks)
+    names = (
+        [name.strip() for name in columns.split(",")] if columns else _guess(path, histories, values, remarks)
+    )
     if len(names) != values.shape[1]:
         raise InputError(
             f"{path} has {values.shape[1]} numbers after each history, but --inp-columns names {len(names)}."
@@ -75,7 +79,9 @@ def _guessed(names: list[str]) -> list[str]:
     groups = len(names) - names.count("skip")
     counts = "a count of fish" if groups == 1 else f"counts of fish in {groups} groups"
     rest = ", and then a measurement that is not used" if "skip" in names else ""
-    return [f"The numbers after each history are taken as {counts}{rest}. If not, name them with --inp-columns."]
+    return [
+        f"The numbers after each history are taken as {counts}{rest}. If not, name them with --inp-columns."
+    ]
 
 
 def _statements(path: Path, text: str) -> tuple[list[str], list[str], Floats]:

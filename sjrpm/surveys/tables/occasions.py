@@ -66,7 +66,7 @@ def is_dated(heading: str) -> bool:
 
 
 def from_headings(headings: Sequence[str]) -> tuple[list[str | None], Timing] | None:
-    """The columns in order of time, with None for a year that has none. None where the headings do not say."""
+    """The columns in order of time, with None for a year that has none, if the headings say."""
     days = {day: heading for heading in headings if (day := day_in(heading))}
     if len(days) == len(headings):
         order = sorted(days)
@@ -85,7 +85,7 @@ def from_headings(headings: Sequence[str]) -> tuple[list[str | None], Timing] | 
 
 
 def refuse_live_and_dead(seen: Bools, count: Floats, path: Path) -> None:
-    """MARK writes known fates and dead recoveries as pairs, in which a second 1 is a death and so the last."""
+    """MARK writes known fates and dead recoveries as pairs, in which a second 1 is a death."""
     if seen.shape[1] % 2:
         return
     is_seen_again = (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > seen) & seen

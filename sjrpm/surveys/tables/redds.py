@@ -9,6 +9,7 @@ import pandas as pd
 
 from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import label_key
+from sjrpm.files.reading import Reading, tell
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags
 from sjrpm.surveys.observer_error import (
@@ -22,6 +23,7 @@ from sjrpm.surveys.observer_error import (
 from sjrpm.surveys.redd_curve import ReddEstimate, redd_total, redds
 from sjrpm.surveys.tables import common
 from sjrpm.surveys.tables.common import Findings, Group, Row, SurveyFile
+from sjrpm.surveys.tables.redd_lists import as_surveys, redd_column
 
 PLACE = ("year", "stream", "reach", "index")
 # Redds of different fish in one reach are separate series.
@@ -77,7 +79,6 @@ class _Surveys:
     """A table of redd surveys, as reaches that may lean on one another's net error."""
 
     def __init__(self, table: Table, model: ObserverModel | None) -> None:
-        table.require("reach", "new_redds")
         self.table, self.new = table, common.counts(table, "new_redds")
         self.kinds = common.choices(table, "index", KINDS) if table.has("index") else ["index"] * len(table)
         self.reaches = [
@@ -177,10 +178,26 @@ def _stream_totals(surveys: _Surveys, results: Sequence[ReddEstimate]) -> pd.Dat
     return common.frame_of(rows)
 
 
+def _read(source: SurveyFile, model: ObserverModel | None) -> Table:
+    table, said = source.open(*PLACE, *MEASURED), list[str]()
+    rows = len(table)
+    if redd := redd_column(table):
+        table, said = as_surveys(table, redd, (*PLACE, *FISH))
+        if model is None and not table.has("net_error"):
+            table = table.filled("net_error", "1").filled("net_error_se", "0")
+            said.append(
+                "No redd is taken to be missed. If some are, give net_error and net_error_se, or --model."
+            )
+    table.require("reach", "new_redds")
+    totals = {"surveys": len(table), "new redds": common.counts(table, "new_redds").sum()}
+    tell(Reading(table.source, "redd surveys", rows, totals=totals, assumptions=said))
+    return table
+
+
 def redds_table(
     source: SurveyFile, model: ObserverModel | None, totals: bool
 ) -> Findings[tuple[list[float], ReddEstimate]]:
-    surveys = _Surveys(source.read(*PLACE, *MEASURED), model)
+    surveys = _Surveys(_read(source, model), model)
     results = [surveys.estimate(reach) for reach in surveys.reaches]
     others = _constant_labels(surveys.table, [reach.rows for reach in surveys.reaches])
     read = (*PLACE, *FISH, *MEASURED, *others[0])

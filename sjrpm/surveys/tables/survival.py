@@ -61,7 +61,9 @@ def survival_tables(
             continue
         pairs = list(product(survival or _suited(fish, "survival"), capture or _suited(fish, "capture")))
         if any(formula.has("first-year") for pair in pairs for formula in pair) and not fish.stocked.any():
-            fish, pairs = _with_no_stocking(fish, pairs, species in tagged.river_tagged, tagged.lists_stockings, place)
+            fish, pairs = _with_no_stocking(
+                fish, pairs, species in tagged.river_tagged, tagged.lists_stockings, place
+            )
         fish = _readied(fish, [formula for pair in pairs for formula in pair], place)
         surveyed = fish.surveyed
         if skipped := [_occasion(fish, t) for t in range(1, len(surveyed)) if not surveyed[t]]:

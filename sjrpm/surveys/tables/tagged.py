@@ -65,7 +65,9 @@ def read_tagged(source: SurveyFile, options: TagOptions) -> Tagged:
     if not path:
         return read_histories(source, open_tagged(source), options)
     is_same = path.exists() and path.samefile(source.path)
-    others = [t for t in sheets if name_key(t) != name_key(own or "")] if is_same else sheets_of(path, EXPECTED)
+    others = (
+        [t for t in sheets if name_key(t) != name_key(own or "")] if is_same else sheets_of(path, EXPECTED)
+    )
     if not sheet and (others or is_same):
         choices = [title for title in others if _OF_STOCKING.search(title)] or others
         if len(choices) != 1:
@@ -75,7 +77,9 @@ def read_tagged(source: SurveyFile, options: TagOptions) -> Tagged:
     if is_same and len(rest := [t for t in others if name_key(t) != name_key(sheet or "")]) == 1 and not own:
         source = source._replace(options=replace(source.options, sheet=rest[0]))
     table = open_tagged(source)
-    return read_histories(source, table, options, _open(path, replace(source.options.for_another_file(), sheet=sheet)))
+    return read_histories(
+        source, table, options, _open(path, replace(source.options.for_another_file(), sheet=sheet))
+    )
 
 
 def holds_tagged_fish(table: Table) -> bool:
@@ -171,7 +175,11 @@ def _spacing(fish: Histories, is_known: bool) -> str:
     size = fish.seen.shape[1]
     if fish.times is not None:
         return f"{size} occasions, {first_few([f'{years:.2g}' for years in fish.intervals], 8)} years apart"
-    return counted(size, "yearly occasions") if is_known else f"{counted(size, 'occasions')}, taken as a year apart"
+    return (
+        counted(size, "yearly occasions")
+        if is_known
+        else f"{counted(size, 'occasions')}, taken as a year apart"
+    )
 
 
 def by_species(source: SurveyFile, rows: pd.DataFrame, options: TagOptions) -> dict[str, pd.DataFrame]:
@@ -231,7 +239,9 @@ def _rows(table: Table, options: TagOptions) -> tuple[pd.DataFrame, Timing, list
     return rows, timing, waters_in(table, known)
 
 
-def _in_order(table: Table, marked: list[str], options: TagOptions) -> tuple[list[str], list[str | None], Timing]:
+def _in_order(
+    table: Table, marked: list[str], options: TagOptions
+) -> tuple[list[str], list[str | None], Timing]:
     """The columns that are occasions, the same with a gap for each year that has none, and their times."""
     occasions.refuse_too_many(len(marked), table.source)
     dated = list(filter(occasions.is_dated, marked))
@@ -268,7 +278,8 @@ def _check(rows: pd.DataFrame) -> int:
 
     refuse(
         ~histories.str.fullmatch("[01.]+"),
-        "should hold only 1 for caught, 0 for not, or a dot for no survey. Several states cannot be fitted here.",
+        "should hold only 1 for caught, 0 for not, or a dot for no survey. Several states "
+        "cannot be fitted here.",
     )
     refuse(
         histories.str.len() < longest,

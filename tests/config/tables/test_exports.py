@@ -65,7 +65,8 @@ def test_rows_are_chosen_and_columns_named(stocked):
     with pytest.raises(sjrpm.InputError, match=r"needs a column 'number'.*columns\.number"):
         stocked(text, age=2)
     named = {"age": 2, "columns": {"number": "Fish out"}}
-    assert "names 2 waters" in stocked(text, **named)[1]
+    with pytest.raises(sjrpm.InputError, match=r'names several waters.*where\."Water Body"'):
+        stocked(text, **named)
     assert lots(stocked(text, **named, where={"Water Body": "Big River"})[0]) == [
         ("razorback", 2003, 43, 3140)
     ]

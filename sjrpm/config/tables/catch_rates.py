@@ -1,0 +1,262 @@
+"""Monitoring data as biologists keep them: catch rates, catch and effort, or a column for each species."""
+
+import re
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from sjrpm.config.names import find_species, is_species
+from sjrpm.config.schema.species import Species
+from sjrpm.config.tables.exports import of_known_species
+from sjrpm.errors import InputError
+from sjrpm.files.columns import bare, unbracketed
+from sjrpm.files.grid import first_few, name_key, shorten
+from sjrpm.files.table import Table
+
+RATE = re.compile(
+    r"\b(cpue|cpe|cph|c/f|catch ?rates?|index|relative abundance)\b|(/|\bper )\s*(\d+ ?)?"
+    r"(h|hrs?|hours?|min(ute)?s?|s|sec(ond)?s?|(net|trap|seine)\w*|nights?|hauls?|sets?|unit|effort|m2|m²)\b"
+)
+_KINDS = {
+    "se": r"se|s\.e|(std|standard)\.? ?err(or)?",
+    "cv": r"cv",
+    "rate": r"cpue|cpe|cph|c/f|catch ?rates?|index|relative abundance|(fish|catch|no|n) ?(/|per ).*",
+    "abundance": r"abundance|population( size| estimate)?|estimate|n ?hat",
+    "catch": r"catch|caught|count|number( caught| of fish)?|captures|no|n|fish caught",
+}
+_STAGE = re.compile(r"\b(adult|juvenile|yoy)s?\b|\bage ?-?\d+ ?\+?")
+GEAR = re.compile(
+    r"\b(electro\w*|ef|seines?|seining|trammel|hoop|fyke|gill ?nets?|traps?|angling|snorkel\w*)\b"
+)
+_SEASON = re.compile(r"\b(spring|summer|fall|autumn|winter)\b")
+_IDLE = re.compile(r"\b(mean|avg|average|total|of)\b|[^\w/²]")
+_EFFORT = re.compile(
+    r".*effort.*|(ef|shock(ing)?|electrofishing|sampl(e|ing)|total)?(hours|hrs|minutes|seconds|secs?)(fished)?"
+    r"|(net|trap)(nights|hours|sets)|hauls|area(seined|sampled).*"
+)
+_SAMPLE = re.compile(r"(site|station|sample|haul|transect|pass|trip)(id|name|no|number)?")
+_NO_SURVEY = re.compile(
+    r"(no|not|un)[ -]?(survey|sampl|data|fished|trip).*|n\.?[sd]\.?|cancell?ed.*|[-\u2013\u2014.]+",
+    re.IGNORECASE,
+)
+_DAYS_BETWEEN_SURVEYS = 60
+_LARGEST_CV = 3
+
+Floats = NDArray[np.float64]
+
+
+class Measure(NamedTuple):
+    """What a heading says. `kind` is a key of `_KINDS`, or "" for a species alone."""
+
+    heading: str
+    kind: str
+    species: str = ""
+    stage: str = ""
+    label: str = ""
+
+
+def measure_of(heading: str, species: Mapping[str, Species]) -> Measure | None:
+    """None unless every word of the heading is understood."""
+    whole = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading).casefold()
+    text = unbracketed(whole) + " "
+    stage = _STAGE.search(whole)
+    labels = [
+        found[0] for pattern in (_SEASON, GEAR) for found in pattern.finditer(re.split("/| per ", text)[0])
+    ]
+    for words in filter(None, [stage and stage[0], *labels]):
+        text = text.replace(words, " ")
+    kinds = []
+    for kind, pattern in _KINDS.items():
+        text, found = re.subn(rf"\b({pattern})\b", " ", text)
+        kinds += [kind] if found else []
+    if RATE.search(whole) and not {"se", "cv"}.intersection(kinds):
+        kinds = ["rate"] if kinds or is_species(text, species) else []
+    rest = _IDLE.sub(" ", text).strip()
+    if not (is_species(rest, species) if rest else kinds):
+        return None
+    name = find_species(rest, species) if rest else ""
+    return Measure(
+        heading, kinds[0] if kinds else "", name, stage[0].strip() if stage else "", " ".join(labels)
+    )
+
+
+def measures_in(table: Table, species: Mapping[str, Species], known: Collection[str] = ()) -> list[Measure]:
+    """The columns that hold catches, rates or numbers, and their errors."""
+    is_long = table.has("species")
+    found = filter(None, (measure_of(name, species) for name in table.unread(known)))
+    measures = [each for each in found if bool(each.species) != is_long]
+    is_rate = RATE.search(
+        " ".join([*table.preamble, table.source.replace(str(table.path.parent), "")])
+        .casefold()
+        .replace("_", " ")
+    )
+    unnamed = "rate" if is_rate and not effort_column(table) else "catch" if effort_column(table) else ""
+    return [each._replace(kind=each.kind or unnamed) for each in measures]
+
+
+def effort_column(table: Table) -> str | None:
+    names = [name for name in table.unread(()) if _EFFORT.fullmatch(bare(unbracketed(name)))]
+    names = [name for name in names if not RATE.search(name.casefold().replace("_", " "))]
+    return "effort" if table.has("effort") else next(iter(names), None)
+
+
+def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species]) -> tuple[Table, list[str]]:
+    """A row for each value, under `quantity`, `value` and `se`. Also what was assumed."""
+    effort, said = effort_column(table), list[str]()
+    parts = [_values(table, each, measures, effort) for each in _wanted(table, measures, effort)]
+    values = pd.concat(parts).dropna(subset="value").sort_values("row", kind="stable", ignore_index=True)
+    if values.empty:
+        raise InputError(f"{table.source} has no value under '{measures[0].heading}'. Fill it in.")
+    if gaps := dict.fromkeys(
+        f"'{shorten(word)}'" for each in measures for word in _gaps(table, each.heading)
+    ):
+        said.append(f"No value is taken where a cell says {first_few(list(gaps), 4)}.")
+    if (is_catch := values["kind"] == "catch").any():
+        said.append(f"Each catch is divided by '{effort}'.")
+        pooled = _pooled(table, values[is_catch])
+        if len(pooled) < is_catch.sum():
+            said.append(
+                f"The samples of each survey are pooled, which makes {len(pooled):,} rates. A species with "
+                "no row for a sample was not caught in it."
+            )
+        values = pd.concat([values[~is_catch], pooled], ignore_index=True)
+    read = [*(each.heading for each in measures), *filter(None, [effort])]
+    if len(values) < sum(len(part.dropna(subset="value")) for part in parts):
+        read += [name for name in table.unread(()) if _SAMPLE.fullmatch(bare(name))]
+    table = table.take(values["row"].tolist()).without(read)
+    for name in ("species", "stage", "series"):
+        if (values[name] != "").any():
+            table = table.with_text(name, values[name].tolist())
+    table = table.with_text(
+        "quantity", np.where(values["kind"] == "abundance", "abundance", "index").tolist()
+    )
+    table = table.with_numbers("value", values["value"]).with_numbers("se", values["se"])
+    table, left_out = of_known_species(table, species)
+    return table, [*said, *left_out]
+
+
+def _wanted(table: Table, measures: list[Measure], effort: str | None) -> list[Measure]:
+    """A catch is passed over where the same fish have a rate or an estimate."""
+    values = [each for each in measures if each.kind not in ("se", "cv")]
+    better = {each[2:] for each in values if each.kind in ("rate", "abundance")}
+    values = [each for each in values if each.kind in ("rate", "abundance") or each[2:] not in better]
+    for each in values:
+        if not each.kind or (each.kind == "catch" and not effort):
+            start = f"{each.heading} " if not each.kind else f"{each.species} " if each.species else ""
+            raise InputError(
+                f"{table.source} does not say what '{each.heading}' measures. If it is a catch, add a column "
+                f"'effort'. If it is a catch for equal effort, or a rate, head it '{start}CPUE'. If it is "
+                f"all the fish in the river or reach, head it '{start}abundance'."
+            )
+        if twins := [other for other in values if other[1:] == each[1:] and other != each]:
+            raise InputError(
+                f"{table.source}: '{each.heading}' and '{twins[0].heading}' measure the same fish. Start the "
+                "heading of one with 'note'."
+            )
+    return values
+
+
+def _values(table: Table, own: Measure, measures: list[Measure], effort: str | None) -> pd.DataFrame:
+    value = _numbers(table, own.heading)
+    error = np.full(len(table), np.nan)
+    # An error belongs to the value that stands before it.
+    for other in measures[measures.index(own) + 1 :] if _has_rivals(own, measures) else measures:
+        is_alike = all(theirs in ("", ours) for ours, theirs in zip(own[2:], other[2:], strict=True))
+        if is_alike and other.kind in ("se", "cv"):
+            error = errors_in(table, other, value)
+            break
+        if is_alike and _has_rivals(own, measures) and other.kind != "catch":
+            break
+    frame = pd.DataFrame({"row": np.arange(len(table)), "value": value, "se": error, "kind": own.kind})
+    for name, stated in (("species", own.species), ("stage", own.stage), ("series", own.label)):
+        frame[name] = stated or table.optional_text(name)
+    if own.label:
+        frame["series"] = f"{table.path.name}: {own.heading} " + frame["species"] + " " + frame["stage"]
+        frame["series"] = (frame["series"] + " " + table.optional_text("reach")).str.strip()
+    if own.kind == "catch":
+        frame["effort"] = _numbers(table, str(effort))
+        for row in np.flatnonzero((value > 0) & ~(frame["effort"] > 0)):
+            raise table.error(int(row), str(effort), "a catch needs an effort above 0.")
+        frame["value"] = frame["value"].where(frame["effort"] > 0)
+    return frame
+
+
+def _gaps(table: Table, heading: str) -> list[str]:
+    return [word for word in table.words(heading) if _NO_SURVEY.fullmatch(word)]
+
+
+def _numbers(table: Table, heading: str) -> Floats:
+    return table.numbers(heading, low=0, allow_empty=True, missing=_gaps(table, heading))
+
+
+def _has_rivals(own: Measure, measures: list[Measure]) -> bool:
+    kinds = ("rate", "abundance")
+    return any(each.species == own.species and each.kind in kinds and each != own for each in measures)
+
+
+def errors_in(table: Table, measure: Measure, values: Floats) -> Floats:
+    """Standard errors, from a column of them or of coefficients of variation."""
+    if measure.kind == "se":
+        return _numbers(table, measure.heading)
+    shares = _numbers(table, measure.heading)
+    if "%" in measure.heading and not any("%" in cell for cell in table.words(measure.heading)):
+        shares /= 100
+    for row in np.flatnonzero(shares > _LARGEST_CV):
+        problem = f"{shares[row]:g} seems to be a percentage. If so, head the column '{measure.heading} (%)'."
+        raise table.error(int(row), measure.heading, problem)
+    return np.where(shares * values > 0, shares * values, np.nan)
+
+
+def gear_columns(table: Table, known: Collection[str]) -> list[str]:
+    """The columns that name several ways of catching fish, each of which has its own catchability."""
+    found = []
+    for name in table.unread(known):
+        words = {word.casefold() for word in table.words(name)}
+        is_gear = re.search("gear|method", bare(name)) or 2 * sum(map(bool, map(GEAR.search, words))) > len(
+            words
+        )
+        if len(words) > 1 and is_gear:
+            found.append(name)
+    return found
+
+
+def _pooled(table: Table, catches: pd.DataFrame) -> pd.DataFrame:
+    """The summed catch over the summed effort of each survey, in the row of its middle sample."""
+    rows = catches["row"].to_numpy()
+    times = [name for name in ("year", "week") if table.has(name) and not table.has("date")]
+    parting = [*times, *filter(table.has, ("reach", "series")), *gear_columns(table, ())]
+    cells = pd.DataFrame({name: list(map(name_key, table.text(name))) for name in parting}, range(len(table)))
+    days = np.zeros(len(table), int)
+    if table.has("date"):
+        dates = table.dates("date", allow_empty=True).astype("datetime64[D]")
+        days, years = (
+            np.where(np.isnat(dates), 0, dates.astype(int)),
+            dates.astype("datetime64[Y]").astype(str),
+        )
+        distinct = np.unique(days)
+        cells["survey"] = np.searchsorted(
+            distinct[1:][np.diff(distinct) > _DAYS_BETWEEN_SURVEYS], days, "right"
+        )
+        cells["calendar year"] = np.where(np.isnat(dates), table.optional_text("year"), years)
+    survey = cells.assign(all=0).groupby([*cells, "all"]).ngroup().to_numpy()
+    ids = [table.text(name) for name in table.unread(()) if _SAMPLE.fullmatch(bare(name))]
+    place = pd.factorize(pd.Series(list(zip(days.tolist(), *ids, strict=True))))[0]
+    catches = catches.assign(survey=survey[rows], day=days[rows], place=place[rows])
+    fish = ["survey", "species", "stage", "series"]
+    # Two rows of one species with the same day, site and effort are two samples.
+    catches["repeat"] = catches.groupby([*fish, "place", "effort"]).cumcount()
+    if catches.groupby(fish).size().max() == 1:
+        return catches.assign(
+            value=catches["value"] / catches["effort"], se=catches["se"] / catches["effort"]
+        )
+    efforts = (
+        catches.drop_duplicates(["survey", "place", "effort", "repeat"]).groupby("survey")["effort"].sum()
+    )
+    groups = catches.sort_values("day", kind="stable").groupby(fish, sort=False)
+    pooled = groups.agg(
+        row=("row", lambda own: own.iloc[len(own) // 2]), value=("value", "sum")
+    ).reset_index()
+    return pooled.assign(value=pooled["value"] / pooled["survey"].map(efforts), se=np.nan, kind="catch")

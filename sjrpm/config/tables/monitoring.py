@@ -1,0 +1,173 @@
+"""Bring a table of monitoring data into the columns of observations, and say what that took."""
+
+import re
+from collections.abc import Collection, Hashable, Mapping, Sequence
+
+import pandas as pd
+
+from sjrpm.config.names import find_species, is_species
+from sjrpm.config.schema.species import Species
+from sjrpm.config.tables import catch_rates
+from sjrpm.config.tables.catch_rates import RATE, Measure
+from sjrpm.config.tables.exports import with_species_named
+from sjrpm.files.columns import bare
+from sjrpm.files.fish.times import with_whole_dates
+from sjrpm.files.fish.waters import waters_in
+from sjrpm.files.grid import EMPTY, first_few, is_value, label_key, name_key, shorten
+from sjrpm.files.table import Table
+from sjrpm.wording import listed
+
+_VALUES = ("abundance", "value", "estimate")
+_FISH = re.compile(r"(numberof)?(fish|individuals|adults)|number|count|n|no|")
+_PER_MILE = re.compile(r"(fish|no|n)? ?(/|per) ?(river ?)?(mi|mile|rm)")
+_USUAL_AGE = 2
+
+
+def holds_observations(table: Table, species: Mapping[str, Species]) -> bool:
+    """Whether a table has abundances, catch rates, or catch and effort. Only its top is looked at."""
+    top = with_species_named(table.top(), species)
+    if top.has("species") and any(map(top.has, _VALUES)):
+        return True
+    kinds = {each.kind for each in catch_rates.measures_in(top, species)}
+    return bool(kinds & {"rate", "abundance"} or ("catch" in kinds and catch_rates.effort_column(top)))
+
+
+def as_observations(
+    table: Table, species: Mapping[str, Species], known: Collection[str]
+) -> tuple[Table, list[str]]:
+    """The table with a value in each row, and what was assumed. `known` names the columns of observations."""
+    table, said = with_whole_dates(with_species_named(table, species, known))
+    said += waters_in(table, known)
+    table, own, told = _as_headed(table, species)
+    said += told
+    if not own:
+        others = [name for name in known if name not in ("se", *_VALUES)]
+        has_value = table.has("abundance") or (table.has("species") and any(map(table.has, _VALUES)))
+        own = [] if has_value else catch_rates.measures_in(table, species, others)
+    if any(each.kind not in ("se", "cv") for each in own):
+        table, more = catch_rates.as_rows(table, own, species)
+        said += more
+    else:
+        table = _with_units(_with_errors(table, species, known), known)
+    table, more = _with_stages(table, species)
+    return table, [*said, *more]
+
+
+def _as_headed(table: Table, species: Mapping[str, Species]) -> tuple[Table, list[Measure], list[str]]:
+    """A rate, or a catch beside its effort, is no number of fish, whatever `columns` calls it."""
+    told = {name_key(name): heading for name, heading in table.options.columns}
+    for name in filter(told.__contains__, _VALUES[:2]):
+        own = catch_rates.measure_of(told[name], species)
+        is_rate = bool(RATE.search(told[name].casefold().replace("_", " ")))
+        is_catch = own and own.kind == "catch" and catch_rates.effort_column(table)
+        if (is_rate or is_catch) and not table.has("quantity"):
+            own = (own or Measure("", ""))._replace(heading=name, kind="rate" if is_rate else "catch")
+            errors = [each for each in catch_rates.measures_in(table, species) if each.kind in ("se", "cv")]
+            return (
+                table,
+                [own, *errors],
+                [f"'{told[name]}' is read as an index, and not as a number of fish."],
+            )
+    return table, [], []
+
+
+def _with_errors(table: Table, species: Mapping[str, Species], known: Collection[str]) -> Table:
+    """A row with a CV and no standard error gets one."""
+    value = next(filter(table.has, _VALUES), None)
+    for each in catch_rates.measures_in(table, species, known) if value else ():
+        if each.kind == "cv" or (each.kind == "se" and not table.has("se")):
+            errors = pd.Series(
+                catch_rates.errors_in(table, each, table.numbers(str(value), allow_empty=True))
+            )
+            if table.has("se"):
+                errors = pd.Series(table.numbers("se", low=0, allow_empty=True)).fillna(errors)
+            return table.without([each.heading]).with_numbers("se", errors)
+    return table
+
+
+def _with_units(table: Table, known: Collection[str]) -> Table:
+    """A column of units says what each row measures, where `quantity` does not."""
+    for name in table.unread(known):
+        units = {word: _quantity_in(word) for word in table.words(name)}
+        is_headed = bare(name) in ("unit", "units")
+        if not is_headed and not (units and all(units.values()) and set(units.values()) != {"abundance"}):
+            continue
+        stated = [cell.casefold() for cell in table.optional_text("quantity")]
+        cells, meant = table.text(name), []
+        for row, (cell, quantity) in enumerate(zip(cells, stated, strict=True)):
+            found = units.get(cell, quantity or "abundance")
+            if not (found or quantity) or (
+                found and quantity in ("abundance", "density") and found != quantity
+            ):
+                fix = "Give fish or fish/mile, or write index in a column 'quantity'."
+                raise table.error(
+                    row, name, f"'{shorten(cell)}' is no unit of {quantity or 'abundance'}. {fix}"
+                )
+            meant.append(quantity or found)
+        if table.has("parameter"):
+            return table
+        value = next(filter(table.has, _VALUES), "value")
+        values = table.numbers(value, low=0)
+        table = table.without([value]).with_numbers("value", values).with_text("quantity", meant)
+        return table.without([name]).with_text("note of unit", cells)
+    return table
+
+
+def _quantity_in(unit: str) -> str:
+    unit = unit.casefold()
+    if _FISH.fullmatch(bare(unit)):
+        return "abundance"
+    return "density" if _PER_MILE.fullmatch(unit) else "index" if RATE.search(unit) else ""
+
+
+def _with_stages(table: Table, species: Mapping[str, Species]) -> tuple[Table, list[str]]:
+    """Few surveys say which ages they catch. An index can bear a guess, since it gives no level."""
+    stages, names = table.optional_text("stage"), table.optional_text("species")
+    guessed = {}
+    for row, quantity in enumerate(table.optional_text("quantity")):
+        if (
+            quantity.casefold() == "index"
+            and stages[row].lower() in EMPTY
+            and is_species(names[row], species)
+        ):
+            name = find_species(names[row], species)
+            stages[row] = guessed[name] = f"age{min(_USUAL_AGE, species[name].adult_age)}+"
+    if not guessed:
+        return table, []
+    ages = listed(f"{stage} for {name}" for name, stage in guessed.items())
+    return table.with_text("stage", stages), [
+        f"The ages caught are not given, and are taken as {ages}. To say otherwise, add a column 'stage', "
+        "or put the stage in the heading, as in 'Adult CPUE'."
+    ]
+
+
+def parts_of(
+    table: Table, known: Collection[str], what: Sequence[Hashable], is_index: Sequence[bool]
+) -> tuple[list[str], list[str]]:
+    """For each row of an index, what else parts it from others, such as its gear. Also the columns that do.
+
+    `what` is the same for rows that measure the same fish at one time, and None where that is no harm.
+    """
+    parting = catch_rates.gear_columns(table, known) if any(is_index) else []
+    for name in [*table.unread([*known, *parting]), *parting, *filter(table.has, ["note of unit"])]:
+        cells = list(map(label_key, table.text(name)))
+        first: dict[Hashable, str] = {}
+        clashes = [at for at, key in enumerate(what) if key and first.setdefault(key, cells[at]) != cells[at]]
+        is_label = not all(map(is_value, table.words(name))) or 2 * len(set(cells)) <= len(cells)
+        if name == "note of unit":
+            parting += (
+                [name] if len({cell for cell, own in zip(cells, is_index, strict=True) if own}) > 1 else []
+            )
+        elif clashes and is_label and not all(is_index[at] for at in clashes):
+            words = first_few([f"'{shorten(word)}'" for word in table.words(name)], 6)
+            raise table.error(
+                clashes[0],
+                name,
+                f"an earlier row counts the same fish at that time, and this column parts them: {words}. If "
+                "they are parts of a whole, add them up, or give each its reach. If each is an estimate of "
+                f"the whole, start the heading '{name}' with 'note'.",
+            )
+        elif clashes and is_label and name not in parting and 2 * len(set(cells)) <= len(cells):
+            parting.append(name)
+    spelt = [[cell.casefold() for cell in table.text(name)] for name in parting]
+    return [", ".join(cells) for cells in zip(*spelt, strict=True)] or [""] * len(table), parting
