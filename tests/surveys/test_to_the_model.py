@@ -77,10 +77,10 @@ def test_estimates_at_sites_are_not_taken_for_the_whole_river(written):
 
 
 def test_calibrate_takes_the_users_own_headings_and_order_of_dates(cli, written, tmp_path):
-    path = written("WHEN,species,stage,N hat", "1/9/2001,dace,adult,90000")
+    path = written("WHEN,species,stage,Best guess", "1/9/2001,dace,adult,90000")
     small = ["--set", "run={ end = 2001, reaches = [4], species = ['dace'] }", "--draws", 0]
     line = ["calibrate", "no-stocking", *small, "--fit", "species.dace.initial.adult", "--observations", path]
     assert "--columns abundance=HEADING" in cli(*line, "-o", tmp_path / "fit.toml").err
-    told = ["--columns", "abundance=N hat", "--columns", "date=WHEN", "--date-order", "dmy"]
+    told = ["--columns", "abundance=Best guess", "--columns", "date=WHEN", "--date-order", "dmy"]
     assert cli(*line, *told, "-o", tmp_path / "fit.toml").code == 0
-    assert '--date-order dmy --columns "abundance=N hat"' in (tmp_path / "fit.toml").read_text("utf-8")
+    assert '--date-order dmy --columns "abundance=Best guess"' in (tmp_path / "fit.toml").read_text("utf-8")
