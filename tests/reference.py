@@ -5,15 +5,20 @@ It starts from the same arrays as the kernel, for one member, and shares none of
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import expit, logit
 
 TINY = 1e-300
 
 
 def simulate(inputs):
-    """Gives weekly abundance and biomass [t, r, s], resources [t, r, k] and the final numbers [r, c]."""
+    """Gives weekly fish and biomass [t, r, s], resources [t, r, k], and all and wild final fish [r, c].
+
+    The kernel follows the stocked fish, and this follows the wild ones.
+    """
     layout, standards, weather = inputs.layout, inputs.standards, inputs.weather
     parameters = type(inputs.members)(*(array[0] for array in inputs.members))
-    number, biomass, resources = (array[0].copy() for array in inputs.states)
+    number, biomass, resources, stocked = (array[0].copy() for array in inputs.states)
+    wild = number - stocked
     river, species_of = parameters.river[0], layout.species_of.astype(int)
     of_species = np.eye(len(layout.stages))[species_of]
     up, down = dispersal_shares(layout, parameters, species_of)
@@ -24,8 +29,10 @@ def simulate(inputs):
         discharge, turbidity = discharge * river["flow_scale"], turbidity * river["turbidity_scale"]
         temperature = np.maximum(temperature + river["temperature_shift"], 0)
         habitat = habitat_area(parameters.curves, discharge, river)
-        age_and_spawn(number, biomass, habitat, weather.forcing[row], step, layout, standards, parameters)
-        stock_and_remove(number, biomass, step, layout, standards, parameters)
+        age_and_spawn(
+            number, biomass, wild, habitat, weather.forcing[row], step, layout, standards, parameters
+        )
+        stock_and_remove(number, biomass, wild, step, layout, standards, parameters)
 
         weight, target = standards.fish["weight_g"][week], standards.fish["target_g"][week]
         appetite, metabolism = weather.appetite[row, week], weather.metabolism[row, week]
@@ -66,14 +73,14 @@ def simulate(inputs):
         gain = (np.dstack([grazed * met[:, None, :], fish_eaten]) * standards.gain_per_food[species_of]).sum(
             axis=2
         )
-        number = number * (1 - dying)
+        number, wild = number * (1 - dying), wild * (1 - dying)
         biomass = np.maximum((kept + gain) * (1 - dying), river["lowest"] * number * target)
         biomass, resources = (number * target, resources) if layout.ample_food else (biomass, regrown)
 
         drifting = drift_shares(discharge, week, layout, parameters)
-        number, biomass = (move(move(x, 0, drifting), up, down) for x in (number, biomass))
+        number, biomass, wild = (move(move(x, 0, drifting), up, down) for x in (number, biomass, wild))
         history.append((number @ of_species, biomass @ of_species, resources * (not layout.ample_food)))
-    return *map(np.array, zip(*history, strict=True)), number
+    return *map(np.array, zip(*history, strict=True)), number, wild
 
 
 def habitat_area(curves, discharge, river):
@@ -83,13 +90,13 @@ def habitat_area(curves, discharge, river):
     return np.maximum(cubic, 0) * np.exp(-curves["decay"] * q) * wet
 
 
-def age_and_spawn(number, biomass, habitat, year, step, layout, standards, parameters):
+def age_and_spawn(number, biomass, wild, habitat, year, step, layout, standards, parameters):
     week = step % 52
     for s, (first_week, last_week, _) in enumerate(layout.seasons.tolist()):
         if not first_week <= week <= last_week:
             continue
         age0, age1, adult, end = layout.stages[s].tolist()
-        for x in (number, biomass) if week == first_week else ():
+        for x in (number, biomass, wild) if week == first_week else ():
             x[:, age1:end] = np.column_stack([x[:, age0:age1].sum(axis=1), x[:, age1 : end - 1]])
             x[:, age0:age1] = 0
         fish, weeks, barren = (
@@ -119,25 +126,41 @@ def age_and_spawn(number, biomass, habitat, year, step, layout, standards, param
         recruits, young = hatched * capacity / (capacity + hatched + TINY), age0 + week - first_week
         recruits = recruits * 2 * flow / (1 + flow) * parameters.recruitment[step // 52, s]
         number[:, young] += recruits
+        wild[:, young] += recruits
         biomass[:, young] += recruits * standards.fish["weight_g"][week, young]
 
 
-def stock_and_remove(number, biomass, step, layout, standards, parameters):
-    lengths = standards.fish["length_mm"][step % 52]
-    for e in np.flatnonzero(layout.stocking["step"] == step):
-        event, (released, survival, length) = layout.stocking[e], parameters.stocking[e]
-        r, c, fish = event["reach"], event["first_cohort"], parameters.species[event["species"]]
-        if survival < 1:
-            longer = ((length or lengths[c]) - fish["release_reference_mm"]) / 100
-            added = 0 if event["own_survival"] else fish["release_log_odds_per_100mm"] * longer
-            odds = (
-                survival
-                / (1 - survival)
-                * np.exp(added + parameters.release_log_odds[step // 52, event["species"]])
-            )
-            survival = odds / (1 + odds)
-        number[r, c] += released * survival
-        biomass[r, c] += released * survival * standards.fish["weight_g"][step % 52, c]
+def release_survival(biomass, lots, step, layout, standards, parameters):
+    events, (released, survival, length) = layout.stocking[lots], parameters.stocking[lots].T
+    fish, standard = parameters.species[events["species"]], standards.fish[step % 52, events["first_cohort"]]
+    longer = (np.where(length > 0, length, standard["length_mm"]) - fish["release_reference_mm"]) / 100
+    apart = np.abs(step % 52 + 1 - fish["season_worst_week"])
+    season = fish["season_log_odds"] * np.exp(
+        -((np.minimum(apart, 52 - apart) / fish["season_spread_weeks"]) ** 2) / 2
+    )
+    modelled = 1 - events["own_survival"]
+    log_odds = logit(survival) + parameters.release_log_odds[step // 52, events["species"]]
+    log_odds += modelled * (fish["release_log_odds_per_100mm"] * longer - season)
+    together = (events["reach"] == events["reach"][:, None]) & (
+        events["species"] == events["species"][:, None]
+    )
+    resident = (biomass[events["reach"]] * (layout.species_of == events["species"][:, None])).sum(axis=1)
+    kg = (resident + together @ (released * expit(log_odds) * standard["weight_g"])) / 1000
+    density = kg / parameters.reaches["length_miles"][events["reach"]]
+    return expit(log_odds - modelled * np.log(1 + density / fish["crowding_half_kg_per_mile"]))
+
+
+def stock_and_remove(number, biomass, wild, step, layout, standards, parameters):
+    lengths, lots = standards.fish["length_mm"][step % 52], np.flatnonzero(layout.stocking["step"] == step)
+    survivals = release_survival(biomass, lots, step, layout, standards, parameters) if len(lots) else ()
+    for e, survival in zip(lots, survivals, strict=True):
+        r, c, alive = (
+            layout.stocking[e]["reach"],
+            layout.stocking[e]["first_cohort"],
+            parameters.stocking[e, 0] * survival,
+        )
+        number[r, c] += alive
+        biomass[r, c] += alive * standards.fish["weight_g"][step % 52, c]
     removals = zip(layout.removal, parameters.removal, np.zeros(len(layout.removal)), strict=True)
     transfers = zip(layout.transfers, parameters.transfers[:, :2], parameters.transfers[:, 2], strict=True)
     for event, (asked, most), survival in (*removals, *transfers):
@@ -148,7 +171,7 @@ def stock_and_remove(number, biomass, step, layout, standards, parameters):
         share = removal_shares(
             number[where], ease, asked * (number[where].sum() if event["by_share"] else 1), most
         )
-        for x in (number, biomass):
+        for x in (number, biomass, wild):
             x[event["to_reach"], where[1]] += x[where] * share * survival
             x[where] *= 1 - share
 

@@ -1,5 +1,6 @@
 """The list of cohorts that a scenario's species make, and their state at the end of an earlier run."""
 
+import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,11 +26,12 @@ class Cohort(NamedTuple):
 
 
 class FinalState(NamedTuple):
-    """The numbers, the biomass and the resources. After a risk run, their first axis is the replicate."""
+    """Numbers, biomass, resources and stocked fish. After a risk run, their first axis is the replicate."""
 
     arrays: tuple[NDArray[np.float64], ...]
     replicates: int
     seed: str
+    origins_lost: bool  # it had stocking, and is from before stocked fish were told apart
 
 
 def list_cohorts(settings: Settings) -> list[Cohort]:
@@ -68,4 +70,8 @@ def read_final_state(path: Path, settings: Settings) -> FinalState:
         order = {name: [result[name][:].tolist().index(label) for label in ours[name]] for name in ours}
         dims = {"final_number": "cohort", "final_biomass": "cohort", "final_resource": "resource"}
         arrays = tuple(result[name][:][..., order[dim]] for name, dim in dims.items())
-        return FinalState(arrays, len(arrays[0]) if "replicate" in result.dimensions else 0, result.seed)
+        known = "final_stocked" in result.variables
+        stocked = result["final_stocked"][:][..., order["cohort"]] if known else np.zeros_like(arrays[0])
+        replicates = len(stocked) if "replicate" in result.dimensions else 0
+        origins_lost = not known and bool(json.loads(result.scenario).get("stocking"))
+        return FinalState((*arrays, stocked), replicates, result.seed, origins_lost)

@@ -50,3 +50,12 @@ def age_at_length(usual_mm: list[float], length_mm: float) -> int:
     """The age whose usual length is nearest."""
     misses = [abs(usual - length_mm) for usual in usual_mm]
     return misses.index(min(misses))
+
+
+def ages_around(usual_mm: list[float], length_mm: float) -> dict[int, float]:
+    """The shares of the ages on either side, such that their mean length is the one given."""
+    older = next((age for age, usual in enumerate(usual_mm) if usual > length_mm), None)
+    if not older:
+        return {age_at_length(usual_mm, length_mm) if older is None else 0: 1.0}
+    part = (length_mm - usual_mm[older - 1]) / (usual_mm[older] - usual_mm[older - 1])
+    return {older - 1: 1 - part, older: part}

@@ -322,6 +322,9 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
         *unmet_needs(settings, resolver.tree, events["stocking"], own, where),
         *_doubts(settings, parameters, resolver, parameter_files),
     ]
+    state = read_final_state(Path(earlier), settings) if earlier else None
+    if state and state.origins_lost:
+        notices.append(f"{earlier} does not tell stocked fish from wild, so all its fish are taken as wild.")
     return Scenario(
         name=files[-1].name,
         settings=settings,
@@ -330,7 +333,7 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
         stocking=events["stocking"],
         removal=events["removal"],
         transfers=events["transfers"],
-        earlier_state=read_final_state(Path(earlier), settings) if earlier else None,
+        earlier_state=state,
         input_hashes=resolver.hashes,
         input_paths=resolver.paths,
         notices=notices,

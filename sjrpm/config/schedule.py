@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import accumulate
+from itertools import accumulate, product
 from typing import NamedTuple
 
 from sjrpm.config.layers import Key
-from sjrpm.config.lengths import age_at_length, lengths_by_age_mm
+from sjrpm.config.lengths import age_at_length, ages_around, lengths_by_age_mm
 from sjrpm.config.references import Where, check_names, entry_species, refuse
 from sjrpm.config.schema.management import Removal, Row, Schedule, Stocking, Transfer
 from sjrpm.config.schema.settings import Settings
@@ -106,8 +106,26 @@ def _events(
             if isinstance(entry, Stocking) and row.year in settings.run.years:
                 for kind, doubt in _at_odds_with_age(settings, species, entry, row, week, age, lengths_mm):
                     doubts.setdefault(kind, doubt)
-            for reach, share in places.items():
-                yield Event(key[1], amount, share / len(weeks), row.year, week, reach, species, age, *own)
+            ages = {age: 1.0}
+            if settings.species[species].release_between_ages and (length_mm := deciding_length(entry, row)):
+                ages = ages_around(lengths_mm(species, week), length_mm)
+            for (reach, share), (age, of_age) in product(places.items(), ages.items()):
+                part = share / len(weeks) * of_age
+                yield Event(key[1], amount, part, row.year, week, reach, species, age, *own)
+
+
+def deciding_length(entry: Stocking | Removal, row: Row | None) -> float | None:
+    """The length of a lot whose age nothing else gives."""
+    if isinstance(entry, Removal) or any(
+        lot.age is not None or lot.year_class for lot in (entry, row or entry)
+    ):
+        return None
+    return (row or entry).length_mm or entry.length_mm
+
+
+def aged_by_length(settings: Settings, lot: Event) -> bool:
+    entry, (*_, place, at, _) = settings.stocking[lot.entry], lot.amount.split(".")
+    return bool(deciding_length(entry, entry.rows[int(at)] if place == "rows" else None))
 
 
 def _own_key(name: str, key: Key, entry: Schedule, amount: str, row: Row) -> str | None:

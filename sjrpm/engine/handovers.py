@@ -20,6 +20,11 @@ class Water(NamedTuple):
     productivity: Lanes
 
 
+class Release(NamedTuple):
+    survival: Floats  # [e] share of each lot that survives release
+    arriving_g: Floats  # [r, s] biomass that would survive this week's releases, but for crowding
+
+
 class Hunger(NamedTuple):
     kept_g: LaneArray  # [c] biomass after respiration and spawning, before food
     ration_g: LaneArray  # [c] food sought
@@ -68,12 +73,13 @@ class Switch(NamedTuple):
 
 class Moves(NamedTuple):
     share: LaneArray  # [stretch, s, UP or DOWN] that goes each week
-    rising: Floats  # [2, c] number and biomass on their way up to the next stretch
+    rising: Floats  # [3, c] number, biomass and stocked fish on their way up to the next stretch
 
 
 class Workspace(NamedTuple):
     habitat_m2: Floats  # [r, h]
     share_caught: Floats  # [c] by the removal or transfer in hand
+    release: Release
     hunger: Hunger
     hunting: Hunting
     deaths: Deaths

@@ -58,6 +58,7 @@ def simulate(
         side_by_side.number.T[:reaches],
         side_by_side.biomass_g.T[:reaches],
         side_by_side.resource_g.T[:reaches],
+        side_by_side.stocked.T[:reaches],
     )
     for m in range(len(stopped_at)):
         for at in range(len(river)):
@@ -115,4 +116,5 @@ def _start_with_whole_fish(state: State, layout: Layout, seed: np.uint64) -> Non
                     carried -= state.number[r, c] - whole
                     if whole != state.number[r, c]:  # so that a run goes on exactly as it stopped
                         state.biomass_g[r, c] *= whole / (state.number[r, c] + TINY)
+                        state.stocked[r, c] *= whole / (state.number[r, c] + TINY)
                     state.number[r, c] = whole

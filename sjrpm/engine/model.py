@@ -103,7 +103,7 @@ class Model:
         books, counts = self.new_output(count, detail)
         room = new_room(self.scenario.settings, self.layout)
         reaches, cohorts = len(self.scenario.settings.reaches_in_run), len(self.cohorts)
-        sizes = (cohorts, cohorts, len(self.scenario.settings.resources))
+        sizes = (cohorts, cohorts, len(self.scenario.settings.resources), cohorts)
         state = State(*(np.empty((count, reaches, size)) for size in sizes))
         p, failures = np.empty((count, cohorts)), dict[int, str]()
         for group, part, spell in self._calls(members, state):

@@ -1,7 +1,7 @@
 """What the kernel takes and gives: named tuples of arrays, and the records inside them.
 
 Axes are m (member), y (year), w (week of the year), r (reach), s (species), c (cohort), k (resource),
-h (habitat), b (size bin) and e (event). `keys.py` gives the fields of each record of parameters.
+h (habitat), b (size bin), e (event) and g (goal). `keys.py` gives the fields of each record of parameters.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -37,6 +37,12 @@ SEASON = np.dtype([(name, np.int64) for name in ("first_week", "last_week", "dri
 # `first_cohort` is the one stocked, or the youngest caught. `luck` sets its draws apart from the others'.
 _OF_EVENT = ("step", "reach", "to_reach", "species", "first_cohort", "end_cohort", "by_share", "own_survival")
 EVENT = np.dtype([*((name, np.int64) for name in _OF_EVENT), ("luck", np.uint64)])
+# The cohorts that a goal counts. Those from `younger` to `first_cohort` join them at their next birthday.
+GOAL = np.dtype([(name, np.int64) for name in ("species", "younger", "first_cohort", "end_cohort")])
+
+NUMBER, BIOMASS, WILD = range(3)  # what a survey finds
+GOAL_TERMS = ("counted", "wild", "recruits", "lost")
+COUNTED, COUNTED_WILD, WILD_RECRUITS, LOST = range(len(GOAL_TERMS))
 
 
 class Layout(NamedTuple):
@@ -51,6 +57,7 @@ class Layout(NamedTuple):
     stocking: Records  # [e] EVENT, in order of step
     removal: Records  # [e] EVENT, in order of step
     transfers: Records  # [e] EVENT, in order of step
+    goals: Records  # [g] GOAL
     events_before: Indices  # [step, 3]: how many stockings, removals and transfers come before it
     survey_at: NDArray[np.int64]  # [step] which survey ends that week, or -1
     prey_sizes_mm: Floats  # [b] the upper limit of each size bin
@@ -106,6 +113,7 @@ class State(NamedTuple):
     number: Floats  # [r, c]
     biomass_g: Floats  # [r, c]
     resource_g: Floats  # [r, k]
+    stocked: Floats  # [r, c] the part of `number` that came from a hatchery
 
 
 class Parameters(NamedTuple):
@@ -160,10 +168,12 @@ class Counts(NamedTuple):
     """What every run keeps."""
 
     census: Floats  # [y, r, s, stage]
+    census_wild: Floats  # [y, r, s, stage]
+    goals: Floats  # [y, g, term] for the whole river
     removal: Floats  # [e, 2] fish asked for and fish taken
     transfers: Floats  # [e, 3] fish asked for, caught, and released alive
     released: Floats  # [e] stocked fish that survive release
-    surveys: Floats  # [survey, 2, r, c] number and biomass
+    surveys: Floats  # [survey, 3, r, c] NUMBER, BIOMASS and WILD
     census_by_age: Floats  # [y, r, s, age], empty where no books are kept
     census_biomass_g: Floats  # [y, r, s, age], likewise
     eaten_g: Floats  # [y, 2, c] all food, and the fish in it; likewise

@@ -12,6 +12,7 @@ class River(NamedTuple):
     number: LaneArray  # [c, stretch]
     biomass_g: LaneArray  # [c, stretch]
     resource_g: LaneArray  # [k, stretch]
+    stocked: LaneArray  # [c, stretch]
 
 
 class Stretch(NamedTuple):
@@ -23,10 +24,13 @@ class Stretch(NamedTuple):
     number: LaneArray  # [c]
     biomass_g: LaneArray  # [c]
     resource_g: LaneArray  # [k]
+    stocked: LaneArray  # [c]
 
 
 @process
 def stretch_of(river: River, at: int, reaches: int) -> Stretch:
     """Stretches count from 0 at the lowest. The whole river has that many `reaches`."""
     own = range(at * WIDTH, min((at + 1) * WIDTH, reaches))
-    return Stretch(own, river.number[:, at], river.biomass_g[:, at], river.resource_g[:, at])
+    return Stretch(
+        own, river.number[:, at], river.biomass_g[:, at], river.resource_g[:, at], river.stocked[:, at]
+    )

@@ -14,10 +14,12 @@ class Tally(NamedTuple):
     """
 
     census: Floats  # [y, r, s, stage]
+    census_wild: Floats  # [y, r, s, stage] those that hatched in the river
+    goals: Floats  # [y, g, term] for the whole river
     removal: Floats  # [e, 2] fish asked for and fish taken
     transfers: Floats  # [e, 3] fish asked for, caught, and released alive
     released: Floats  # [e] stocked fish that survive release
-    surveys: Floats  # [survey, 2, r, c] number and biomass at the end of the weeks asked for
+    surveys: Floats  # [survey, 3, r, c] NUMBER, BIOMASS and WILD number at the end of the weeks asked for
     census_by_age: Floats  # [y, r, s, age], empty when t is
     census_biomass_g: Floats  # [y, r, s, age], empty when t is
     eaten_g: Floats  # [y, 2, c] all food, and the fish in it; empty when t is
@@ -37,17 +39,21 @@ class Tally(NamedTuple):
     resource_g: Floats  # [t, r, k]
     resource_budget_g: Floats  # [t, r, k, term]
     habitat_m2: Floats  # [t, r, h]
-    final_number: Floats  # [r, c]; these three have no reaches unless the members keep their state
+    final_number: Floats  # [r, c]; these four have no reaches unless the members keep their state
     final_biomass_g: Floats  # [r, c]
     final_resource_g: Floats  # [r, k]
+    final_stocked: Floats  # [r, c]
 
     @property
     def final_state(self) -> State:
-        return State(self.final_number, self.final_biomass_g, self.final_resource_g)
+        return State(self.final_number, self.final_biomass_g, self.final_resource_g, self.final_stocked)
 
     def ending_in(self, state: State) -> "Tally":
-        number, biomass_g, resource_g = state
-        return self._replace(final_number=number, final_biomass_g=biomass_g, final_resource_g=resource_g)
+        return self._replace(**_as_final(state))
+
+
+def _as_final(state: State) -> dict[str, Floats]:
+    return {f"final_{name}": array for name, array in state._asdict().items()}
 
 
 def as_tally(books: Books, counts: Counts) -> Tally:
@@ -58,4 +64,4 @@ def as_tally(books: Books, counts: Counts) -> Tally:
         booked |= {name: accounts[name] for name in accounts.dtype.names or ()}
     booked = {name: array[:, pages] for name, array in booked.items()}
     none = np.empty((len(counts.census), 0, 0))
-    return Tally(**counts._asdict(), **booked, final_number=none, final_biomass_g=none, final_resource_g=none)
+    return Tally(**counts._asdict(), **booked, **_as_final(State(none, none, none, none)))

@@ -7,6 +7,7 @@ from sjrpm.engine.processes.census import all_finite, count_fish
 from sjrpm.engine.processes.dispersal import disperse
 from sjrpm.engine.processes.drift import drift
 from sjrpm.engine.processes.feeding import seek_food
+from sjrpm.engine.processes.goals import count_for_goals, count_joining
 from sjrpm.engine.processes.growth import grow, grow_as_standard
 from sjrpm.engine.processes.habitat import water_in, wet_habitat
 from sjrpm.engine.processes.mortality import die
@@ -14,7 +15,7 @@ from sjrpm.engine.processes.predation import hunt, share_the_catch
 from sjrpm.engine.processes.removal import remove
 from sjrpm.engine.processes.river_bed import find_bed_food, graze_and_regrow
 from sjrpm.engine.processes.spawning import spawn
-from sjrpm.engine.processes.stocking import stock
+from sjrpm.engine.processes.stocking import meet_the_river, stock
 from sjrpm.engine.processes.switching import switch_food
 from sjrpm.engine.processes.transfer import transfer
 from sjrpm.engine.records import Books, Counts, Layout, Parameters, Standards, State, Week, WeekOfWeather
@@ -37,17 +38,19 @@ def live_a_week(
     `state` and `river` are the same fish and food: reach by reach, and with the reaches side by side.
     """
     layout, standards, parameters = rules
-    habitat_m2, share_caught, hunger, hunting, deaths, catch, bed, switch, moves = workspace
+    habitat_m2, share_caught, release, hunger, hunting, deaths, catch, bed, switch, moves = workspace
     reaches, stretches = len(state.number), range(river.number.shape[1])
 
     wet_habitat(weather, parameters, books, into=habitat_m2)
 
     for at in stretches:
         here = stretch_of(river, at, reaches)
+        count_joining(here, layout, now, counts)
         have_birthdays(here, layout, now, books)
         spawn(here, habitat_m2, weather, layout, standards, parameters, now, books)
 
-    stock(state, layout, standards, parameters, now, books, counts)
+    meet_the_river(state, layout, standards, parameters, now, into=release)
+    stock(state, release, layout, standards, parameters, now, books, counts)
     remove(state, share_caught, layout, standards, parameters, now, books, counts)
     transfer(state, share_caught, layout, standards, parameters, now, books, counts)
 
@@ -74,5 +77,7 @@ def live_a_week(
         disperse(stretch_of(river, at, reaches).reaches, river, moves, layout, now, books)
 
     for at in stretches:
-        count_fish(stretch_of(river, at, reaches), layout, standards, now, books, counts)
+        here = stretch_of(river, at, reaches)
+        count_fish(here, layout, standards, now, books, counts)
+        count_for_goals(here, layout, now, counts)
     return True

@@ -49,7 +49,7 @@ def tally_dataset(
     lead, shape = tuple(member_dims), tuple(member_dims.values())
     variables: Variables = {}
     for name, variable in TALLIED.items():
-        if detail == "census" and name != "census":
+        if detail == "census" and name not in ("census", "census_wild"):
             continue
         values = getattr(tally, variable.field)
         dims = tuple(variable.dims.replace("time", "time" if detail == "weekly" else "year").split())
@@ -127,6 +127,7 @@ def _final_state(state: State) -> Variables:
     by_cohort, by_resource = ("reach", "cohort"), ("reach", "resource")
     return {
         "final_number": (by_cohort, state.number, {"units": "1", "long_name": "fish at the end"}),
+        "final_stocked": (by_cohort, state.stocked, {"units": "1", "long_name": "stocked fish at the end"}),
         "final_biomass": (by_cohort, state.biomass_g, {"units": "g", "long_name": "biomass at the end"}),
         "final_resource": (
             by_resource,

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from sjrpm.config.catalogue import Parameter
 from sjrpm.config.schema.fits import Fit
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import ABUNDANCE
+from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
 from sjrpm.results.goals import goal_labels
 
 _REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"
@@ -38,6 +38,7 @@ class FittedRow(BaseModel, frozen=True):
     year: int = 0
     last_year: int = 0
     reach: int = 0
+    origin: str = ALL_FISH
 
 
 class Drawn(BaseModel, frozen=True):
@@ -166,12 +167,12 @@ class Record:
         if fits and not fits[0].last_year and self.rests_on_the_2006_model:
             del fits[0]
         rows = (FittedRow.model_validate(row) for fit in fits for row in fit.residuals)
-        once = {(r.quantity, r.year, r.last_year, r.species, r.stage, r.reach, r.observed): r for r in rows}
+        once = {row.model_copy(update={"modelled": 0, "se": 0}): row for row in rows}
         return [row for row in once.values() if row.species in self.names]
 
     @property
     def river_counts(self) -> list[FittedRow]:
         """Those of them that count the fish of the whole river in one year."""
         one_reach = len(self.settings.reaches) == 1
-        dated = (row for row in self.field_rows if row.year and not row.last_year)
+        dated = (row for row in self.field_rows if row.year and not row.last_year and row.origin == ALL_FISH)
         return [row for row in dated if row.quantity == ABUNDANCE and (one_reach or not row.reach)]

@@ -18,6 +18,13 @@ class Variable(NamedTuple):
 
 TALLIED = {
     "census": Variable("census", "year reach species stage", "1", "fish at the yearly census"),
+    "census_wild": Variable(
+        "census_wild",
+        "year reach species stage",
+        "1",
+        "fish at the census that hatched in the river",
+        since_format=3,
+    ),
     "census_by_age": Variable(
         "census_by_age", "year reach species age", "1", "fish of each age at the census"
     ),

@@ -150,5 +150,7 @@ def _ever(scenario: Scenario, event: Event) -> bool:
     changes = (change for change in scenario.settings.changes.values() if change.acts_in(event.year))
     number = scenario.parameters[event.amount].value
     for change in (change for change in changes if event.amount in change.set):
-        return bool(change.set[event.amount] or (number and change.chance < 1))
+        return bool(
+            change.set[event.amount] or (number and (change.chance < 1 or change.strength_in(event.year) < 1))
+        )
     return bool(number)

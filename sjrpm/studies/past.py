@@ -100,6 +100,7 @@ def _all_else(model: Model, members: Members, before: int, apart: tuple[str, ...
         settings.model_dump(exclude=_NO_EFFECT_ON_FISH | dict.fromkeys(ACTIONS, True)),
         [[event for event in getattr(scenario, table) if event.year < before] for table in SCHEDULED],
         keys,
+        model.layout.goals.tobytes(),
         members.recruitment_sd,
         min(scenario.future_from, before),
         np.take(members.values, [model.column[key] for key in keys], axis=1).tobytes(),

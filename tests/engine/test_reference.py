@@ -26,6 +26,12 @@ DRY = STRESS | {
     "invertebrates.drift_and_land.supply": 0.01,
     "removal.catfish.max_share": 0.3,
 }
+CROWDED = {
+    "parameters": "san-juan-2-priors",
+    "run.end": 2005,
+    "stocking.fry": {"species": "pikeminnow", "age": 0, "number": 9e5, "week": [26, 43]},
+    "stocking.bluehead": {"species": "bluehead", "age": 2, "number": 5000, "week": 30},
+}
 YEARS = {
     f"species.razorback.deviations.{rate}": {"sd": 0.5, "lasting": 0.5, "past": {"2001": 0.8, "2003": -0.6}}
     for rate in ("year_class", "mortality", "release")
@@ -39,6 +45,7 @@ YEARS = {
         ("catfish-removal", STRESS),
         ("history", {"run.end": 2006}),
         ("catfish-removal", DRY),
+        ("history", STRESS | CROWDED),
         ("history", {"run.end": 2004} | YEARS),
         ("history", {"run.end": 2004, "food_web.ample": True} | YEARS),
     ],
@@ -51,7 +58,8 @@ def test_kernel_agrees_with_plain_numpy(name, overrides):
 def assert_agrees_with_plain_numpy(model):
     outcome = model.run(detail="weekly")
     tally = outcome.tally
-    ours = (tally.abundance.sum(-1), tally.biomass_g.sum(-1), tally.resource_g, outcome.state.number)
+    number, wild = outcome.state.number, outcome.state.number - outcome.state.stocked
+    ours = (tally.abundance.sum(-1), tally.biomass_g.sum(-1), tally.resource_g, number, wild)
     for kernel, plain in zip(ours, reference.simulate(model.inputs(Members(model.values()))), strict=True):
         np.testing.assert_allclose(kernel[0], plain, rtol=1e-9, atol=1e-9)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from sjrpm.config.forcing import AVERAGE, ForcingYears
 from sjrpm.config.layers import Key
 from sjrpm.config.references import Where, entry_species
-from sjrpm.config.schedule import Event
-from sjrpm.config.schema.management import Removal, Row, Stocking
+from sjrpm.config.schedule import Event, aged_by_length
+from sjrpm.config.schema.management import Removal, Stocking
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.files.read_keys import ReadKeys
@@ -156,12 +156,9 @@ def _idle_lengths(settings: Settings, events: list[Event]) -> Reasons:
     used: dict[Key, bool] = {}
     for event in events:
         if event.length_mm:
-            entry, (*_, place, at, _) = settings.stocking[event.entry], event.amount.split(".")
-            lots: list[Stocking | Row] = [entry, entry.rows[int(at)]] if place == "rows" else [entry]
-            aged = any(lot.age is not None or lot.year_class for lot in lots)
             key = ("stocking", event.entry, *["rows"] * (".rows." in event.length_mm), "length_mm")
             survives = bool(settings.species[event.species].release and not event.survival)
-            used[key] = used.get(key, False) or survives or not aged
+            used[key] = used.get(key, False) or survives or aged_by_length(settings, event)
     reason = "the age is given, and these fish's survival does not depend on their length"
     return ((key, reason) for key, is_used in used.items() if not is_used)
 
@@ -219,6 +216,8 @@ def _unused_of_species(scenario: Resolved) -> Reasons:
         lots = [event for event in events["stocking"] if event.species == name]
         for key, reason in _unused_parameters(scenario.read.species[name], lots, name in caught):
             yield ("species", name, *key.split(".")), reason
+        if not any(aged_by_length(scenario.read, lot) for lot in lots):
+            yield ("species", name, "release_between_ages"), "no lot's age is judged from its length"
 
 
 def _unused_parameters(species: Species, lots: list[Event], caught: bool) -> Iterator[tuple[str, str]]:
@@ -226,7 +225,8 @@ def _unused_parameters(species: Species, lots: list[Event], caught: bool) -> Ite
         for key in ("release", "release_survival", "deviations.release"):
             yield key, "the scenario stocks none of these fish (a plan's own stocking does use it)"
     elif all(lot.survival for lot in lots):
-        for key in ("release_survival", "release.reference_mm", "release.log_odds_per_100mm"):
+        of_release = ("reference_mm", "log_odds_per_100mm", "crowding", "season")
+        for key in ("release_survival", *(f"release.{name}" for name in of_release)):
             yield key, "every lot that is stocked has its own survival"
     if "release" in (species.deviations or {}):
         yield "release.year_sd", "deviations.release gives the good and bad years"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sjrpm.config.layers import Key, Tree, keys_of, leaf_at
 from sjrpm.config.neutral import is_nominal
 from sjrpm.config.references import Where, refuse
-from sjrpm.config.schedule import Event
+from sjrpm.config.schedule import Event, aged_by_length
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.years import Followed
 from sjrpm.wording import listed, spans
@@ -77,7 +77,7 @@ def unmet_needs(
     for name in settings.species_in_run:
         by_length = (event for event in stocking if event.species == name and event.length_mm)
         if is_nominal(leaf_at(tree, ("species", name, "weight_g", "age0"))) and any(
-            _age_from_length(settings, event) for event in by_length
+            aged_by_length(settings, event) for event in by_length
         ):
             yield (
                 f"{where(('species', name))}: the age of stocked {name} is judged from their length, by the "
@@ -88,9 +88,3 @@ def unmet_needs(
             if driver.by_year and years:
                 key = ("species", name, "follows", label)
                 yield f"{where(key)}: '{'.'.join(key)}' has no value for {spans(years)}, taken as usual."
-
-
-def _age_from_length(settings: Settings, event: Event) -> bool:
-    entry, (*_, place, at, _) = settings.stocking[event.entry], event.amount.split(".")
-    row = entry.rows[int(at)] if place == "rows" else entry
-    return entry.age is None and row.age is None and not (entry.year_class or row.year_class)

@@ -152,12 +152,28 @@ class Movement(Strict):
     waterfall: Share | None = unit("share", None)
 
 
+class Crowding(Strict):
+    """The odds of surviving release are halved where the species, with the new fish, is this dense."""
+
+    half_kg_per_mile: Positive = unit("kg/mile")
+
+
+class Season(Strict):
+    """The log odds of surviving release are lower by `log_odds` in `worst_week`, and by less around it."""
+
+    log_odds: Annotated[Amount, Field(le=20)] = unit("log odds")
+    worst_week: Annotated[Number, Field(ge=1, le=52)] = unit("week")
+    spread_weeks: Annotated[Positive, Field(le=13)] = unit("weeks")
+
+
 class Release(Strict):
-    """`release_survival` is for fish of `reference_mm`, in an ordinary year."""
+    """`release_survival` is for fish of `reference_mm`, in a usual year, a good week and an empty reach."""
 
     reference_mm: Positive = unit("mm")
     log_odds_per_100mm: Annotated[Amount, Field(le=20)] = unit("1")
     year_sd: Annotated[Amount, Field(le=3)] = unit("log odds")
+    crowding: Crowding | None = None
+    season: Season | None = None
 
 
 class Start(Strict):
@@ -167,6 +183,7 @@ class Start(Strict):
     juvenile: Amount | None = unit("fish", None)
     adult: Amount = unit("fish")
     year_classes: dict[str, Positive] = unit("relative", {})
+    stocked_share: Share | None = unit("share", None)
 
 
 class Species(Strict):
@@ -176,6 +193,7 @@ class Species(Strict):
     adult_age: Annotated[Whole, Field(ge=1, le=50)] = unit("years")
     life_span: Annotated[Whole, Field(ge=1, le=150)] | None = unit("years", None)
     release_survival: Share = unit("share")
+    release_between_ages: bool | None = None
     release: Release | None = None
     catchability_exponent: Annotated[Number, Field(ge=-5, le=5)] | None = unit("1", None)
     mortality: dict[str, Share] = unit("share/year")

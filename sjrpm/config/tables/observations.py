@@ -26,6 +26,7 @@ UNITS = {
     "density": "fish/mile",
     "index": "its own unit",
     "change": "ratio",
+    "wild_share": "share",
     "condition": "relative weight",
     "survival": "share/year",
     "first_year_survival": "share",
@@ -35,9 +36,18 @@ UNITS = {
 }
 COUNTED = (ABUNDANCE, "density", "index", "change")
 YEARS = range(1600, 9001)
+ALL_FISH = "all"
+_ORIGINS = {
+    **dict.fromkeys(("", ALL_FISH, "both", "total"), ALL_FISH),
+    **dict.fromkeys(("wild", "natural", "w"), "wild"),
+    **dict.fromkeys(("stocked", "hatchery", "h"), "stocked"),
+}
 
 EXPECTED = ("species", "stage", ABUNDANCE, "value", "estimate")
-_KNOWN = ("year", "last_year", "week", "date", "species", "stage", "reach", "se", "series", "length_mm")
+_KNOWN = (
+    *("year", "last_year", "week", "date", "species", "stage", "origin"),
+    *("reach", "se", "series", "length_mm"),
+)
 _OF_RATES = "A catch rate is not abundance: head its column 'CPUE'."
 _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
 
@@ -60,6 +70,7 @@ class Observation(NamedTuple):
     series: str = ""  # the rows of an index that share a catchability
     length_mm: float | None = None
     se_assumed: bool = False  # by a fit, because the row gave none
+    origin: str = ALL_FISH  # or "wild", which hatched in the river, or "stocked"
 
     @property
     def is_share(self) -> bool:
@@ -147,6 +158,9 @@ def observations_in(table: Table, settings: Settings) -> tuple[Table, list[Obser
         optional_numbers(table, "length_mm", low=1),
     )
     rows = [Observation(*row) for row in zip(*columns, strict=True)]
+    if table.has("origin"):
+        origins = look_up(table, "origin", _origin)
+        rows = [row._replace(origin=origin) for row, origin in zip(rows, origins, strict=True)]
     for at, row in enumerate(rows):
         if slip := _slip(row, settings.species[row.species], value):
             raise table.error(at, *slip)
@@ -203,13 +217,19 @@ def read_counts(
 ) -> tuple[Table, list[Observation]]:
     """The rows that count fish in one year. `ages` admits ages as stages."""
     table, rows = read_observations(path, options, settings)
-    kept = [at for at, row in enumerate(rows) if row.quantity == ABUNDANCE and not row.last_year]
+    kept = [
+        at
+        for at, row in enumerate(rows)
+        if row.quantity == ABUNDANCE and not row.last_year and row.origin == ALL_FISH
+    ]
     if not kept:
-        raise InputError(f"{path} holds no count of fish. Give rows of abundance.")
+        raise InputError(
+            f"{path} holds no count of fish. Give rows of abundance, of wild and stocked fish together."
+        )
     if len(kept) < len(rows):
         warn(
-            f"{path}: {len(rows) - len(kept)} of {len(rows)} rows are not counts of one year, and are left "
-            "out."
+            f"{path}: {len(rows) - len(kept)} of {len(rows)} rows are not counts of one year, or count only "
+            "wild or stocked fish, and are left out."
         )
     table = table.take(kept)
     if not ages:
@@ -242,6 +262,12 @@ def _quantity(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.casefold()) or ABUNDANCE
 
 
+def _origin(name: str) -> str:
+    if name.casefold() not in _ORIGINS:
+        raise LookupError(f"'{name}' is not an origin. Write wild, stocked or all.")
+    return _ORIGINS[name.casefold()]
+
+
 def _stage_or_age(name: str) -> str:
     if age := re.fullmatch(r"age[ _-]?([0-9]{1,3}) ?(\+?)", name.casefold()):
         return f"age{int(age[1])}{age[2]}"
@@ -272,6 +298,11 @@ def _slip(row: Observation, species: Species, value: str) -> tuple[str, str] | N
         return "length_mm", "prey_biomass needs the length of the largest prey counted."
     if row.quantity in ("fish_eaten", "prey_biomass") and not species.predation:
         return "species", f"{row.species} eat no fish in this model. Name the predator."
-    if row.reach and row.is_share:
+    if row.origin != ALL_FISH and row.quantity not in COUNTED:
+        return (
+            "origin",
+            f"{row.quantity} is modelled for wild and stocked fish together. Leave the origin empty.",
+        )
+    if row.reach and row.is_share and row.quantity != "wild_share":
         return "reach", f"{row.quantity} is modelled for the whole river. Leave the reach empty."
     return None

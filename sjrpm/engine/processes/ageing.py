@@ -18,6 +18,7 @@ def have_birthdays(here: Stretch, layout: Layout, now: Week, books: Books) -> No
             books.species[r, s].deaths[LIFE_SPAN] += here.number[oldest][r]
         _advance(here.number, first, age1, oldest)
         _advance(here.biomass_g, first, age1, oldest)
+        _advance(here.stocked, first, age1, oldest)
 
 
 @process

@@ -5,7 +5,7 @@ import math
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import in_all_reaches
 from sjrpm.engine.lanes import same
-from sjrpm.engine.records import END, Books, Counts, Layout, Standards, Week
+from sjrpm.engine.records import BIOMASS, END, NUMBER, WILD, Books, Counts, Layout, Standards, Week
 from sjrpm.engine.stretches import Stretch
 
 
@@ -17,9 +17,10 @@ def count_fish(
     census, survey = now.week == layout.census_week, layout.survey_at[now.step]
     for s in range(len(layout.stages) if now.booking or census else 0):
         for stage in range(END):
-            number = biomass_g = standard_g = same(0.0)
+            number = biomass_g = standard_g = stocked = same(0.0)
             for c in range(layout.stages[s, stage], layout.stages[s, stage + 1]):
                 number += here.number[c]
+                stocked += here.stocked[c]
                 biomass_g += here.biomass_g[c]
                 standard_g += here.number[c] * standards.fish[now.week, c].target_g
             for r in here.reaches:
@@ -29,6 +30,7 @@ def count_fish(
                 account.standard_biomass_g[stage] += standard_g[r]
                 if census:
                     counts.census[now.year, r, s, stage] = number[r]
+                    counts.census_wild[now.year, r, s, stage] = max(number[r] - stocked[r], 0.0)
     for c in range(len(here.number) if census or survey >= 0 else 0):
         s, age, number, biomass_g = layout.species_of[c], layout.age_of[c], here.number[c], here.biomass_g[c]
         for r in here.reaches:
@@ -36,7 +38,9 @@ def count_fish(
                 counts.census_by_age[now.year, r, s, age] += number[r]
                 counts.census_biomass_g[now.year, r, s, age] += biomass_g[r]
             if survey >= 0:
-                counts.surveys[survey, 0, r, c], counts.surveys[survey, 1, r, c] = number[r], biomass_g[r]
+                found = counts.surveys[survey]
+                found[NUMBER, r, c], found[BIOMASS, r, c] = number[r], biomass_g[r]
+                found[WILD, r, c] = max(number[r] - here.stocked[c][r], 0.0)
 
 
 @process

@@ -59,6 +59,9 @@ def disperse(reaches: range, river: River, moves: Moves, layout: Layout, now: We
                 up_g, down_g = biomass_g * share_up, biomass_g * share_down
             moves.rising[0, c] = _send(river.number[c], at, up, down, moves.rising[0, c])
             moves.rising[1, c] = _send(river.biomass_g[c], at, up_g, down_g, moves.rising[1, c])
+            if anywhere(river.stocked[c, at] > 0) or moves.rising[2, c]:
+                each = river.stocked[c, at] / (number + TINY)
+                moves.rising[2, c] = _send(river.stocked[c], at, up * each, down * each, moves.rising[2, c])
             all_up += up
             all_down += down
         if now.booking:

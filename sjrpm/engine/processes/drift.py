@@ -42,12 +42,14 @@ def drift(
                     )
                     moving = chance.binomial(state.number[r, c], share, luck)
                     share = moving / (state.number[r, c] + TINY)
-                moving_g = state.biomass_g[r, c] * share
+                moving_g, stocked = state.biomass_g[r, c] * share, state.stocked[r, c] * share
                 state.number[r, c] -= moving
                 state.biomass_g[r, c] *= 1 - share
+                state.stocked[r, c] -= stocked
                 if r > 0:
                     state.number[r - 1, c] += moving
                     state.biomass_g[r - 1, c] += moving_g
+                    state.stocked[r - 1, c] += stocked
                 if now.booking:
                     books.species[r, s].net_migration -= moving
                     if r > 0:

@@ -52,7 +52,7 @@ def die(
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             standard, number, biomass_g = standards.fish[now.week, c], here.number[c], here.biomass_g[c]
             if not anywhere(number > 0):
-                here.biomass_g[c], into.share[c] = same(0.0), same(1.0)
+                here.biomass_g[c], here.stocked[c], into.share[c] = same(0.0), same(0.0), same(1.0)
                 continue
             natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
             found = out_of_hiding(effort, natural, river.vulnerability)
@@ -70,6 +70,7 @@ def die(
                 dead = share * number
             into.exposed_g[standard.size_bin, s] += biomass_g * per_hazard * found
             here.number[c], here.biomass_g[c], into.share[c] = number - dead, biomass_g * (1 - share), share
+            here.stocked[c] *= 1 - share
             if now.booking:
                 into.by_cause[NATURAL] += max(
                     dead - number * per_hazard * (predation + starvation + stranding), 0.0

@@ -44,6 +44,7 @@ def remove(
                 caught = chance.binomial(before, share, chance.uniform(key, layout.luck_of[c]))
             state.number[r, c] = before - caught
             state.biomass_g[r, c] *= state.number[r, c] / (before + TINY)
+            state.stocked[r, c] *= state.number[r, c] / (before + TINY)
             taken += caught
         counts.removal[e, 0], counts.removal[e, 1] = asked, taken
         books.species[r, event.species].deaths[REMOVAL] += taken

@@ -28,7 +28,7 @@ def transfer(
     books: Books,
     counts: Counts,
 ) -> None:
-    """Fish are caught as for a removal. Those that survive the move keep their age and their weight."""
+    """Fish are caught as for a removal. Those that survive the move keep their age, weight and origin."""
     for e in range(layout.events_before[now.step, 2], layout.events_before[now.step + 1, 2]):
         event, order = layout.transfers[e], parameters.transfers[e]
         r, to, s, taken, arrived = event.reach, event.to_reach, event.species, 0.0, 0.0
@@ -45,9 +45,10 @@ def transfer(
                 caught = chance.binomial(before, share_caught[c], chance.uniform(catching, name))
                 alive = chance.binomial(caught, survival, chance.uniform(surviving, name))
             state.number[to, c] += alive
-            state.biomass_g[to, c] += state.biomass_g[r, c] * alive / (before + TINY)
             state.number[r, c] = before - caught
-            state.biomass_g[r, c] *= state.number[r, c] / (before + TINY)
+            for carried in (state.biomass_g, state.stocked):
+                carried[to, c] += carried[r, c] * alive / (before + TINY)
+                carried[r, c] *= state.number[r, c] / (before + TINY)
             taken += caught
             arrived += alive
         counts.transfers[e, 0], counts.transfers[e, 1], counts.transfers[e, 2] = asked, taken, arrived

@@ -9,8 +9,10 @@ from sjrpm.config.cohorts import Cohort
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import Event
 from sjrpm.config.schema.management import Removal, Transfer
+from sjrpm.config.schema.settings import Settings
+from sjrpm.config.tables.observations import ages_of
 from sjrpm.engine.chance import name_for
-from sjrpm.engine.records import AGE0, END, EVENT, JUVENILE, SEASON, WEEKS, Indices, Layout, Records
+from sjrpm.engine.records import AGE0, END, EVENT, GOAL, JUVENILE, SEASON, WEEKS, Indices, Layout, Records
 
 
 def make_layout(scenario: Scenario, cohorts: list[Cohort], survey_steps: Sequence[int]) -> Layout:
@@ -43,6 +45,7 @@ def make_layout(scenario: Scenario, cohorts: list[Cohort], survey_steps: Sequenc
         stocking=stocking,
         removal=removal,
         transfers=transfers,
+        goals=_goals(settings, bounds),
         events_before=np.stack(before, axis=1).astype(np.uint64),
         survey_at=survey_at,
         prey_sizes_mm=np.array(settings.food_web.prey_sizes_mm, float),
@@ -57,6 +60,22 @@ def by_share(event: Event) -> bool:
     return event.amount.endswith(".share")
 
 
+def _goals(settings: Settings, stages: Indices) -> Records:
+    records = []
+    for goal in settings.goals_in_run.values():
+        s, ages = (
+            settings.species_in_run.index(goal.species),
+            ages_of(goal.stage, settings.species[goal.species]),
+        )
+        bounds = (max(ages.start - 1, 0), ages.start, ages.stop)
+        records.append((s, *(_first_cohort(stages[s].tolist(), age) for age in bounds)))
+    return np.array(records, GOAL)
+
+
+def _first_cohort(stages: list[int], age: int) -> int:
+    return stages[JUVENILE] + age - 1 if age else stages[AGE0]
+
+
 def _events(
     scenario: Scenario, events: list[Event], stages: Indices, catches: Mapping[str, Removal | Transfer]
 ) -> Records:
@@ -66,7 +85,7 @@ def _events(
     for event in events:
         s = names.index(event.species)
         step = (event.year - settings.run.start) * WEEKS + event.week - 1
-        first = bounds[s][JUVENILE] + event.age - 1 if event.age else bounds[s][AGE0]
+        first = _first_cohort(bounds[s], event.age)
         catch = catches.get(event.entry)
         oldest = catch.max_age if catch else None
         reach = event.reach - lowest_reach

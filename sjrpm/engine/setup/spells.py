@@ -34,6 +34,9 @@ class Spells:
         self._dated = np.array(
             [[c.acts_in(year) for c in changes.values()] for year in settings.run.years], bool
         )
+        self._strength = np.array(
+            [[c.strength_in(year) for c in changes.values()] for year in settings.run.years]
+        )
         self._chance = vector.each(f"changes.{name}.chance" for name in changes)
         self._settings = []
         for at, (name, change) in enumerate(changes.items()):
@@ -42,6 +45,11 @@ class Spells:
                     raise InputError(
                         f"{scenario.name}: 'changes.{name}' sets '{key}', which this run does not have in "
                         "its other years. Give that key a value of its own, outside the change."
+                    )
+                if change.full_by and not np.isfinite(vector.values()[vector.column[key]]):
+                    raise InputError(
+                        f"{scenario.name}: 'changes.{name}' ramps '{key}', which has no value to start from. "
+                        "Give that key a value of its own, outside the change."
                     )
                 self._settings.append((at, vector.column[key], vector.column[f"changes.{name}.set.{key}"]))
 
@@ -56,11 +64,15 @@ class Spells:
         years = self._years if years is None else years
         first, end = years.start - self._years.start, years.stop - self._years.start
         on = self.changes_on(values, draws)
-        differs = (on[:, 1:] != on[:, :-1]).any(axis=(0, 2)).tolist()
+        strength = on * self._strength
+        differs = (strength[:, 1:] != strength[:, :-1]).any(axis=(0, 2)).tolist()
         kinds = list(zip(self._flows, self._learned, strict=True))
         cuts = [y for y in range(first + 1, end) if differs[y - 1] or kinds[y] != kinds[y - 1]]
         for start, stop in pairwise([first, *cuts, end]):
             changed = values.copy() if self._settings else values
             for change, column, new in self._settings:
-                changed[:, column] = np.where(on[:, start, change], values[:, new], changed[:, column])
+                usual, value = values[:, column], values[:, new]
+                if (part := self._strength[start, change]) < 1:
+                    value = usual + part * (value - usual)
+                changed[:, column] = np.where(on[:, start, change], value, changed[:, column])
             yield Spell(range(start, stop), changed, *kinds[start])

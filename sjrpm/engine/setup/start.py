@@ -45,6 +45,9 @@ class StartingState:
         self._strength = vector.each(
             (f"species.{cohort.species}.initial.year_classes.age{cohort.age}" for cohort in cohorts), 1.0
         )
+        self._stocked = vector.each(
+            (f"species.{cohort.species}.initial.stocked_share" for cohort in cohorts), 0.0
+        )
         # A group is one stage of one species.
         self._group_of = np.array(
             [len(STAGES) * names.index(c.species) + STAGES.index(c.stage) for c in cohorts]
@@ -66,7 +69,8 @@ class StartingState:
         if self._earlier:
             return State(*(np.repeat(array[None], len(values), axis=0) for array in self._earlier.arrays))
         number = take(self._by_reach(values), self._group_of) * self._age_shares(values, members)[:, None, :]
-        return State(number, number * standards.fish["weight_g"][0], _resources_g(members, weather))
+        stocked = number * take(values, self._stocked)[:, None, :]
+        return State(number, number * standards.fish["weight_g"][0], _resources_g(members, weather), stocked)
 
     def _by_reach(self, values: Floats) -> Floats:
         """[m, r, group]. Reaches left out of the run keep their share, so the others are unchanged."""

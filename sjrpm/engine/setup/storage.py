@@ -6,13 +6,14 @@ from typing import Literal
 import numpy as np
 
 from sjrpm.config.schema.settings import Settings
-from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, Switch, Workspace
+from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, Release, Switch, Workspace
 from sjrpm.engine.lanes import WIDTH, LaneArray
 from sjrpm.engine.records import (
     BUDGET_TERMS,
     CAUSES,
     END,
     FISH,
+    GOAL_TERMS,
     RESOURCE_ACCOUNT,
     SPECIES_ACCOUNT,
     WEEKS,
@@ -48,10 +49,12 @@ def new_counts(settings: Settings, layout: Layout, count: int, detail: Detail) -
     by_age = (count, 0 if detail == "census" else years, r, s, int(layout.age_of.max()) + 1)
     return Counts(
         census=np.zeros((count, years, r, s, END)),
+        census_wild=np.zeros((count, years, r, s, END)),
+        goals=np.zeros((count, years, len(layout.goals), len(GOAL_TERMS))),
         removal=np.zeros((count, len(layout.removal), 2)),
         transfers=np.zeros((count, len(layout.transfers), 3)),
         released=np.zeros((count, len(layout.stocking))),
-        surveys=np.zeros((count, layout.survey_at.max() + 1, 2, r, c)),
+        surveys=np.zeros((count, layout.survey_at.max() + 1, 3, r, c)),
         eaten_g=np.zeros((*by_age[:2], 2, c)),
         census_by_age=np.zeros(by_age),
         census_biomass_g=np.zeros(by_age),
@@ -63,10 +66,11 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
     r, s, c = len(settings.reaches_in_run), len(layout.stages), len(layout.species_of)
     k, bins, lanes = len(settings.resources), len(settings.food_web.prey_sizes_mm) + 1, LaneArray.zeros
     stretches = math.ceil(r / WIDTH)
-    river = River(*(lanes(size, stretches) for size in (c, c, k)))
+    river = River(*(lanes(size, stretches) for size in (c, c, k, c)))
     workspace = Workspace(
         habitat_m2=np.zeros((r, len(settings.habitats))),
         share_caught=np.zeros(c),
+        release=Release(np.zeros(len(layout.stocking)), np.zeros((r, s))),
         hunger=Hunger(lanes(c), lanes(c), lanes(s, FISH + 1)),
         hunting=Hunting(
             effort=lanes(bins, s),
@@ -81,6 +85,6 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
         catch=Catch(lanes(c), lanes(bins + 1)),
         bed=Bed(lanes(FISH), lanes(FISH), lanes(FISH), lanes(FISH), lanes(k, len(BUDGET_TERMS))),
         switch=Switch(lanes(c), lanes(s, FISH), np.zeros((s, FISH + 1, FISH))),
-        moves=Moves(lanes(stretches, s, 2), np.zeros((2, c))),
+        moves=Moves(lanes(stretches, s, 2), np.zeros((3, c))),
     )
     return river, State(*(array.by_reach() for array in river)), workspace

@@ -6,15 +6,14 @@ import numpy as np
 from scipy.special import expit, logit
 
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.tables.observations import Observation, ages_of
+from sjrpm.config.tables.observations import ALL_FISH, Observation, ages_of
 from sjrpm.engine.model import Detail, Members, Model
-from sjrpm.engine.records import PRODUCTION, TINY, WEEKS, Floats
+from sjrpm.engine.records import BIOMASS, NUMBER, PRODUCTION, TINY, WEEKS, WILD, Floats
 from sjrpm.engine.tally import Tally
 from sjrpm.errors import InputError
 from sjrpm.studies.calibration.targets import OF_RESOURCES
 from sjrpm.studies.variants import values_by_year
 
-NUMBER, BIOMASS = range(2)
 _FROM_THE_BOOKS = ("fish_in_diet", "fish_eaten", *OF_RESOURCES)
 _M2_PER_HA = 1e4
 
@@ -36,6 +35,7 @@ class Measures:
         ways: dict[str, Callable[[Observation, Floats, Tally], Floats]] = {
             **dict.fromkeys(("abundance", "index", "density", "change"), self._counted),
             **dict.fromkeys(OF_RESOURCES, self._carbon),
+            "wild_share": self._wild_share,
             "condition": self._condition,
             "survival": self._survival,
             "first_year_survival": self._first_year_survival,
@@ -78,8 +78,18 @@ class Measures:
         surveys = [self._survey[step] for step in self._steps(target)]
         return np.asarray((tally.surveys[:, surveys, what, self._reaches(target)] * cohorts).sum(axis=(2, 3)))
 
+    def _of_origin(self, target: Observation, tally: Tally, origin: str) -> Floats:
+        """[member, year]"""
+        cohorts = self._cohorts(target.species, self._ages(target))
+        fish = self._surveyed(target, tally, cohorts, NUMBER if origin == ALL_FISH else WILD)
+        return self._surveyed(target, tally, cohorts) - fish if origin == "stocked" else fish
+
+    def _wild_share(self, target: Observation, _: Floats, tally: Tally) -> Floats:
+        wild, fish = (self._of_origin(target, tally, origin).sum(axis=1) for origin in ("wild", ALL_FISH))
+        return np.asarray(wild / (fish + TINY))
+
     def _counted(self, target: Observation, _: Floats, tally: Tally) -> Floats:
-        fish = self._surveyed(target, tally, self._cohorts(target.species, self._ages(target)))
+        fish = self._of_origin(target, tally, target.origin)
         if target.quantity == "change":
             return fish[:, -1] / (fish[:, 0] + TINY)
         return np.asarray(fish.mean(axis=1) / (self._miles(target) if target.quantity == "density" else 1))
@@ -136,21 +146,42 @@ class Measures:
             for e, lot in enumerate(scenario.stocking)
             if lot.species == target.species and lot.year in years
         ]
-        events, table = [scenario.stocking[e] for e in lots], f"species.{target.species}"
+        events = [scenario.stocking[e] for e in lots]
         in_force = values_by_year(self.model, values)
-        stocked = sum(in_force[event.year][:, column[event.amount]] * event.part for event in events)
-        if not np.all(stocked):
+        by_lot = np.transpose(
+            [in_force[event.year][:, column[event.amount]] * event.part for event in events]
+        )
+        if not (lots and np.all(stocked := by_lot.sum(axis=1))):
             raise InputError(
                 f"A row gives the first-year survival of {target.species}, but {scenario.name} stocks none "
                 "in its years. Add the stocking that took place."
             )
         released = tally.released[:, lots].sum(axis=1) / stocked
         if target.length_mm and species.release:
-            longer = (target.length_mm - values[:, column[f"{table}.release.reference_mm"]]) / 100
-            slope = values[:, column[f"{table}.release.log_odds_per_100mm"]]
-            released = expit(logit(values[:, column[f"{table}.release_survival"]]) + slope * longer)
+            released = self._survival_at_length(target, lots, by_lot, values, tally)
         ages = [event.age + (event.week < species.spawning.first_week) for event in events]
         return np.asarray(released * self._yearly_survival(target, range(min(ages), max(ages) + 1), tally))
+
+    def _survival_at_length(
+        self, target: Observation, lots: list[int], stocked: Floats, values: Floats, tally: Tally
+    ) -> Floats:
+        """These lots' survival, in their own weeks and crowds, had they been of the target's length."""
+        column, table = self.model.column, f"species.{target.species}"
+        slope = values[:, column[f"{table}.release.log_odds_per_100mm"], None] / 100
+        length_mm = target.length_mm or 0.0
+        longer_mm = length_mm - values[:, column[f"{table}.release.reference_mm"], None]
+        usual = expit(logit(values[:, column[f"{table}.release_survival"], None]) + slope * longer_mm)
+        lengths_mm = self._standards.fish["length_mm"]
+        survival = np.repeat(usual, len(lots), axis=1)
+        for at, e in enumerate(lots):
+            lot, cohort = self.model.scenario.stocking[e], self.model.layout.stocking["first_cohort"][e]
+            if not lot.survival:
+                own_mm = (
+                    values[:, column[lot.length_mm]] if lot.length_mm else lengths_mm[lot.week - 1, cohort]
+                )
+                share = np.minimum(tally.released[:, e] / (stocked[:, at] + TINY), 1)
+                survival[:, at] = expit(logit(share) + slope[:, 0] * (length_mm - own_mm))
+        return np.asarray(np.average(survival, axis=1, weights=stocked))
 
     def _fish_in_diet(self, target: Observation, _: Floats, tally: Tally) -> Floats:
         eaten_g = tally.eaten_g[:, self._years(target)].sum(axis=1) @ self._cohorts(

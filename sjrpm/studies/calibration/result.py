@@ -49,6 +49,7 @@ def calibration_dataset(
         "observed_week": column("week", "week; 0 is the census"),
         "observed_species": column("species", "species or resource"),
         "observed_stage": column("stage", "stage, age, biomass or production"),
+        "observed_origin": column("origin", "wild, stocked or all"),
         "observed_reach": column("reach", "reach; 0 is the whole river"),
         "prior": described(_PARAMETER, list(before.values()), "value before the fit"),
         "estimate": described(
@@ -115,7 +116,8 @@ def fit_notes(result: xr.Dataset) -> list[str]:
 
 def residual_rows(result: xr.Dataset) -> list[dict[str, Any]]:
     result = result.isel({_OBSERVATION: result["held_back"].to_numpy() == 0})
-    labels = [f"observed_{label}" for label in ("year", "last_year", "species", "stage", "reach", "quantity")]
+    names = ("year", "last_year", "species", "stage", "reach", "quantity", "origin")
+    labels = [f"observed_{name}" for name in names]
     columns = {label.removeprefix("observed_"): result[label].to_numpy().tolist() for label in labels}
     columns |= {
         name.removeprefix("observed_"): list(map(rounded, result[name].to_numpy()))

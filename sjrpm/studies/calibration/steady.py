@@ -65,7 +65,8 @@ def solve_steady_state(
 def _check(scenario: Scenario, targets: list[Observation]) -> None:
     names = [target.species for target in targets]
     if len(set(names)) < len(names) or any(
-        (t.quantity, t.stage) != (ABUNDANCE, "adult") or t.reach or not t.value for t in targets
+        (t.quantity, t.stage, t.origin) != (ABUNDANCE, "adult", "all") or t.reach or not t.value
+        for t in targets
     ):
         raise InputError(
             "A steady state takes one river-wide number of adults, above 0, a species. Remove other rows."

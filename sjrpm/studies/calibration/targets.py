@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from sjrpm.config.names import look_up
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
-from sjrpm.config.tables.observations import ABUNDANCE, COUNTED, Observation, read_observations
+from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, COUNTED, Observation, read_observations
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.options import ReadOptions
@@ -33,6 +33,7 @@ def read_fish(
                 raise table.error(at, *slip)
             where = f", reach {row.reach}" if row.reach else ""
             series = row.series or f"{path.name}: {row.species} {row.stage}{where}"
+            series += "" if row.origin == ALL_FISH else f", {row.origin}"
             row = row._replace(se=_error(row, rows, cv), se_assumed=not row.se)
             targets.append(row._replace(series=series * (row.quantity == "index")))
         if len(settings.reaches_in_run) < len(settings.reaches) and any(not row.reach for row in rows):

@@ -23,7 +23,7 @@ def input_bytes(model: Model) -> int:
 
 def state_bytes(model: Model) -> int:
     """For one member whose final state is kept."""
-    return _COPIES * _FLOAT_BYTES * 2 * len(model.cohorts) * len(model.scenario.settings.reaches_in_run)
+    return _COPIES * _FLOAT_BYTES * 3 * len(model.cohorts) * len(model.scenario.settings.reaches_in_run)
 
 
 def member_bytes(model: Model, detail: Detail) -> int:
