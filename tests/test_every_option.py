@@ -225,8 +225,8 @@ def silent_options(line, outcome, cli):
         ),
         ("params --match run.end --set run.end=2005 --set run.end=2006", "--set gives 'run.end' twice"),
         (
-            "params --match removal --set removal.carp.number=5 --set removal.carp.share=0.1",
-            "a later --set takes its place",
+            "params --match removal --set removal.carp.number=5 --set removal.Carp.number=6",
+            "a later key takes its place",
         ),
         (
             "sweep small.toml --set forcing.flow_scale=3 --vary forcing.flow_scale=1,2",

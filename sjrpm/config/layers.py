@@ -1,8 +1,9 @@
 """Merge parameter files, scenarios and overrides, remembering where each value came from."""
 
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
@@ -32,6 +33,10 @@ _DISPLACES = {
 }
 
 
+# These can also stand together, so among overrides neither displaces the other.
+AGE_AND_LENGTH = {"age": "length_mm", "length_mm": "age"}
+
+
 class Note(Strict):
     """A value written with what is known about it."""
 
@@ -49,6 +54,7 @@ class Leaf:
     origin: str
     folder: Path
     copied_from: str | None = None  # the species of which this one is a `like` copy
+    is_override: bool = False
 
 
 Tree: TypeAlias = dict[str, "Tree | Leaf"]
@@ -89,7 +95,10 @@ def merge(base: Tree, layer: Tree, at: Key = ()) -> Tree:
     merged = {} if _take_replace(layer, at) else dict(base)
     if _is_entry(at):
         for name in layer.keys() & _DISPLACES.keys():
-            merged = {key: item for key, item in merged.items() if key not in _DISPLACES[name]}
+            displaced = set(_DISPLACES[name])
+            if isinstance(other := merged.get(AGE_AND_LENGTH.get(name, "")), Leaf) and other.is_override:
+                displaced.remove(AGE_AND_LENGTH[name])
+            merged = {key: item for key, item in merged.items() if key not in displaced}
     if at == ("species",):
         merged |= {name: {} for name in layer if name not in merged}  # they keep the order written
     for name in _models_first(layer) if at == ("species",) else layer:
@@ -105,6 +114,25 @@ def merge(base: Tree, layer: Tree, at: Key = ()) -> Tree:
         else:
             merged[name] = new
     return merged
+
+
+def together(overrides: Iterable[Tree]) -> Tree:
+    """Overrides that were given at once, as the one layer that a file of them would be, in any order."""
+    return reduce(_joined, overrides, Tree())
+
+
+def _joined(one: Tree, other: Tree) -> Tree:
+    joined = dict(one)
+    for name, new in other.items():
+        old = joined.get(name)
+        if isinstance(new, dict):
+            joined[name] = _joined(old if isinstance(old, dict) else {}, new)
+            continue
+        note = new.note
+        if isinstance(old, Leaf) and isinstance(old.note.value, dict) and isinstance(note.value, dict):
+            note = note.model_copy(update={"value": old.note.value | note.value})  # an entry's reaches
+        joined[name] = replace(new, note=note, is_override=True)
+    return joined
 
 
 def _models_first(species: Tree) -> list[str]:

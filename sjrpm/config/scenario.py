@@ -5,8 +5,9 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from sjrpm.config.catalogue import Parameter, catalogue
 from sjrpm.config.checks.actions import check_changes, idle_actions, refuse_values_by_year
@@ -18,6 +19,7 @@ from sjrpm.config.cohorts import FinalState, read_final_state
 from sjrpm.config.fitted import fits_given_way_to, overruled_fits
 from sjrpm.config.forcing import ForcingYears, choose_forcing, no_forcing
 from sjrpm.config.layers import (
+    AGE_AND_LENGTH,
     Key,
     Leaf,
     Tree,
@@ -27,6 +29,7 @@ from sjrpm.config.layers import (
     merge,
     nested,
     origins_of,
+    together,
     values_of,
 )
 from sjrpm.config.neutral import NEUTRAL, with_neutral_defaults
@@ -45,6 +48,7 @@ from sjrpm.files.validation import validate
 from sjrpm.forcing.weekly import bundled_path
 
 DEFAULT_PARAMETERS = "report-2006"
+Override: TypeAlias = tuple[str, Any, str]  # a dotted key, its value and its origin
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,10 +72,14 @@ class Scenario:
     parameter_files: list[Source]
     files: list[Source]
     layers: list[Tree]  # of the files, then of the overrides
-    overrides: list[tuple[str, Any, str]] = field(default_factory=list)
+    given: list[list[Override]] = field(default_factory=list)  # the overrides of each call
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name}: {self.settings.run.start}-{self.settings.run.end}>"
+
+    @property
+    def overrides(self) -> list[Override]:
+        return [override for call in self.given for override in call]
 
     @property
     def title(self) -> str:
@@ -109,7 +117,7 @@ class Scenario:
     def with_overrides(self, overrides: Mapping[str, Any], origin: str = "overrides") -> "Scenario":
         """This scenario with some dotted keys changed. `origin` names them in any message."""
         added = [(key, value, origin) for key, value in overrides.items()]
-        changed = _resolve(self.files, [*self.overrides, *added])
+        changed = _resolve(self.files, [*self.given, added])
         _warn([notice for notice in changed.notices if notice not in self.notices])
         return changed
 
@@ -141,7 +149,7 @@ def load_scenario(
 
 def load_with_origin(name: str, overrides: Mapping[str, Any], origin: str) -> Scenario:
     changes = [(key, value, origin) for key, value in overrides.items()]
-    scenario = _resolve(read_chain("scenario", name, Path()), changes)
+    scenario = _resolve(read_chain("scenario", name, Path()), [changes])
     _warn(scenario.notices)
     return scenario
 
@@ -255,18 +263,27 @@ def _keys_in_force(files: list[Source], changes: list[Tree], tree: Tree) -> list
     return [key for key in keys if leaf_at(tree, key) or key[-1] == "replace"]
 
 
-def _undone_on_the_command_line(changes: list[Tree], origins: list[str]) -> Iterator[str]:
-    typed = [
-        {table: item for table, item in layer.items() if table != "species"}  # `like` needs the other layers
-        for layer, origin in zip(changes, origins, strict=True)
-        if origin == "--set"
-    ]
-    left = reduce(merge, typed, Tree())
-    for layer in typed:
+def _given_twice(call: list[Tree]) -> Iterator[str]:
+    """As under two spellings, or once in a table and once by its own key."""
+    left = together(call)
+    for layer in call:
         for key in keys_of(layer):
             own, kept = leaf_at(layer, key), leaf_at(left, key)
-            if own and key[-1] != "replace" and not (kept and kept.note.value == own.note.value):
-                yield f"--set: '{'.'.join(key)}' has no effect, because a later --set takes its place."
+            if own and not (kept and (kept.note.value == own.note.value or isinstance(own.note.value, dict))):
+                yield f"{own.origin}: '{'.'.join(key)}' has no effect, because a later key takes its place."
+
+
+def _displaced_by_overrides(files: list[Source], tree: Tree) -> Iterator[str]:
+    """An age drops an inherited length, and a length an age, which the author of a file may not expect."""
+    for source in (source for source in files if not source.is_bundled):
+        for *entry, name in keys_of(source.tree):
+            if entry[:1] == ["stocking"] and name in AGE_AND_LENGTH and not leaf_at(tree, (*entry, name)):
+                other = (*entry, AGE_AND_LENGTH[name])
+                if (leaf := leaf_at(tree, other)) and leaf.is_override:
+                    yield (
+                        f"'{'.'.join(other)}' takes the place of the {name} in {source.name}. "
+                        f"To keep that too, give '{'.'.join([*entry, name])}' beside it."
+                    )
 
 
 def _doubts(
@@ -282,7 +299,8 @@ def _doubts(
     yield from likely_slips(parameters, resolver.where, copies)
 
 
-def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scenario:
+def _resolve(files: list[Source], given: list[list[Override]]) -> Scenario:
+    overrides = [override for call in given for override in call]
     changes = [as_tree(nested(key, value), origin, Path()) for key, value, origin in overrides]
     layers = [*(source.tree for source in files), *changes]
     parameter_files = _parameter_files(layers)
@@ -293,13 +311,16 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
     layers = list(spelled_alike([*(source.tree for source in parameter_files), *layers]))
     parameter_files = [replace(source, tree=layers.pop(0)) for source in parameter_files]
     spelled = [replace(source, tree=tree) for source, tree in zip(files, layers, strict=False)]
-    changes, origins = layers[len(files) :], [origin for *_, origin in overrides]
+    typed, origins = iter(layers[len(files) :]), [origin for *_, origin in overrides]
+    calls = [list(islice(typed, len(call))) for call in given]
+    changes = list(map(together, calls))
     resolver = _Resolver(parameter_files, spelled, changes, origins)
     where = resolver.where
     refuse_values_by_year(resolver.tree, where)
     written = validate(Settings, values_of(resolver.tree), where)
     check_references(written, where)
-    notices = list(_undone_on_the_command_line(changes, origins))
+    notices = [notice for call in calls for notice in _given_twice(call)]
+    notices += _displaced_by_overrides(spelled, resolver.tree)
     settings = resolver.with_files_read(written, notices)
     notices += failed_fits(_fits(files, parameter_files))
     notices += overruled_fits(parameter_files, spelled, resolver.fitted)
@@ -339,6 +360,6 @@ def _resolve(files: list[Source], overrides: list[tuple[str, Any, str]]) -> Scen
         notices=notices,
         parameter_files=parameter_files,
         files=files,
-        layers=layers,
-        overrides=overrides,
+        layers=[*layers[: len(files)], *changes],
+        given=given,
     )

@@ -70,7 +70,7 @@ def _scenario(base: Scenario, path: Path, text: str) -> Scenario:
     path.write_text(text, encoding="utf-8", newline="\n")
     table = {key: item for key, item in tomllib.loads(text).items() if key != "extends"}
     files = [*shared_files(base), Source(path.name, path, as_tree(table, path.name, path.parent))]
-    return replace(base, files=files, overrides=[]).with_overrides({})
+    return replace(base, files=files, given=[]).with_overrides({})
 
 
 def _written(name: str, write: Callable[[Path], None]) -> bytes:

@@ -14,6 +14,7 @@ from sjrpm.errors import InputError
 from sjrpm.files.safe_write import check_writable, replacing
 from sjrpm.wording import encodable
 
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _FORMULA = re.compile(r"['\s]*[-=+@]")
 # Semicolons and tabs are quoted too: where Excel splits on them, the next piece could start a formula.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^#')
@@ -86,9 +87,9 @@ def workbook_cell(sheet: Any, value: object) -> object:
     """For a write-only sheet. Text stays text, whatever it looks like."""
     if value is None or isinstance(value, int | date) or (isinstance(value, float) and math.isfinite(value)):
         return value
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.cell.cell import WriteOnlyCell
 
-    label = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", encodable(str(value))))
+    label = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", encodable(str(value))))
     label.data_type = "s"
     if _FORMULA.match(str(value)):
         label.quotePrefix = True  # It then stays text even after the cell is edited.
