@@ -34,6 +34,12 @@ def test_a_command_writes_it_again_and_text_stays_text(cli, tmp_path):
     assert settings["stocking.razorback.number"] == (7, "fish/year")
 
 
+def test_a_character_that_xml_cannot_hold_leaves_a_workbook_that_opens(cli, tmp_path):
+    assert cli("run", *SHORT, "--set", "title=Plan\uffffB", "-o", tmp_path / "plan.xlsx").code == 0
+    book = load_workbook(tmp_path / "plan.xlsx")
+    assert book["Answer"]["A1"].value == "Plan B"
+
+
 @pytest.mark.parametrize("command", ["run", "report"])
 def test_a_colleagues_workbook_is_not_replaced(cli, run_file, tmp_path, command):
     pd.DataFrame({"fish": [1]}).to_excel(path := tmp_path / "mine.xlsx")
