@@ -10,7 +10,9 @@ import xarray as xr
 from sjrpm.config.layers import parse_value
 from sjrpm.config.names import find_species, find_stage
 from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.config.schema.fits import Scale, from_scale, to_scale
 from sjrpm.config.schema.species import STAGES, Stage
+from sjrpm.config.uncertainty import described_draws
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS, Floats
 from sjrpm.engine.tally import Tally
@@ -27,8 +29,29 @@ from sjrpm.studies.variants import derived, member_keys
 from sjrpm.wording import STAGE_NAMES
 
 Method = Literal["morris", "sobol"]
-Ranges = dict[str, list[float]]
 
+
+class _Range(NamedTuple):
+    """Values are spread evenly on `scale`, from `low` to `high`."""
+
+    low: float
+    high: float
+    scale: Scale = "linear"
+
+    @property
+    def scaled(self) -> list[float]:
+        return [float(to_scale(end, self.scale)) for end in (self.low, self.high)]
+
+    def values(self, scaled: Floats) -> Floats:
+        return np.asarray(np.clip(from_scale(scaled, self.scale), self.low, self.high))
+
+
+Ranges = dict[str, _Range]
+
+_FITTED_PAST = "*.deviations.*.past.*"
+_FIT_DRAWS = 4000
+_FIT_ENDS = (0.025, 0.975)
+_WIDE = 100  # Spread evenly, a range of this ratio would seldom try its lower orders of magnitude.
 _SAMPLES = {"morris": 20, "sobol": 256}
 _EXTRA_RUNS = {"morris": 1, "sobol": 2}  # in each sample, beyond one for each parameter
 _USUAL_TABLES = ("mortality", "spawning", "release_survival", "initial")
@@ -103,10 +126,15 @@ def sensitivity(
 
     warned = warn_as_a_run(model)
 
-    problem = {"num_vars": len(ranges), "names": list(ranges), "bounds": list(ranges.values())}
+    problem = {
+        "num_vars": len(ranges),
+        "names": list(ranges),
+        "bounds": [each.scaled for each in ranges.values()],
+    }
     salib_seed = seed + 1  # SALib takes 0 for no seed at all.
     points = _sample(method, problem, samples, salib_seed)
-    values = np.concatenate([model.values(count, dict(zip(ranges, points.T, strict=True))), model.values()])
+    tried = {key: ranges[key].values(scaled) for key, scaled in zip(ranges, points.T, strict=True)}
+    values = np.concatenate([model.values(count, tried), model.values()])
     runner.expected = len(values)
     outputs, failures, doubts = _evaluate(runner, model, values, output)
     news = {doubt: members for doubt, members in doubts.items() if count not in members}
@@ -154,6 +182,7 @@ def _output(
 
 def _ranges(model: Model, patterns: list[str]) -> Ranges:
     scenario, free, ranges = model.scenario, member_keys(model), Ranges()
+    own = _own_ranges(scenario)
     left_out = tuple(
         f"species.{s}." for s in scenario.settings.species if s not in scenario.settings.species_in_run
     )
@@ -168,12 +197,14 @@ def _ranges(model: Model, patterns: list[str]) -> Ranges:
         if not matched:
             hint = suggest(pattern, scenario.parameters, "`sjrpm params` lists them.")
             raise InputError(f"--parameter {text}: the run has no such parameter. {hint}")
+        if not (matched := [key for key in matched if not fnmatchcase(key, _FITTED_PAST)]):
+            raise InputError(f"--parameter {text}: a year of the fitted past is never varied. Leave it out.")
         if not free.intersection(matched):
             raise InputError(
                 f"--parameter {text}: this cannot vary smoothly between runs. Use `sjrpm sweep`."
             )
-        spans = {key: _span(text, span) if given else scenario.parameters[key].range for key in matched}
-        usable = {key: ends for key, ends in spans.items() if key in free and ends and ends[0] < ends[1]}
+        spans = {key: _span(text, span) if given else own.get(key) for key in matched}
+        usable = {key: ends for key, ends in spans.items() if key in free and ends and ends.low < ends.high}
         if not usable:
             raise InputError(f"--parameter {text}: it has no range of its own. Write {pattern}=LOW:HIGH.")
         ranges |= usable
@@ -182,11 +213,24 @@ def _ranges(model: Model, patterns: list[str]) -> Ranges:
     return ranges
 
 
-def _span(text: str, span: str) -> list[float]:
+def _own_ranges(scenario: Scenario) -> Ranges:
+    """A fitted parameter has the range that its fit leaves open, on the fit's scale."""
+    ranges = Ranges()
+    for key, parameter in scenario.parameters.items():
+        if parameter.range:
+            low, high = parameter.range
+            ranges[key] = _Range(low, high, "log" if 0 < _WIDE * low <= high else "linear")
+    for key, (fitted, draws) in described_draws(scenario, _FIT_DRAWS, seed=0).items():
+        low, high = np.quantile(draws, _FIT_ENDS).tolist()
+        ranges[key] = _Range(low, high, fitted.scale)
+    return ranges
+
+
+def _span(text: str, span: str) -> _Range:
     ends = list(map(parse_value, span.split(":")))
     if len(ends) != 2 or not all(map(is_number, ends)) or not ends[0] < ends[1]:
         raise InputError(f"--parameter {text}: write its range as LOW:HIGH, with LOW below HIGH.")
-    return list(map(float, ends))
+    return _Range(float(ends[0]), float(ends[1]))
 
 
 def _evaluate(
@@ -231,7 +275,7 @@ def _dataset(
     scenario: Scenario, method: Method, ranges: Ranges, indices: Any, outputs: Floats, label: str, units: str
 ) -> xr.Dataset:
     known = [scenario.parameters[key] for key in ranges]
-    low, high = np.array(list(ranges.values()), float).T
+    low, high = np.array([each[:2] for each in ranges.values()], float).T
     variables = {
         name: described(
             "parameter", np.array(indices[name], float), meaning, units if method == "morris" else "1"
@@ -244,6 +288,7 @@ def _dataset(
         "parameter": (list(ranges), "parameter"),
         "low": (low, "low end of its range, in its unit"),
         "high": (high, "high end of its range, in its unit"),
+        "scale": ([each.scale for each in ranges.values()], "the scale on which it was spread evenly"),
         "value": ([item.value for item in known], "its value in the scenario, in its unit"),
         "unit": ([item.unit for item in known], "its unit"),
         "provenance": ([item.provenance for item in known], "where its value came from"),

@@ -3,6 +3,7 @@ import pytest
 import xarray as xr
 
 import sjrpm
+from sjrpm.config.uncertainty import draw_parameters
 
 FISH = "species.pikeminnow"
 NUMBER, SURVIVAL, IDLE = "stocking.pikeminnow.number", f"{FISH}.release_survival", f"{FISH}.mortality.age2"
@@ -26,6 +27,7 @@ def test_morris_gives_the_slope_of_a_line_times_its_range(chain):
     np.testing.assert_allclose(result["mu"], [0.7 * 200, 0], atol=1e-6)
     np.testing.assert_allclose(result["sigma"], 0, atol=1e-6)
     assert result["baseline"] == pytest.approx(70)
+    assert "fewer in others" not in result.attrs["summary"]
     assert [result[end].sel(parameter=IDLE) for end in ("low", "high")] == chain().parameters[IDLE].range
 
 
@@ -74,3 +76,31 @@ def test_samples_with_a_failed_member_are_left_out(chain):
 def test_bad_questions_are_refused(chain, options, message):
     with pytest.raises(sjrpm.InputError, match=message):
         sjrpm.sensitivity(chain(), **options)
+
+
+def test_a_fitted_value_keeps_to_what_its_fit_leaves_open():
+    """Its own range runs to 0.5, thousands of times its fitted value."""
+    hatching = f"{FISH}.spawning.hatching_success"
+    scenario = sjrpm.load_scenario("history", {"parameters": "san-juan"})
+    result = sjrpm.sensitivity(scenario, [hatching, SURVIVAL], samples=2)
+    tried, draws = result.sel(parameter=hatching), draw_parameters(scenario, 1000, seed=1)[hatching]
+    assert tried["scale"] != "linear"
+    assert np.mean((tried["low"].item() <= draws) & (draws <= tried["high"].item())) == pytest.approx(
+        0.95, abs=0.02
+    )
+    assert result["mu"].sel(parameter=SURVIVAL) > 0
+
+
+def test_a_range_of_many_orders_is_spread_over_them_all(chain):
+    """Adults are 0.7 x number, and half of the numbers lie below the range's geometric middle."""
+    scenario = chain(run__end=2002, stocking__pikeminnow__number={"value": 100, "range": [1, 10_000]})
+    result = sjrpm.sensitivity(scenario, [NUMBER], method="sobol", samples=64)
+    assert result["output"].median() == pytest.approx(70, rel=0.1)
+
+
+def test_an_effect_that_goes_both_ways_is_said():
+    """Where the young survive well, more of them use up the food of the adults."""
+    young = {f"{FISH}.mortality.age{age}": share for age, share in enumerate((0.78, 0.52, 0.6))}
+    scenario = sjrpm.load_scenario("outlook", {"parameters": "san-juan"} | young)
+    result = sjrpm.sensitivity(scenario, f"{SURVIVAL}=0:0.6", samples=6)
+    assert "more fish in some runs and fewer in others" in result.attrs["summary"]

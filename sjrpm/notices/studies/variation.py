@@ -12,7 +12,8 @@ def sweep_limits(result: Record) -> Notices:
 
 
 def sensitivity_limits(result: Record) -> Notices:
-    words = "The ranges tried are mostly assumed, and a wider range ranks a value higher."
+    words = "A fitted value's range is what its fit leaves open, and most other ranges are assumed. "
+    words += "A wider range ranks a value higher."
     yield say("ranges_assumed", Weight.CAVEAT, words)
     if result.failures:
         words = "Samples in which a simulation broke down are left out, which can bias the ranking."
@@ -22,6 +23,6 @@ def sensitivity_limits(result: Record) -> Notices:
 def how_varied(varied: int, smooth: int) -> Notice:
     words = (
         "{varied} of the {smooth} parameters that can vary smoothly were varied, independently and evenly "
-        "over their ranges."
+        "over their ranges, each on its own scale."
     )
     return say("how_varied", Weight.DETAIL, words, varied=varied, smooth=smooth)

@@ -35,6 +35,8 @@ class Sensitivity(Presenter):
             said += f" Next {'come' if rest[1:] else 'comes'} {listed(rest)}."
         if rest and sizes[0] - margins[0] < sizes[1] + margins[1]:
             said += " The first two are too close for their order to be settled."
+        if self._index == "mu_star" and abs(self.array("mu")[0]) < sizes[0] / 2:
+            said += " Raising the first gives more fish in some runs and fewer in others."
         return [said]
 
     def brief_tables(self) -> Iterator[PageTable]:
