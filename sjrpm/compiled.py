@@ -14,6 +14,8 @@ import numba
 from numba.core import event
 from numba.extending import overload, register_jitable
 
+from sjrpm.errors import InputError
+
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
@@ -51,6 +53,8 @@ def entry_point(function: F) -> F:
     @wraps(function)
     def call(*arguments: Any, **named: Any) -> Any:
         nonlocal dispatcher
+        if numba.config.DISABLE_JIT:
+            raise InputError("The model runs only as compiled code. Unset the variable NUMBA_DISABLE_JIT.")
         with suppress(*_CACHE_FAULTS):
             return dispatcher(*arguments, **named)
         with suppress(OSError):

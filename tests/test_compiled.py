@@ -1,6 +1,10 @@
 """The model runs whatever has become of numba's cache. A tiny entry point stands for the engine."""
 
+import os
 import runpy
+import subprocess
+import sys
+from pathlib import Path
 
 import numba
 import pytest
@@ -47,3 +51,15 @@ def test_with_nowhere_to_write_it_compiles_and_says_how_to_keep_the_work(start, 
 
     monkeypatch.setattr("tempfile.TemporaryFile", read_only)
     assert "NUMBA_CACHE_DIR" in start()
+
+
+def test_with_compiling_switched_off_one_message_says_so(tmp_path):
+    ended = subprocess.run(
+        [sys.executable, "-m", "sjrpm", "run", "no-stocking", "-o", tmp_path / "a.nc"],
+        cwd=Path(__file__).parents[1],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
+    )
+    (message,) = ended.stderr.splitlines()
+    assert (ended.returncode, "Unset the variable NUMBA_DISABLE_JIT" in message) == (2, True)

@@ -99,6 +99,9 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, ModelError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            print("Error: The memory ran out. Use fewer years, reaches or species.", file=sys.stderr)
+            sys.exit(1)
 
 
 def program() -> None:

@@ -31,10 +31,9 @@ _DISPLACES = {
     "add_cfs": ("at_least_cfs",),
     "at_least_cfs": ("add_cfs",),
 }
-
-
 # These can also stand together, so among overrides neither displaces the other.
 AGE_AND_LENGTH = {"age": "length_mm", "length_mm": "age"}
+_DEEPEST = 20  # parts of a key
 
 
 class Note(Strict):
@@ -62,6 +61,8 @@ Tree: TypeAlias = dict[str, "Tree | Leaf"]
 
 def as_tree(table: Mapping[Any, Any], origin: str, folder: Path, at: Key = ()) -> Tree:
     """One file's contents, with each value tied to that file."""
+    if len(at) > _DEEPEST:
+        raise InputError(f"{origin}: '{'.'.join(at)}' has more parts than any key. Check its dots.")
     tree: Tree = {}
     for name, value in table.items():
         key = (*at, str(name))
@@ -219,8 +220,8 @@ def origins_of(tree: Tree, key: Key) -> list[str]:
 
 def nested(key: str, value: Any) -> dict[str, Any]:
     """A dotted key as nested tables."""
-    first, *rest = (part.strip() for part in key.split("."))
-    return {first: nested(".".join(rest), value) if rest else value}
+    *outer, last = (part.strip() for part in key.split("."))
+    return reduce(lambda inner, name: {name: inner}, reversed(outer), {last: value})
 
 
 def parse_value(text: str) -> Any:

@@ -14,6 +14,7 @@ from sjrpm.config.checks.actions import check_changes, idle_actions, refuse_valu
 from sjrpm.config.checks.idle_keys import Resolved, idle_keys
 from sjrpm.config.checks.implausible_values import likely_slips
 from sjrpm.config.checks.needs import check_forcing_needs, unmet_needs
+from sjrpm.config.checks.sizes import check_sizes
 from sjrpm.config.checks.unmeant_effects import doubtful_keys, start_of_another_year
 from sjrpm.config.cohorts import FinalState, read_final_state
 from sjrpm.config.fitted import fits_given_way_to, overruled_fits
@@ -194,6 +195,7 @@ class _Resolver:
         self.scenario_name = sources[-1].name
         self.hashes = {source.name: sha256(source.path) for source in sources}
         self.results = {source.name: source for source in sources if source.is_result}
+        check_sizes(self.tree, self.where)
         if sets[0].name == NEUTRAL:
             self.tree = with_neutral_defaults(self.tree, self.where)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from itertools import accumulate, product
+from itertools import accumulate, islice, product
 from typing import NamedTuple
 
 from sjrpm.config.layers import Key
@@ -10,10 +10,12 @@ from sjrpm.config.lengths import age_at_length, ages_around, lengths_by_age_mm
 from sjrpm.config.references import Where, check_names, entry_species, refuse
 from sjrpm.config.schema.management import Removal, Row, Schedule, Stocking, Transfer
 from sjrpm.config.schema.settings import Settings
+from sjrpm.wording import spans
 
 SCHEDULED = ("stocking", "removal", "transfers")
 ACTIONS = (*SCHEDULED, "flows", "changes")  # the tables whose entries have years of their own
 
+_MOST_EVENTS = 1_000_000
 _TOO_SHORT, _TOO_LONG = 1 / 3, 2  # of the usual length at that age, and at the next
 _Lengths = Callable[[str, int], list[float]]  # of each age, for a species and a week
 
@@ -36,14 +38,17 @@ class Event(NamedTuple):
 def schedule(settings: Settings, table: str, where: Where, notices: list[str]) -> list[Event]:
     """The events in order of time. What would have no effect is added to `notices`."""
     events: list[Event] = []
-    run = settings.run
+    run, room = settings.run, _MOST_EVENTS
     reaches, species = settings.reaches_in_run, settings.species_in_run
     for name, written in getattr(settings, table).items():
         key = (table, name)
         entry = _catch_of(written, settings, where, key) if isinstance(written, Transfer) else written
         check_names(where, (*key, "reaches"), entry.reaches or (), settings.reaches, "reach")
         doubts: dict[str, str] = {}  # the first of each kind
-        planned = list(_events(settings, key, entry, where, doubts))
+        planned = list(islice(_events(settings, key, entry, where, doubts), room + 1))
+        if (room := room - len(planned)) < 0:
+            problem = f"the lots, one for each year, week and reach, pass the limit of {_MOST_EVENTS:,}."
+            raise refuse(where, (table,), f"{problem} Use fewer entries, weeks or years.")
         kept = [e for e in planned if e.year in run.years and e.reach in reaches and e.species in species]
         named = {*(entry.years or ()), *map(int, entry.by_year), *(row.year for row in entry.rows)}
         idle = sorted(year for year in named if year not in run.years or not entry.acts_in(year))
@@ -53,8 +58,9 @@ def schedule(settings: Settings, table: str, where: Where, notices: list[str]) -
                 f"{start}: it is outside the years ({run.start}-{run.end}), reaches or species run."
             )
         elif idle:
-            years = ", ".join(map(str, idle))
-            notices.append(f"{start} in {years}: outside the run ({run.start}-{run.end}) or its own years.")
+            notices.append(
+                f"{start} in {spans(idle)}: outside the run ({run.start}-{run.end}) or its own years."
+            )
         notices += (f"{where(key)}: '{table}.{name}' {doubt}" for doubt in doubts.values())
         events += kept
     if table != "stocking":

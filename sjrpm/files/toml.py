@@ -11,6 +11,7 @@ from typing import Any
 from sjrpm.errors import InputError
 from sjrpm.files.text import read_text
 
+_MOST_LINES = 200_000
 _BACKSLASH = "A backslash in double quotes starts an escape. Write a path with / or in 'single quotes'."
 _SLIPS = {
     "[\u201c\u201d\u201e\u2018\u2019]": 'Replace the curly quotes with straight ones (").',
@@ -33,6 +34,10 @@ _MANGLED_PATH = re.compile(r'''[^#']*"[^"]*\\[btnfr][^"]*\.[A-Za-z]{2,4}"''')
 def read_toml(path: Path) -> dict[str, Any]:
     """The file's tables and values."""
     text = read_text(path)
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(
+            f"{path} is longer than the limit of {_MOST_LINES:,} lines. Put its rows in a table."
+        )
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -15,13 +15,14 @@ from numpy.typing import NDArray
 
 from sjrpm.config.forcing import AVERAGE
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.settings import MOST_YEARS
 from sjrpm.config.uncertainty import draw_parameters
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats, Indices
 from sjrpm.errors import InputError, warn
 from sjrpm.results.record import Drawn
 from sjrpm.studies.designed import resamples
-from sjrpm.studies.options import DEFAULTS, check_whole, number_or
+from sjrpm.studies.options import DEFAULTS, MOST_REPLICATES, check_whole, number_or
 from sjrpm.studies.past import check_earlier_replicates, earlier_replicates
 
 _DEMOGRAPHY, _WEATHER, _RECRUITMENT, _RELEASE, _CHANGE, _RUN_OF_YEARS, _PHASE, _MORTALITY = range(1, 9)
@@ -68,13 +69,13 @@ class Chance:
 
     def checked(self, scenario: Scenario) -> "Chance":
         """With the defaults filled in. Whether years are resampled by default depends on the scenario."""
-        check_whole("replicates", self.replicates, 1)
+        check_whole("replicates", self.replicates, 1, MOST_REPLICATES)
         check_whole("seed", self.seed, 0)
         usual = DEFAULTS["risk"]["recruitment_sd"]
         sd = number_or(usual, "recruitment-sd", self.recruitment_sd, _WIDEST_RECRUITMENT_SD)
         resample = resamples(scenario, self.resample_years)
         if self.block_years is not None:
-            check_whole("block-years", self.block_years, 1)
+            check_whole("block-years", self.block_years, 1, MOST_YEARS)
             if not resample:
                 warn("--block-years has no effect, because no years are resampled.")
         check_earlier_replicates(scenario, self.replicates, self.seed)

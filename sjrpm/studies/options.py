@@ -8,11 +8,14 @@ from sjrpm.errors import InputError
 from sjrpm.files.toml import read_toml
 
 DEFAULTS = read_toml(Path(__file__).with_name("defaults.toml"))
+MOST_REPLICATES = 1_000_000
 
 
-def check_whole(name: str, value: int, least: int) -> None:
+def check_whole(name: str, value: int, least: int, most: float = math.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
         raise InputError(f"{name} is {value!r}, but must be a whole number, at least {least}.")
+    if value > most:
+        raise InputError(f"{name} is {value:,}, and the limit is {most:,}. Use a smaller number.")
 
 
 def number_or(default: float, name: str, value: float | None, most: float = math.inf) -> float:

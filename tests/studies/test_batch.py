@@ -90,9 +90,10 @@ def test_progress_counts_up_to_the_total(small):
     assert seen[-1] == (6, 6)
 
 
-def test_a_study_too_large_for_memory_is_refused_with_its_size(small):
-    with pytest.raises(sjrpm.InputError, match=r"1,000,000,000,000 members and needs about [\d,.]+ GB"):
-        sjrpm.ensemble(small, 10**12)
+def test_a_study_too_large_for_memory_is_refused_with_its_size(small, monkeypatch):
+    monkeypatch.setattr(memory, "free_bytes", lambda: 10**9)
+    with pytest.raises(sjrpm.InputError, match=r"1,000,000 members and needs about [\d,.]+ GB"):
+        sjrpm.ensemble(small, 10**6)
     axis = np.linspace(0.1, 0.9, 2000)
     with pytest.raises(sjrpm.InputError, match="8,000,000,000 members"):
         sjrpm.sweep(small, {f"species.pikeminnow.mortality.age{age}": axis for age in range(3)})

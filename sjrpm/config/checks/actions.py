@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
-from itertools import combinations
 from typing import Any
 
 from sjrpm.config.catalogue import catalogue, in_schema
@@ -50,22 +49,26 @@ def refuse_values_by_year(tree: Tree, where: Where) -> None:
 def check_changes(settings: Settings, where: Where) -> None:
     for name in settings.changes:
         _check_keys(settings, name, where)
-    years = settings.run.years
-    for (one, first), (other, second) in combinations(settings.changes.items(), 2):
-        both = [year for year in years if first.acts_in(year) and second.acts_in(year)]
-        if both and (shared := sorted(first.set.keys() & second.set.keys())):
-            raise refuse(
-                where,
-                ("changes", other),
-                f"'{shared[0]}' is set in {spans(both)}, when 'changes.{one}' sets it too. The changes "
-                "overlap. Give each its own years.",
-            )
+    earlier: dict[str, dict[int, str]] = {}  # for each key, the change that sets it in each year
+    for name, change in settings.changes.items():
+        years = list(filter(change.acts_in, settings.run.years))
+        for key in sorted(change.set):
+            taken = earlier.setdefault(key, {})
+            if other := next((taken[year] for year in years if year in taken), None):
+                both = spans(year for year in years if taken.get(year) == other)
+                raise refuse(
+                    where,
+                    ("changes", name),
+                    f"'{key}' is set in {both}, when 'changes.{other}' sets it too. The changes overlap. "
+                    "Give each its own years.",
+                )
+            taken |= dict.fromkeys(years, name)
 
 
 def _check_keys(settings: Settings, name: str, where: Where) -> None:
     """The scenario must be a valid one with the change in force."""
     at, change = ("changes", name, "set"), settings.changes[name]
-    data = settings.model_dump(exclude_none=True)
+    data = settings.model_dump(exclude_none=True, exclude={"changes"})
     for key, value in change.set.items():
         *path, last = key.split(".")
         table: Any = data

@@ -33,6 +33,8 @@ _MEANINGS = {
 }
 _NAMES_AT_CAPACITY = {"adults": "capacity", "limit": "limited_by"}
 
+_MOST_REPLICATES = 10_000  # each is a whole search
+
 
 def capacity(
     scenario: ScenarioLike = "carrying-capacity",
@@ -58,7 +60,7 @@ def capacity(
         number_or(RULES["condition_limit"], "condition-limit", condition_limit, 1),
     )
     check_whole("age", age, 0)
-    check_whole("replicates", replicates, 0)
+    check_whole("replicates", replicates, 0, _MOST_REPLICATES)
     if seed is not None and not replicates:
         warn("Without --replicates, there is no effect from --seed.")
     seed = 0 if seed is None else seed

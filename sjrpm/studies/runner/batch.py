@@ -23,6 +23,7 @@ Batch = tuple[Model, Members]
 _CELLS_PER_PIECE = 10_000_000  # cohort-reach-weeks: a fraction of a second, so that Ctrl-C is soon obeyed
 _PIECES_PER_WORKER = 4
 _WAIT_SECONDS = 0.2
+_MOST_WORKERS = 1000
 
 
 class Piece(NamedTuple):
@@ -46,8 +47,10 @@ class Runner:
     done: int = 0
 
     def __post_init__(self) -> None:
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"workers is {self.workers}, but must be at least 1.")
+        if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
+            raise InputError(
+                f"workers is {self.workers}, but must be at least 1 and at most {_MOST_WORKERS:,}."
+            )
         if self.workers is not None and self.scheduler is not None:
             raise InputError("A Dask cluster has its own workers. Give --workers or --scheduler, not both.")
 

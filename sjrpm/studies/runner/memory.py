@@ -1,4 +1,4 @@
-"""Refuse, before it starts, a study that would not fit in memory."""
+"""Refuse, before it starts, a study that is too large, or would not fit in memory."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +10,7 @@ from sjrpm.engine.model import Detail, Model
 from sjrpm.errors import InputError, suggest
 
 _CONTAINER_LIMIT = Path("/sys/fs/cgroup/memory.max")
+_MOST_MEMBERS = 10_000_000
 _FLOAT_BYTES = 8
 _COPIES = 3  # of the output, while it is joined, summarised and written
 
@@ -34,7 +35,16 @@ def member_bytes(model: Model, detail: Detail) -> int:
     return input_bytes(model) + _COPIES * _FLOAT_BYTES * tallied
 
 
+def check_members(members: int) -> None:
+    if members > _MOST_MEMBERS:
+        raise InputError(
+            f"This study has {members:,} members, and the limit is {_MOST_MEMBERS:,}. Use fewer, or run it "
+            "in parts."
+        )
+
+
 def check_memory(members: int, each_bytes: int) -> None:
+    check_members(members)
     needed, free = members * each_bytes, free_bytes()
     if needed > free:
         raise InputError(

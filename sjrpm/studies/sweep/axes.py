@@ -3,7 +3,7 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +18,7 @@ from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, is_note, read_table
 from sjrpm.files.toml import as_toml, plain
 from sjrpm.results.command import as_typed
+from sjrpm.studies.runner.memory import check_members
 
 Rows = str | os.PathLike[str] | Mapping[str, Mapping[str, Any]]
 
@@ -57,6 +58,8 @@ def make_axes(
     if options != ReadOptions() and not isinstance(rows, str | os.PathLike):
         raise InputError("--sheet, --encoding and --decimal say how to read a table. Add --rows FILE.")
     axes = [] if rows is None else [_row_axis(rows, options, scenario)]
+    sizes = [len(values) for values in vary.values() if isinstance(values, Sized)]
+    check_members(math.prod(sizes))  # before time is spent on the values
     axes += [_grid_axis(key, values) for key, values in vary.items()]
     if not axes:
         raise InputError("Nothing is varied. Give --vary KEY=0.9,0.99, or --rows with a table.")

@@ -17,6 +17,7 @@ from sjrpm.studies.sweep.axes import ROW, Axis, is_number
 from sjrpm.studies.variants import member_keys
 
 Group = NDArray[np.intp]  # its members' places in the sweep, in C order
+_MOST_GROUPS = 20_000  # each is loaded and checked before any runs
 
 
 class Design:
@@ -30,10 +31,13 @@ class Design:
         self._numbers = dict(self._member_numbers())
 
     def groups(self) -> list[Group]:
-        return [
-            np.ravel_multi_index(np.ix_(*levels), self.shape).ravel()
-            for levels in product(*map(self._alike, self.axes))
-        ]
+        alike = list(map(self._alike, self.axes))
+        if (count := math.prod(map(len, alike))) > _MOST_GROUPS:
+            raise InputError(
+                f"This sweep has {count:,} scenarios that differ in a whole number, a length or a name, and "
+                f"the limit is {_MOST_GROUPS:,}. Use fewer such values, or run it in parts."
+            )
+        return [np.ravel_multi_index(np.ix_(*levels), self.shape).ravel() for levels in product(*alike)]
 
     def label(self, member: int) -> str:
         levels = zip(self.axes, np.unravel_index(member, self.shape), strict=True)
