@@ -134,7 +134,8 @@ def _stocking_group(base: Scenario, group: str, name: str, species: str, entry: 
     def keys(moved: Overrides, _: Overrides) -> Overrides:
         new = {} if name in settings.stocking else entry.model_dump(exclude_defaults=True)
         place = {"reaches": [int(moved["reaches"])]} if "reaches" in moved else {}
-        return {f"stocking.{name}": new | moved | place}
+        age = {"age": entry.age} if "length_mm" in moved and entry.age is not None else {}  # or it would go
+        return {f"stocking.{name}": new | age | moved | place}
 
     title = _name(base, species) + f" ({name})" * (name != species)
     note = "The years under by_year keep their own numbers." * bool(entry.by_year)

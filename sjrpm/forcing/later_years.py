@@ -116,7 +116,8 @@ def lengthened(
         year, week = _year_and_week(base, end)
         warn(
             f"No series has discharge for week {week} of {year}, so the weeks from there on are not added. "
-            'Fill the gap, as long_gaps = "interpolate" does in `sjrpm forcing build`.'
+            'Add a series for those weeks. Within one series, long_gaps = "interpolate" in '
+            "`sjrpm forcing build` fills a gap."
         )
     if end == held:
         return base

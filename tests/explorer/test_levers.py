@@ -179,3 +179,12 @@ def test_the_brief_compares_with_the_pinned_scenario_and_shows_counts_of_ages(ou
         "sjrpm compare pinned.toml explored.toml --replicates 2"
     )
     assert compare("pinned.toml", "explored.toml", replicates=2).equals(computed.result)
+
+
+def test_the_slider_of_length_keeps_an_age_that_the_scenario_gives(tmp_path):
+    (path := tmp_path / "aged.toml").write_text(
+        'extends = "outlook"\nstocking.razorback = { age = 2, length_mm = 325 }\n', "utf-8"
+    )
+    base = load_scenario(path)
+    entry = base.with_overrides(moved(base, stocking1_length_mm=400)).settings.stocking["razorback"]
+    assert (entry.age, entry.length_mm) == (2, 400)
