@@ -87,7 +87,9 @@ def rows_fitting(grid: Grid, patterns: Mapping[str, str]) -> NDArray[np.bool_]:
     for name, cells in zip(grid.names, grid.columns, strict=True):
         if pattern := wanted.get(heading_key(name)):
             which, distinct = pd.factorize(cells.astype(object))
-            found |= np.array([bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in distinct])[which]
+            found |= np.array([bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in distinct], bool)[
+                which
+            ]
     return found
 
 

@@ -79,6 +79,7 @@ def test_an_agency_file_gives_its_flow_and_nothing_else(read, lines, text, optio
         (HDB_TEXT, "--column 8 --unit cfs", "storage"),
         (HDB_TEXT, "--column 9 --unit cfs", "in MWH"),
         (hdb(), "--unit m3/s", "is in cfs, not m3/s"),
+        (RIVERWARE, "", "holds no values"),
         (rise(18), "", "does not say what unit"),
         (rise(3, 18), "--unit cfs", "choose it with --column"),
         (f"date,value,UOM|{ONE},80,degF", "--unit cfs", "nothing that is read is in cfs"),
