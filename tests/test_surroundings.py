@@ -11,6 +11,7 @@ import pytest
 import sjrpm
 from sjrpm.cli import app
 from sjrpm.config.layers import parse_assignments
+from sjrpm.files.netcdf import library_can_reach
 from sjrpm.results.command import command_line, shell_line
 
 RESULT = Path(__file__).parent / "released" / "format-1" / "result.nc"
@@ -26,6 +27,14 @@ def test_results_are_saved_and_loaded_in_many_threads(tmp_path):
     with ThreadPoolExecutor(4) as pool:
         copies = list(pool.map(copy, range(4)))
     assert all(each.equals(sjrpm.load_result(RESULT)) for each in copies)
+
+
+@pytest.mark.parametrize(("system", "is_direct"), [("darwin", True), ("win32", False)])
+def test_a_mac_never_writes_a_name_with_an_accent_through_memory(tmp_path, monkeypatch, system, is_direct):
+    """The netCDF4 that a Mac gets cannot write a result in memory."""
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", system)
+        assert library_can_reach(tmp_path / "río.nc") == is_direct
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems allow no such name")

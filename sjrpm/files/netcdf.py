@@ -1,5 +1,6 @@
 """Open a NetCDF file, having checked that it is a whole sjrpm result which this version can read."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,8 +19,11 @@ _MARKS = {"sjrpm_version", "format_version", "kind", "scenario", "parameters"}
 
 
 def library_can_reach(path: Path) -> bool:
-    """On Windows the NetCDF library fails on a path with an accent in it. Such a file goes through memory."""
-    return f"{path}{path.resolve()}".isascii()
+    """The NetCDF library fails on a path that is not valid text, and on Windows on one with an accent.
+
+    Such a file goes through memory, which needs netCDF4 1.7.5. A Mac has neither that nor such a path.
+    """
+    return sys.platform == "darwin" or f"{path}{path.resolve()}".isascii()
 
 
 @contextmanager
