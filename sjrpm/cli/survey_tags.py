@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from sjrpm.surveys.tables.common import SurveyFile
+    from sjrpm.surveys.tables.tagged import Tagged
 
 SpeciesName = Annotated[
     str | None,
@@ -125,7 +126,7 @@ def survival(
             )
             whole = estimates.assign(flag=list(map(join_flags, flags)))
             show_table(whole.dropna(axis="columns", how="all"), csv=False, output=output)
-            _say_what_calibrate_lacks(estimates, stage)
+            _say_what_calibrate_lacks(estimates, stage, tagged)
         elif stage:
             warn("Without --output, there is no effect from --stage.")
 
@@ -189,10 +190,19 @@ def _print(tables: "dict[str, pd.DataFrame]") -> None:
         show_table(shown.drop(columns=["parameter"] * (name == "abundance")), csv=False, title=titles[name])
 
 
-def _say_what_calibrate_lacks(estimates: "pd.DataFrame", stage: str | None) -> None:
+def _say_what_calibrate_lacks(estimates: "pd.DataFrame", stage: str | None, tagged: "Tagged") -> None:
+    from sjrpm.config.bundled_species import bundled_stage
+
+    sizes = {name: bundled_stage(name, *small) for name, small in tagged.smallest.items()}
+    younger = [f"{name}={found}" for name, found in sizes.items() if found not in (None, "adult")]
     needs = {"--species": estimates["species"].isna().any(), "--start": "year" not in estimates}
     if lacking := [option for option, is_needed in needs.items() if is_needed]:
         print(f"To use this table in calibrate, add {' and '.join(lacking)}.", file=sys.stderr)
+    elif younger and not stage:
+        warn(
+            "The table calls the tagged fish adults, but many are too short for that. By their lengths, add "
+            f"--stage {','.join(younger)}."
+        )
     elif not stage:
         print(
             "The table calls the tagged fish adults. If they are not, say so with --stage.", file=sys.stderr

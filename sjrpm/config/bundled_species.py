@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from sjrpm.config.lengths import stage_from
 from sjrpm.config.names import find_species
 from sjrpm.config.scenario import load_scenario
 from sjrpm.config.schema.settings import Settings
@@ -19,6 +20,11 @@ def species_id(name: str) -> str:
         return find_species(name, _bundled().species)
     except LookupError:
         return name
+
+
+def bundled_stage(name: str, length_mm: float, week: int) -> str | None:
+    """As `stage_from`, or None for a species that is not bundled."""
+    return stage_from(_bundled(), name, length_mm, week) if name in _bundled().species else None
 
 
 def bundled_bioenergetics(name: str) -> dict[str, float]:

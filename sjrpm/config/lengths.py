@@ -46,6 +46,12 @@ def lengths_by_age_mm(settings: Settings, name: str, week: int) -> list[float]:
     return [ends[age] + grown * (ends[age + 1] - ends[age]) for age in range(len(ends) - 1)]
 
 
+def stage_from(settings: Settings, name: str, length_mm: float, week: int) -> str:
+    """The stage of a catch whose smaller fish are of this length, as in "age2+"."""
+    age = age_at_length(lengths_by_age_mm(settings, name, week), length_mm)
+    return "adult" if age >= settings.species[name].adult_age else f"age{age}+"
+
+
 def age_at_length(usual_mm: list[float], length_mm: float) -> int:
     """The age whose usual length is nearest."""
     misses = [abs(usual - length_mm) for usual in usual_mm]

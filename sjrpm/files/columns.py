@@ -40,6 +40,10 @@ _BRACKET = re.compile(r"(.+?) *[(\[]([^()\[\]]*)[)\]]")
 # What a bracket after a name may hold without changing its meaning.
 _IDLE = re.compile(r"fish|n|no|#|count|number|years?|yrs?|days|name|code|text|id|[ymd]{4,}[hms]*")
 _AMOUNT = re.compile(r"number|abundance|estimate|count|catch|pass\d+|marked|caught|recaptured|newredds")
+_NOT_OF_FISH = re.compile(
+    r"\b(lbs?|pounds?|kg|kilograms?|tons?|tonnes?|eggs|hundreds?|thousands?|millions?|x?1,?000'?s?|000'?s)\b"
+)
+_NOT_OF_YEARS = re.compile(r"\b(months?|mos?|weeks?|days?|dph)\b")
 _NUMERIC = re.compile(
     r"(last_)?year|year_class|week|age|reach|river_mile|length_.*|area_m2|share|survival|se"
 )
@@ -85,6 +89,13 @@ def scale_to(name: str, column: str) -> float:
 def is_amount(name: str) -> bool:
     """Whether one of our columns counts fish, so that a value repeated in it would count them twice."""
     return bool(_AMOUNT.fullmatch(bare(name)))
+
+
+def other_unit(name: str, column: str) -> str | None:
+    """The unit that a heading states, where our `name` cannot be in it. Of a rate, only what is caught."""
+    units = _NOT_OF_FISH if is_amount(name) else _NOT_OF_YEARS if name == "age" else None
+    found = units and units.search(re.split("/| per ", column.casefold().replace("_", " "))[0])
+    return found[0] if found else None
 
 
 def is_numeric(name: str) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from sjrpm.errors import InputError, suggest
-from sjrpm.files.columns import bare, is_amount, other_spelling, scale_to
+from sjrpm.files.columns import bare, is_amount, other_spelling, other_unit, scale_to
 from sjrpm.files.grid import EMPTY, TEXT, Grid, label_key, name_key, shorten
 from sjrpm.files.options import ReadOptions
 
@@ -21,6 +21,11 @@ def as_told(grid: Grid, options: ReadOptions) -> Grid:
     if len(set(told.values())) < len(told):
         raise InputError(f"{grid.source}: 'columns' gives one column two names. Keep one.")
     for name, at in told.items():
+        if unit := other_unit(name, grid.names[at]):
+            raise InputError(
+                f"{grid.source}: '{grid.names[at]}' is in {unit}, and '{name}' must be in "
+                f"{'years' if name == 'age' else 'single fish'}. Add a column that converts it."
+            )
         names = [f"given_{each}" if name_key(each) == name_key(name) else each for each in names]
         names[at], scales[name] = name, scale_to(name, grid.names[at])
     merged = {new for new, old in zip(names, grid.names, strict=True) if old in grid.merged}

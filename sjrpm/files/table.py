@@ -134,6 +134,11 @@ class Table:
     def __len__(self) -> int:
         return len(self._grid.lines)
 
+    @property
+    def title(self) -> str:
+        """What the table is called: the names of its file and sheet, and the lines above its header."""
+        return " ".join([self.source.replace(str(self.path), self.path.name), *self.preamble])
+
     def has(self, name: str) -> bool:
         """Whether there is such a column."""
         return bool(self._find(name))

@@ -141,3 +141,24 @@ def test_the_redds_of_two_species_are_two_series(survey, written):
     rows = [f"a,{species},{new},1,0" for species in ("chinook", "coho") for new in (1, 5, 2)]
     found = survey("redds", written("reach,species,new_redds,net_error,net_error_se", *rows))
     assert found.observed.tolist() == [8, 8]
+
+
+def test_a_row_for_each_redd_gives_the_new_redds_of_each_survey(cli, written):
+    seen = {"09-01": "a", "09-15": "abc", "09-29": "cdef", "10-13": "fg"}
+    rows = [f"2020-{day},{redd},R1,good" for day, redds in seen.items() for redd in redds]
+    path = written("date,redd_id,reach,x", *rows, "2020-10-13,z,R1,test dig")
+    outcome = cli("survey", "redds", path)
+    assert outcome.code == 0
+    assert "new redds of 1, 2, 3, 1." in outcome.err
+
+
+@pytest.mark.filterwarnings("always::sjrpm.errors.InputWarning")
+@pytest.mark.parametrize("last", [100, 300])
+@pytest.mark.parametrize(
+    "text",
+    ["site,pass,count,seconds|A,1,50,110|A,2,20,{}", "site,pass1,pass2,effort1,effort2|A,50,20,110,{}"],
+)
+def test_removal_says_what_it_read_and_warns_of_unequal_effort(cli, written, text, last):
+    told = cli("survey", "removal", written(*text.format(last).split("|"))).err
+    assert "1 estimate, 2 passes, 70 fish" in told
+    assert ("assumes equal effort" in told) == (last == 300)

@@ -12,13 +12,14 @@ from sjrpm.config.names import find_species, is_species
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.exports import of_known_species
 from sjrpm.errors import InputError
-from sjrpm.files.columns import bare, unbracketed
+from sjrpm.files.columns import bare, other_unit, unbracketed
 from sjrpm.files.grid import first_few, name_key, shorten
 from sjrpm.files.table import Table
 
 RATE = re.compile(
     r"\b(cpue|cpe|cph|c/f|catch ?rates?|index|relative abundance)\b|(/|\bper )\s*(\d+ ?)?"
-    r"(h|hrs?|hours?|min(ute)?s?|s|sec(ond)?s?|(net|trap|seine)\w*|nights?|hauls?|sets?|unit|effort|m2|m²)\b"
+    r"(h|hrs?|hours?|min(ute)?s?|s|sec(ond)?s?|(net|trap|seine)\w*|nights?|hauls?|sets?|unit|effort|m2|m²"
+    r"|(river ?)?(mi|miles?|km)|rm|ha|hectares?|acres?)\b"
 )
 _KINDS = {
     "se": r"se|s\.e|(std|standard)\.? ?err(or)?",
@@ -37,6 +38,7 @@ _EFFORT = re.compile(
     r".*effort.*|(ef|shock(ing)?|electrofishing|sampl(e|ing)|total)?(hours|hrs|minutes|seconds|secs?)(fished)?"
     r"|(net|trap)(nights|hours|sets)|hauls|area(seined|sampled).*"
 )
+_OF_EFFORT = re.compile(r"h|hrs?|hours?|min(ute)?s?|s|sec(ond)?s?|(net|trap) ?(night|hour)s?|hauls?|m2|m²")
 _SAMPLE = re.compile(r"(site|station|sample|haul|transect|pass|trip)(id|name|no|number)?")
 _NO_SURVEY = re.compile(
     r"(no|not|un)[ -]?(survey|sampl|data|fished|trip).*|n\.?[sd]\.?|cancell?ed.*|[-\u2013\u2014.]+",
@@ -60,6 +62,8 @@ class Measure(NamedTuple):
 
 def measure_of(heading: str, species: Mapping[str, Species]) -> Measure | None:
     """None unless every word of the heading is understood."""
+    if other_unit("abundance", heading):
+        return None
     whole = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", heading).casefold()
     text = unbracketed(whole) + " "
     stage = _STAGE.search(whole)
@@ -88,11 +92,7 @@ def measures_in(table: Table, species: Mapping[str, Species], known: Collection[
     is_long = table.has("species")
     found = filter(None, (measure_of(name, species) for name in table.unread(known)))
     measures = [each for each in found if bool(each.species) != is_long]
-    is_rate = RATE.search(
-        " ".join([*table.preamble, table.source.replace(str(table.path.parent), "")])
-        .casefold()
-        .replace("_", " ")
-    )
+    is_rate = RATE.search(table.title.casefold().replace("_", " "))
     unnamed = "rate" if is_rate and not effort_column(table) else "catch" if effort_column(table) else ""
     return [each._replace(kind=each.kind or unnamed) for each in measures]
 
@@ -106,6 +106,7 @@ def effort_column(table: Table) -> str | None:
 def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species]) -> tuple[Table, list[str]]:
     """A row for each value, under `quantity`, `value` and `se`. Also what was assumed."""
     effort, said = effort_column(table), list[str]()
+    read = [*(each.heading for each in measures), *filter(None, [effort])]
     parts = [_values(table, each, measures, effort) for each in _wanted(table, measures, effort)]
     values = pd.concat(parts).dropna(subset="value").sort_values("row", kind="stable", ignore_index=True)
     if values.empty:
@@ -116,16 +117,13 @@ def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species
         said.append(f"No value is taken where a cell says {first_few(list(gaps), 4)}.")
     if (is_catch := values["kind"] == "catch").any():
         said.append(f"Each catch is divided by '{effort}'.")
-        pooled = _pooled(table, values[is_catch])
-        if len(pooled) < is_catch.sum():
+        pooled, is_pooled = _pooled(table, values[is_catch])
+        if is_pooled:
             said.append(
-                f"The samples of each survey are pooled, which makes {len(pooled):,} rates. A species with "
-                "no row for a sample was not caught in it."
+                "The samples of each survey are pooled. A species with no row for a sample was not caught."
             )
+            read += _sample_columns(table)
         values = pd.concat([values[~is_catch], pooled], ignore_index=True)
-    read = [*(each.heading for each in measures), *filter(None, [effort])]
-    if len(values) < sum(len(part.dropna(subset="value")) for part in parts):
-        read += [name for name in table.unread(()) if _SAMPLE.fullmatch(bare(name))]
     table = table.take(values["row"].tolist()).without(read)
     for name in ("species", "stage", "series"):
         if (values[name] != "").any():
@@ -211,24 +209,27 @@ def errors_in(table: Table, measure: Measure, values: Floats) -> Floats:
 
 
 def gear_columns(table: Table, known: Collection[str]) -> list[str]:
-    """The columns that name several ways of catching fish, each of which has its own catchability."""
+    """The columns that name several gears, seasons or units of effort. Each has its own catchability."""
     found = []
     for name in table.unread(known):
         words = {word.casefold() for word in table.words(name)}
-        is_gear = re.search("gear|method", bare(name)) or 2 * sum(map(bool, map(GEAR.search, words))) > len(
-            words
-        )
-        if len(words) > 1 and is_gear:
+        known_words = sum(bool(GEAR.search(w) or _SEASON.match(w) or _OF_EFFORT.fullmatch(w)) for w in words)
+        if len(words) > 1 and (re.search("gear|method", bare(name)) or 2 * known_words > len(words)):
             found.append(name)
     return found
 
 
-def _pooled(table: Table, catches: pd.DataFrame) -> pd.DataFrame:
-    """The summed catch over the summed effort of each survey, in the row of its middle sample."""
+def _sample_columns(table: Table) -> list[str]:
+    return [name for name in table.unread(()) if _SAMPLE.fullmatch(bare(name))]
+
+
+def _pooled(table: Table, catches: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
+    """Each survey's summed catch over its summed effort, in its middle row. Also whether any had several."""
     rows = catches["row"].to_numpy()
     times = [name for name in ("year", "week") if table.has(name) and not table.has("date")]
-    parting = [*times, *filter(table.has, ("reach", "series")), *gear_columns(table, ())]
-    cells = pd.DataFrame({name: list(map(name_key, table.text(name))) for name in parting}, range(len(table)))
+    ways = [*filter(table.has, ("reach", "series")), *gear_columns(table, ())]
+    keys = {name: list(map(name_key, table.text(name))) for name in (*times, *ways)}
+    cells = pd.DataFrame(keys, range(len(table))).assign(all=0)
     days = np.zeros(len(table), int)
     if table.has("date"):
         dates = table.dates("date", allow_empty=True).astype("datetime64[D]")
@@ -241,22 +242,24 @@ def _pooled(table: Table, catches: pd.DataFrame) -> pd.DataFrame:
             distinct[1:][np.diff(distinct) > _DAYS_BETWEEN_SURVEYS], days, "right"
         )
         cells["calendar year"] = np.where(np.isnat(dates), table.optional_text("year"), years)
-    survey = cells.assign(all=0).groupby([*cells, "all"]).ngroup().to_numpy()
-    ids = [table.text(name) for name in table.unread(()) if _SAMPLE.fullmatch(bare(name))]
+    survey, way = (cells.groupby(by).ngroup().to_numpy() for by in (list(cells), [*ways, "all"]))
+    ids = list(map(table.text, _sample_columns(table)))
     place = pd.factorize(pd.Series(list(zip(days.tolist(), *ids, strict=True))))[0]
-    catches = catches.assign(survey=survey[rows], day=days[rows], place=place[rows])
+    catches = catches.assign(survey=survey[rows], day=days[rows], place=place[rows], way=way[rows])
     fish = ["survey", "species", "stage", "series"]
     # Two rows of one species with the same day, site and effort are two samples.
     catches["repeat"] = catches.groupby([*fish, "place", "effort"]).cumcount()
-    if catches.groupby(fish).size().max() == 1:
-        return catches.assign(
-            value=catches["value"] / catches["effort"], se=catches["se"] / catches["effort"]
-        )
+    has_sites = bool(ids) and catches.groupby("survey")["place"].nunique().max() > 1
+    if catches.groupby(fish).size().max() == 1 and not has_sites:
+        rates = catches[["value", "se"]].div(catches["effort"], axis="index")
+        return catches.assign(value=rates["value"], se=rates["se"]), False
     efforts = (
         catches.drop_duplicates(["survey", "place", "effort", "repeat"]).groupby("survey")["effort"].sum()
     )
-    groups = catches.sort_values("day", kind="stable").groupby(fish, sort=False)
-    pooled = groups.agg(
-        row=("row", lambda own: own.iloc[len(own) // 2]), value=("value", "sum")
-    ).reset_index()
-    return pooled.assign(value=pooled["value"] / pooled["survey"].map(efforts), se=np.nan, kind="catch")
+    surveys = catches.sort_values("day", kind="stable").groupby(["survey", "way"], as_index=False)
+    middles = surveys.agg(row=("row", lambda own: own.iloc[len(own) // 2]))
+    # Fish that one way of sampling has ever caught have a rate in each of its surveys, if only 0.
+    pooled = middles.merge(catches[["way", *fish[1:]]].drop_duplicates(), on="way")
+    pooled = pooled.merge(catches.groupby(fish)["value"].sum().reset_index(), on=fish, how="left")
+    rate = pooled["value"].fillna(0) / pooled["survey"].map(efforts)
+    return pooled.assign(value=rate, se=np.nan, kind="catch"), True

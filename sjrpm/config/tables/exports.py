@@ -9,8 +9,8 @@ import pandas as pd
 from sjrpm.config.names import is_species, nearest_species
 from sjrpm.config.schema.species import Species
 from sjrpm.errors import InputError
-from sjrpm.files.columns import bare
-from sjrpm.files.fish.events import event_column, read_events
+from sjrpm.files.columns import bare, scale_to
+from sjrpm.files.fish.events import NO, YES, event_column, read_events
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.fish.tags import tag_column, tag_keys
 from sjrpm.files.fish.times import with_whole_dates
@@ -23,6 +23,8 @@ _AMOUNTS = ("number", "share")
 _OF_A_LOT = ("date", "year", "week", "species", "age", "year_class", "reach", "river_mile")
 _OF_FISH = re.compile(r"fish|each|ea|number|no|count|individuals?")
 _OTHER_UNIT = re.compile(r"lbs?|pounds?|kg|kilograms?|g|grams?|eggs|thousands?|1000s?|hundreds?|millions?")
+_OF_LENGTH = re.compile("mm|cm|in|inch|inches")
+_DONE = re.compile(r"(was)?(stocked|released|removed|done|completed?|delivered)")
 _NOT_DONE = re.compile(r"cancell?ed|planned|proposed|requested|scheduled|pending|not(stocked|released)")
 _OF_STOCKING = re.compile(r"stock|releas|plant|hatchery|brood|year ?class", re.IGNORECASE)
 _OF_REMOVAL = re.compile(r"remov|cull|harvest", re.IGNORECASE)
@@ -37,8 +39,7 @@ def kind_of_log(table: Table, species: Mapping[str, Species]) -> str | None:
     has_amounts = any(map(top.has, _AMOUNTS)) or any(is_species(name, species) for name in top.columns)
     if not (has_amounts and (top.has("date") or top.has("year"))):
         return None
-    title = top.source.replace(str(top.path.parent), "")
-    for words in (" ".join(top.headings("number")), " ".join([*top.columns, *top.preamble]), title):
+    for words in (" ".join(top.headings("number")), " ".join([*top.columns, *top.preamble]), top.title):
         is_stocking, is_removal = _OF_STOCKING.search(words), _OF_REMOVAL.search(words) or top.has("share")
         if bool(is_stocking) != bool(is_removal):
             return "stocking" if is_stocking else "removal"
@@ -60,10 +61,16 @@ def as_lots(
     table.require(("year", "date"), _AMOUNTS if table.has("share") else tag or "number")
     if tag or (event_column(table, known) and _lists_events(table, known)):
         table, said = _of_this_kind(table, known, is_stocking)
+    elif (_OF_REMOVAL if is_stocking else _OF_STOCKING).search(heading := " ".join(table.headings("number"))):
+        what = "stocked" if is_stocking else "removed"
+        raise InputError(f"{table.source} is given as fish {what}, but lists '{heading}'. Check which it is.")
+    if tag:
+        said.append("Each row is one fish, so any that have no row, such as untagged lots, are not counted.")
     table, others = of_known_species(table, species)
     said += [*others, *waters_in(table, known)]
     _refuse_mixed(table, known)
     table, days = with_whole_dates(table)
+    table = _in_millimetres(table, known)
     return _counted(table, tag) if tag else table, [*said, *days]
 
 
@@ -103,13 +110,13 @@ def _lists_events(table: Table, known: Collection[str]) -> bool:
 def _of_this_kind(table: Table, known: Collection[str], is_stocking: bool) -> tuple[Table, list[str]]:
     events, what = read_events(table, known), "stockings" if is_stocking else "removals"
     if not events.columns:
-        words = " ".join([table.source.replace(str(table.path.parent), ""), *table.columns, *table.preamble])
+        words = " ".join([table.title, *table.columns])
         if not (_OF_STOCKING if is_stocking else _OF_REMOVAL).search(words):
             raise InputError(
                 f"{table.source} lists tags, and does not say that its rows are {what}. If they are, add a "
                 f"column 'event' that says {'stocked' if is_stocking else 'removed'}."
             )
-        return table, ["Each row is taken as one fish."]
+        return table, []
     heading = table.headings(events.columns[0])[0]
     kept = np.flatnonzero(
         events.kinds == "stocked" if is_stocking else events.dead & (events.kinds == "caught")
@@ -135,6 +142,17 @@ def _counted(table: Table, tag: str) -> Table:
     return table.with_numbers("length_mm", lots["length"].mean()) if table.has("length_mm") else table
 
 
+def _in_millimetres(table: Table, known: Collection[str]) -> Table:
+    """Where the heading of the lengths has no unit, a column may give each row's."""
+    told = dict(table.options.columns).get("length_mm", "mm")
+    for name in table.unread(known) if not re.search(f"({_OF_LENGTH.pattern})$", bare(told)) else ():
+        if (words := table.words(name)) and all(_OF_LENGTH.fullmatch(word.casefold()) for word in words):
+            scales = [scale_to("length_mm", f"length {unit}") for unit in table.text(name)]
+            lengths = table.numbers("length_mm", allow_empty=True) * scales
+            return table.without([name]).with_numbers("length_mm", lengths)
+    return table
+
+
 def _refuse_mixed(table: Table, known: Collection[str]) -> None:
     """A column that nothing reads may say that some rows are not numbers of fish, or never happened."""
     chosen = {name_key(name) for name, _ in table.options.where}
@@ -148,7 +166,11 @@ def _refuse_mixed(table: Table, known: Collection[str]) -> None:
             is_unit = (
                 are_units and _OTHER_UNIT.fullmatch(bare(word)) and (len(word) > 1 or "unit" in bare(name))
             )
-            if is_unit or (_NOT_DONE.fullmatch(bare(word)) and name_key(name) not in chosen):
+            is_undone = _NOT_DONE.fullmatch(bare(word)) or (
+                (_DONE.fullmatch(bare(name)) and word.casefold() in NO)
+                or (_NOT_DONE.fullmatch(bare(name)) and word.casefold() in YES)
+            )
+            if is_unit or (is_undone and name_key(name) not in chosen):
                 problem = "is not a number of fish. Convert it." if is_unit else "may never have happened."
                 raise table.error(
                     table.text(name).index(word),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from sjrpm.config.names import find_species, is_species
@@ -10,6 +11,7 @@ from sjrpm.config.schema.species import Species
 from sjrpm.config.tables import catch_rates
 from sjrpm.config.tables.catch_rates import RATE, Measure
 from sjrpm.config.tables.exports import with_species_named
+from sjrpm.errors import InputError
 from sjrpm.files.columns import bare
 from sjrpm.files.fish.times import with_whole_dates
 from sjrpm.files.fish.waters import waters_in
@@ -18,8 +20,15 @@ from sjrpm.files.table import Table
 from sjrpm.wording import listed
 
 _VALUES = ("abundance", "value", "estimate")
-_FISH = re.compile(r"(numberof)?(fish|individuals|adults)|number|count|n|no|")
+_FISH = re.compile(
+    r"(numberof)?(fish|individuals|adults)|number|count|n|no|abundance|pop(ulation)?(est\w*|size)|"
+)
 _PER_MILE = re.compile(r"(fish|no|n)? ?(/|per) ?(river ?)?(mi|mile|rm)")
+_LIMITS = [
+    re.compile(rf"(95%?)?(ci|cl)?({words})(95%?)?(ci|cl|limit|bound)?(95%?)?")
+    for words in ("lower|low|lcl|lci", "upper|high|ucl|uci")
+]
+_SES_IN_LIMITS = 3.92
 _USUAL_AGE = 2
 
 
@@ -49,8 +58,36 @@ def as_observations(
         said += more
     else:
         table = _with_units(_with_errors(table, species, known), known)
+        _refuse_titled_rates(table, species)
+    table, limits = _with_limits(table)
     table, more = _with_stages(table, species)
-    return table, [*said, *more]
+    return table, [*said, *limits, *more]
+
+
+def _refuse_titled_rates(table: Table, species: Mapping[str, Species]) -> None:
+    titled = {found[0] for found in RATE.finditer(table.title.casefold().replace("_", " "))} - {"index"}
+    is_said = any(map(table.has, ("quantity", "parameter"))) or not table.has("abundance")
+    if titled and not is_said and all(m.kind != "rate" for m in catch_rates.measures_in(table, species)):
+        raise InputError(
+            f"{table.source} has '{min(titled)}' in its title, so its values may not be numbers of fish. Add "
+            "a column 'quantity' that says index or abundance."
+        )
+
+
+def _with_limits(table: Table) -> tuple[Table, list[str]]:
+    """A table with no standard errors gets them from its confidence limits."""
+    found = [[name for name in table.unread(()) if each.fullmatch(bare(name))] for each in _LIMITS]
+    has_errors = table.has("se") and bool(table.words("se"))
+    if has_errors or table.has("parameter") or list(map(len, found)) != [1, 1]:
+        return table, []
+    (lower,), (upper,) = found
+    width = table.numbers(upper, allow_empty=True) - table.numbers(lower, allow_empty=True)
+    for row in np.flatnonzero(width < 0):
+        raise table.error(int(row), upper, f"it is below '{lower}'. Correct one.")
+    errors = np.where(width > 0, width / _SES_IN_LIMITS, np.nan)
+    return table.without([lower, upper]).with_numbers("se", errors), [
+        f"'{lower}' and '{upper}' are taken as 95% limits, and give the standard errors."
+    ]
 
 
 def _as_headed(table: Table, species: Mapping[str, Species]) -> tuple[Table, list[Measure], list[str]]:
@@ -86,11 +123,14 @@ def _with_errors(table: Table, species: Mapping[str, Species], known: Collection
 
 
 def _with_units(table: Table, known: Collection[str]) -> Table:
-    """A column of units says what each row measures, where `quantity` does not."""
+    """A column of units or of measures says what each row is, where `quantity` does not."""
     for name in table.unread(known):
         units = {word: _quantity_in(word) for word in table.words(name)}
         is_headed = bare(name) in ("unit", "units")
-        if not is_headed and not (units and all(units.values()) and set(units.values()) != {"abundance"}):
+        is_all_rates = all(units.values()) and not set(units.values()) <= {"abundance"}
+        names_some = any(bare(word) in ("abundance", "cpue") or "/" in word for word in units if units[word])
+        is_mixed = names_some and len(set(units.values())) > 1 and not table.has("quantity")
+        if not (is_headed or is_all_rates or is_mixed):
             continue
         stated = [cell.casefold() for cell in table.optional_text("quantity")]
         cells, meant = table.text(name), []

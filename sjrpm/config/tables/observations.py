@@ -48,7 +48,7 @@ _KNOWN = (
     *("year", "last_year", "week", "date", "species", "stage", "origin"),
     *("reach", "se", "series", "length_mm"),
 )
-_OF_RATES = "A catch rate is not abundance: head its column 'CPUE'."
+_OF_RATES = "A rate of fish caught is not abundance: head its column 'CPUE', or as in 'razorback CPUE'."
 _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
 
 
@@ -200,6 +200,8 @@ def _reading(table: Table, size: int, rows: list[Observation], said: list[str]) 
     details = [f"{len(indices)} {'index' if len(indices) == 1 else 'indices'}"] if indices else []
     if lacking := sum(row.se is None for row in rows):
         details.append(f"{counted(lacking, 'values')} with no standard error")
+    if undated := sum(row.week is None and row.quantity in COUNTED for row in rows):
+        details.append(f"{counted(undated, 'values')} with no date, set at the yearly census")
     return Reading(
         table.source,
         "catch rates" if all(row.quantity == "index" for row in rows) else "observations",

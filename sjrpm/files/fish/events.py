@@ -23,13 +23,18 @@ _EVENTS = {
     "detected": "detected detection observation passive-recapture antenna resight resighting",
     "removed": "removed removal dead died mortality harvest harvested",
     "found dead": "recovery found-dead carcass",
+    "unseen": "mark-duplicate recapture-duplicate",
 }
 _MEANINGS = {word: meaning for meaning, words in _EVENTS.items() for word in words.split()}
 _KNOWN = {name_key(word): meaning for word, meaning in _MEANINGS.items()}
-_YES, _NO = {"1", "y", "yes", "true", "t", "x"}, {"0", "n", "no", "false", "f"}
+YES, NO = {"1", "y", "yes", "true", "t", "x"}, {"0", "n", "no", "false", "f"}
 # A word that says so, whether it heads a column of yes and no or stands in a cell.
 _SEEN = re.compile("enc(ounter(ed)?)?|seen|det(ect(ed|ion)?)?|caught|captured?|obs(erved)?|present|found")
-_UNSEEN = re.compile("missed|absent|(not|un|no)(seen|detected|detection|caught|captured|observed|found)")
+_UNSEEN = re.compile(
+    "miss(ed)?|absent|(not|un|no)(seen|detected|detection|caught|captured|observed|found)"
+    "|(shed|bare|ghost)(tag)?|tagonly"
+)
+_TIMES_SEEN = re.compile("(n|no|num|number|total)?(of)?(detections|captures|encounters|reads|hits)")
 _DEAD = re.compile("mort(ality)?|dead|died|killed|euthani[sz]ed|sacrificed|harvested|removed|(found)dead")
 _ALIVE = re.compile("(released)?alive")
 _FATE = re.compile("disp.*|fate|status|condition|outcome")
@@ -54,8 +59,10 @@ def event_column(table: Table, known: Collection[str] = ()) -> str | None:
         if not _is_yes_or_no(table.words(name)):
             return name
     for name in table.unread(known):
-        meanings = {_KNOWN.get(name_key(word)) for word in table.words(name)}
-        says_so = name_key(name) == "type" or ("caught" in meanings and not _FATE.fullmatch(bare(name)))
+        words = list(map(name_key, table.words(name)))
+        meanings = set(map(_KNOWN.get, words))
+        is_plain = "caught" in meanings or (len(meanings) > 1 and any("stock" in word for word in words))
+        says_so = name_key(name) == "type" or (is_plain and not _FATE.fullmatch(bare(name)))
         if meanings and None not in meanings and says_so:
             return name
     return None
@@ -68,6 +75,8 @@ def read_events(table: Table, known: Collection[str], tags: Sequence[str] = ()) 
     dead = kinds == "removed"
     kinds[dead] = "caught"
     columns, assumptions = [event] if event else [], []
+    if repeats := (kinds == "unseen").sum():
+        assumptions.append(f"Left out as duplicates: {counted(repeats, 'rows')}.")
     for name in table.unread([*known, *columns]):
         unseen, died = _unseen_and_dead(table, name, tags)
         if unseen is not None:
@@ -88,13 +97,13 @@ def _kinds(table: Table, name: str) -> NDArray[Any]:
     meanings = {cell: known.get(name_key(cell)) for cell in dict.fromkeys(cells)}
     for cell, meaning in meanings.items():
         if meaning is None:
-            hint = suggest(cell.lower(), _MEANINGS, f"Write one of: {', '.join(_EVENTS)}.")
+            hint = suggest(cell.lower(), _MEANINGS, f"Write one of: {', '.join(list(_EVENTS)[:-1])}.")
             raise table.error(cells.index(cell), name, f"'{cell}' is not known. {hint}")
     return np.array([meanings[cell] for cell in cells], object)
 
 
 def _is_yes_or_no(words: Collection[str]) -> bool:
-    return bool(words) and all(word.lower() in _YES | _NO for word in words)
+    return bool(words) and all(word.lower() in YES | NO for word in words)
 
 
 def _unseen_and_dead(table: Table, name: str, tags: Sequence[str]) -> tuple[Bools | None, Bools | None]:
@@ -104,10 +113,14 @@ def _unseen_and_dead(table: Table, name: str, tags: Sequence[str]) -> tuple[Bool
     def rows(chosen: Collection[str]) -> Bools:
         return np.array([cell in chosen for cell in table.text(name)])
 
+    if _TIMES_SEEN.fullmatch(heading) and "0" in words:
+        return rows({"0"}), None
+    if _FATE.fullmatch(heading) and {word.lower() for word in words} in ({"a", "d"}, {"l", "d"}):
+        return None, rows({"d", "D"})
     if not _is_yes_or_no(words):
         unseen, dead = ({word for word in words if each.fullmatch(bare(word))} for each in (_UNSEEN, _DEAD))
         return rows(unseen) if unseen else None, rows(dead) if dead else None
-    yes, no = (rows({word for word in words if word.lower() in each}) for each in (_YES, _NO))
+    yes, no = (rows({word for word in words if word.lower() in each}) for each in (YES, NO))
     if _SEEN.fullmatch(heading) or _UNSEEN.fullmatch(heading):
         return no if _SEEN.fullmatch(heading) else yes, None
     if _DEAD.fullmatch(heading) or _ALIVE.fullmatch(heading):

@@ -16,7 +16,9 @@ _PIT = re.compile(r"3[0-9a-f]{12}|(?=.*[a-f])[0-9a-f]{10}")
 _DOTTED = re.compile(r"([0-9a-f]{3})\.([0-9a-f]{10})")
 _DECIMAL = re.compile(r"(9\d\d)[._]?(\d{12})")
 _ROUNDED = re.compile(r"\d[.,]\d+e\+\d+")
-_PLACEHOLDER = re.compile(r"[\W_]+|x{3,}|(\w)\1{5,}|none|unk(nown)?|untagged|(no|not|lost)[-_]?(tag|pit).*")
+_PLACEHOLDER = re.compile(
+    r"[\W_]+|x{3,}|(\w)\1{5,}|9{5}|-9+|none|unk(nown)?|untagged|(no|not|lost)[-_]?(tag|pit).*"
+)
 _HEX = re.compile("[0-9a-f]+")
 _TEST_PREFIX = "3e7"  # ISO 11784 keeps the maker's code 999 for test tags.
 _MOST = 0.8

@@ -21,7 +21,7 @@ _MOST_LISTED = 12
 def waters_in(table: Table, known: Collection[str], fish: Sequence[str] = (), ask: bool = True) -> list[str]:
     """A sentence on the waters that the rows are in, if there are several and that is no cause to ask.
 
-    It is none where the user has chosen them, or where some of the `fish`, given for each row, are in two.
+    It is none where the user has chosen them, or where the `fish`, given for each row, link them all.
     """
     chosen = {name_key(heading) for name, _ in table.options.where for heading in table.headings(name)}
     for name in table.unread(known):
@@ -35,12 +35,22 @@ def waters_in(table: Table, known: Collection[str], fish: Sequence[str] = (), as
         rows = Counter(cell for cell in cells if cell in water_of).most_common()
         listed = first_few([f"'{shorten(cell)}' ({counted(n, 'rows')})" for cell, n in rows], _MOST_LISTED)
         visits = {(one, water_of[cell]) for one, cell in zip(fish, cells, strict=False) if cell in water_of}
-        if not ask or len(visits) > len(dict(visits)):
+        if not ask or (visits and _are_linked(visits)):
             return [f"The waters in '{name}' are taken as one: {listed}."]
         raise InputError(
             f"{table.source}: '{name}' names several waters: {listed}. {table.options.how_to_choose(name)}"
         )
     return []
+
+
+def _are_linked(visits: Collection[tuple[str, str]]) -> bool:
+    """Whether fish that were in two waters join every water to every other."""
+    firsts = dict(visits)
+    joined = {water: {water} for _, water in visits}
+    for one, other in {(firsts[fish], water) for fish, water in visits}:
+        both = joined[one] | joined[other]
+        joined |= dict.fromkeys(both, both)
+    return all(len(each) == len(joined) for each in joined.values())
 
 
 def _water(cell: str, is_headed: bool) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,8 @@ COLUMNS = {
 _RELEASE = re.compile("stock|releas|plant", re.IGNORECASE)
 _UNNAMED = re.compile(r"unk(n|nown)?|unid(ent(ified)?)?|undet(ermined)?|not ?recorded|\W+", re.IGNORECASE)
 _MOST_SPECIES = 100
+_LONGEST_PAUSE_YEARS = 50
+_SMALLEST_SHARE = 0.1
 
 
 class TagOptions(NamedTuple):
@@ -55,6 +58,13 @@ class Captures(NamedTuple):
 
     records: pd.DataFrame
     readings: list[Reading]
+
+
+class Small(NamedTuple):
+    """The length that a tenth of the fish caught are under, and the week of the median capture."""
+
+    length_mm: float
+    week: int
 
 
 def column(table: Table, meaning: str) -> str | None:
@@ -211,8 +221,19 @@ def _records(
     records = records.iloc[kept]
     false, said = not_fish(records["tag"].tolist(), records["key"].tolist(), records["day"].to_numpy())
     records = records[~false]
+    _refuse_stray_years(table, records, date)
     waters = waters_in(table.take(records["row"].tolist()), known, records["key"].tolist(), ask=not file)
     return records, [*events.assumptions, *said, *waters]
+
+
+def _refuse_stray_years(table: Table, records: pd.DataFrame, date: str) -> None:
+    """A database writes 1900 for a date that it lacks, and a fish of that year would never seem to die."""
+    years = records["day"].dt.year
+    for before, after in pairwise(sorted(years.unique())):
+        if after - before > _LONGEST_PAUSE_YEARS:
+            stray = before if (years <= before).mean() < 0.5 else after
+            problem = f"it is in {stray}, {after - before} years from the other records. Correct it."
+            raise table.error(int(records["row"][years == stray].iloc[0]), date, problem)
 
 
 def _date_column(table: Table) -> str:
@@ -269,6 +290,19 @@ def tagged_in_surveys(records: pd.DataFrame) -> bool:
     """Whether most fish have their first record in a month in which others were caught again."""
     is_first, months = ~records["fish"].duplicated(), records["day"].dt.month
     return bool(records["dated"].all() and months[is_first].isin(months[~is_first]).mean() > 0.5)
+
+
+def small_catch(table: Table, records: pd.DataFrame) -> Small | None:
+    """From those of a species' records that are captures with a length. None if the lengths are in doubt."""
+    caught = records[(records["kind"] == "caught") & records["dated"]]
+    try:
+        lengths = table.numbers("length_mm", allow_empty=True)[caught["row"]]
+    except InputError:
+        return None
+    if not (lengths > 0).any():
+        return None
+    week = min((int(caught["day"].dt.day_of_year.median()) - 1) // 7 + 1, 52)
+    return Small(float(np.quantile(lengths[lengths > 0], _SMALLEST_SHARE)), week)
 
 
 def by_year(records: pd.DataFrame) -> Histories:

@@ -42,7 +42,7 @@ class SurveyFile(NamedTuple):
         table = self.open(*known)
         others = [name for name in labels(table, known) if not is_note(name)]
         read = [name for name in table.columns if name and name not in others and not is_note(name)]
-        parts = {"values in": read, "labels in": others}
+        parts = {"values in": read, "other columns": others}
         details = [
             f"{what} {first_few(list(map(shorten, names)), 12)}" for what, names in parts.items() if names
         ]

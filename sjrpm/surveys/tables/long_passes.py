@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,6 +27,8 @@ _OF_FISH = re.compile(
 _OF_PASS = re.compile(
     r".*(effort|seconds|minutes|duration|time|volt|amps).*|crew|netters?|observers?|operator|(water)?temp.*"
 )
+EFFORT = re.compile(r".*(effort|seconds|minutes|duration).*")
+_UNEVEN = 1.5
 _KINDS_OF_FISH = ("species", "stage", "age", "age_class", "size_class")
 
 
@@ -62,6 +64,8 @@ def gather_passes(batch: Batch, by: Sequence[str]) -> list[Catches]:
             f"{table.path}: the labels ({', '.join(keys)}) leave most sites with one pass. Name the columns "
             "that tell the sites and the kinds of fish apart with --by."
         )
+    for cells in (table.text(name) for name in others if EFFORT.fullmatch(bare(name))):
+        warn_of_effort(table, {rows[0]: [cells[row] for row in rows] for rows in visits})
     given = common.cells(table, others)
     kind_of = {row: at for at, kind in enumerate(common.grouped(table, kinds)) for row in kind.rows}
     first_of_kind = {at: row for row, at in reversed(kind_of.items())}
@@ -99,6 +103,20 @@ def gather_passes(batch: Batch, by: Sequence[str]) -> list[Catches]:
             "fish to show it: add a column 'count', and a row with 0 for each such pass."
         )
     return series
+
+
+def warn_of_effort(table: Table, efforts: Mapping[int, Sequence[str]]) -> None:
+    """`efforts` holds those of each site's passes, under its first row."""
+    uneven = []
+    for row, cells in efforts.items():
+        known = [float(cell) for cell in cells if re.fullmatch(r"\d+(\.\d*)?", cell) and float(cell)]
+        if known and max(known) > _UNEVEN * min(known):
+            uneven.append(row)
+    if uneven:
+        warn(
+            f"{table.place(uneven[0])}: one pass had over {_UNEVEN:g} times the effort of another. The "
+            f"estimate assumes equal effort, and may be biased ({len(uneven):,} of {len(efforts):,} sites)."
+        )
 
 
 def _refuse_unnamed_counts(table: Table, others: Sequence[str]) -> None:

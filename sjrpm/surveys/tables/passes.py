@@ -11,13 +11,14 @@ import numpy as np
 
 from sjrpm.errors import InputError, warn
 from sjrpm.files.columns import bare
+from sjrpm.files.reading import Reading, tell
 from sjrpm.files.table import Table
 from sjrpm.surveys.depletion import RemovalEstimate, RemovalLimits, RemovalMethod, removal
 from sjrpm.surveys.posterior import ELLSWORTH_PRIORS, Posterior, Priors, fit_priors, single_pass
 from sjrpm.surveys.tables import common
 from sjrpm.surveys.tables.batch import Batch
 from sjrpm.surveys.tables.common import Findings, Row, SurveyFile
-from sjrpm.surveys.tables.long_passes import Catches, gather_passes
+from sjrpm.surveys.tables.long_passes import EFFORT, Catches, gather_passes, warn_of_effort
 
 _PASS = re.compile(r"pass#?(\d{1,4})(?:catch|count|fish|n)?")
 
@@ -54,6 +55,9 @@ def _read_catches(batch: Batch, by: Sequence[str]) -> list[Catches]:
             f"--by gathers rows for each pass or fish, but a row of {table.path} is a whole site."
         )
     passes = _pass_columns(table)
+    efforts = [table.text(name) for name in table.columns if EFFORT.fullmatch(bare(name))]
+    if len(efforts) == len(passes):
+        warn_of_effort(table, dict(enumerate(zip(*efforts, strict=True))))
     catches = np.column_stack([batch.counts(name, allow_empty=True) for name in passes]).tolist()
     given = common.cells(table, common.labels(table, ()), passes)
     return [Catches(given[row], catches[row], batch.flag([row])) for row in range(len(table))]
@@ -76,9 +80,12 @@ def _series(
 def removal_table(
     source: SurveyFile, method: RemovalMethod, limits: RemovalLimits, by: Sequence[str] = ()
 ) -> Findings[tuple[list[float], RemovalEstimate]]:
-    batch = Batch(source.read("pass1", "pass2", "pass"))
+    batch = Batch(source.open("pass1", "pass2", "pass"))
     series = _read_catches(batch, by)
     batch.report()
+    catches = np.concatenate([[], *(each.catches for each in series if not each.fault)])
+    totals = {"estimates": len(series), "passes": np.isfinite(catches).sum(), "fish": np.nansum(catches)}
+    tell(Reading(batch.table.source, "removal passes", len(batch.table), totals=totals))
     given = [each.labels for each in series]
     found = [_series(each, method, limits) for each in series]
     rows = [

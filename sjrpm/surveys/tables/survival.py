@@ -19,11 +19,13 @@ from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import common
 from sjrpm.surveys.tables.common import Row
 from sjrpm.surveys.tables.tagged import Tagged
-from sjrpm.wording import listed
+from sjrpm.wording import listed, spans
 
 POOR_FIT = "the model fits poorly"
 NOT_CONVERGED = "the search did not converge"
 FEW_RECAPTURES = 10
+_MOST_OWN_CAPTURES = 100
+_FEW_YEARS = 5
 
 Pairs = list[tuple[Formula, Formula]]
 
@@ -67,7 +69,8 @@ def survival_tables(
         fish = _readied(fish, [formula for pair in pairs for formula in pair], place)
         surveyed = fish.surveyed
         if skipped := [_occasion(fish, t) for t in range(1, len(surveyed)) if not surveyed[t]]:
-            when = listed(map(str, skipped)) if fish.first_year else f"occasion {listed(map(str, skipped))}"
+            when = listed(map(str, skipped)) if len(skipped) < _FEW_YEARS else spans(skipped)
+            when = when if fish.first_year else f"occasion {when}"
             warn(f"{place}: no fish was caught in {when}, which is taken to mean that there was no survey.")
         fits = sorted((Fit(fish, *pair) for pair in dict.fromkeys(pairs)), key=lambda fit: fit.aicc(c_hat))
         models += [{"species": species or None} | row for row in _ranked(fits, c_hat)]
@@ -96,7 +99,7 @@ def _suited(fish: Histories, rate: Rate) -> list[Formula]:
     """The formulas that the records of these fish can support, for AICc to choose among."""
     texts = ["constant"]
     if rate == "capture":
-        texts.append("year")
+        texts += ["year"] if fish.seen.shape[1] <= _MOST_OWN_CAPTURES else []
     elif fish.stocked.any():
         texts.append("first-year")
         lengths = fish.length_mm[fish.stocked]

@@ -1,8 +1,10 @@
 """Tell the layouts of tagged fish apart, and read those that have a row for each history."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +13,7 @@ import pandas as pd
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.fish.waters import waters_in
-from sjrpm.files.grid import EMPTY, first_few, name_key
+from sjrpm.files.grid import EMPTY, first_few, label_key, name_key
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.reading import Reading, counted, tell
 from sjrpm.files.table import Table, is_note, read_table, sheets_of
@@ -35,13 +37,15 @@ class Tagged(NamedTuple):
     """The histories of each species, of which one that is not named is "", and a reading of each table.
 
     `river_tagged` holds the species that are known to have got their tags when caught, and not at a hatchery.
-    `lists_stockings` is whether any record, of any species, is a stocking.
+    `lists_stockings` is whether any record, of any species, is a stocking. `smallest` tells of the ages
+    that were caught, for each species that was measured.
     """
 
     fish: dict[str, Histories]
     readings: list[Reading]
     river_tagged: frozenset[str] = frozenset()
     lists_stockings: bool = False
+    smallest: Mapping[str, captures.Small] = MappingProxyType({})
 
 
 def open_tagged(source: SurveyFile, *also: str) -> Table | None:
@@ -77,9 +81,19 @@ def read_tagged(source: SurveyFile, options: TagOptions) -> Tagged:
     if is_same and len(rest := [t for t in others if name_key(t) != name_key(sheet or "")]) == 1 and not own:
         source = source._replace(options=replace(source.options, sheet=rest[0]))
     table = open_tagged(source)
-    return read_histories(
-        source, table, options, _open(path, replace(source.options.for_another_file(), sheet=sheet))
-    )
+    releases = _open(path, replace(source.options.for_another_file(), sheet=sheet))
+    return read_histories(source, table, options, _chosen_alike(releases, source.options))
+
+
+def _chosen_alike(releases: Table, options: ReadOptions) -> Table:
+    """Fish stocked in a water that the user has left out of the captures would all seem to have died."""
+    for name in filter(releases.has, dict(options.where)):
+        wanted = {label_key(value) for other, value in options.where if other == name}
+        rows = [row for row, cell in enumerate(releases.text(name)) if label_key(cell) in wanted]
+        if 0 < len(rows) < len(releases):
+            warn(f"{releases.source}: --where chooses {len(rows):,} of its {len(releases):,} rows too.")
+            releases = releases.take(rows)
+    return releases
 
 
 def holds_tagged_fish(table: Table) -> bool:
@@ -132,7 +146,8 @@ def _from_captures(source: SurveyFile, table: Table, options: TagOptions, releas
         if not fish[name].stocked.any() and (any_stocked or captures.tagged_in_surveys(own))
     ]
     span = counted(max((each.seen.shape[1] for each in fish.values()), default=0), "yearly occasions")
-    return Tagged(fish, [replace(reading, details=[span]), *others], frozenset(in_river), any_stocked)
+    small = {name: found for name, own in parts.items() if (found := captures.small_catch(table, own))}
+    return Tagged(fish, [replace(reading, details=[span]), *others], frozenset(in_river), any_stocked, small)
 
 
 def _from_histories(source: SurveyFile, table: Table | None, options: TagOptions) -> Tagged:

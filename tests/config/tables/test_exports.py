@@ -105,3 +105,65 @@ def test_an_override_reads_a_log_again_only_if_it_has_changed(tmp_path, monkeypa
     assert len(reads) == 1
     log.write_text("year,number,age\n2002,900,2\n")
     assert scenario.with_overrides({"run.end": 2005}).settings.stocking["razorback"].rows[0].number == 900
+
+
+RMIS = (
+    "tag_code_or_release_id,species,brood_year,first_release_date,cwt_1st_mark_count,non_cwt_1st_mark_count"
+    "|01,razorback,2001,20031024,140,3000|!02,razorback,2002,200410,,600"
+)
+STREAMS = (
+    "IndividualID,MostRecentTag,CommonName,EncounterDate,EncounterType,RiverName,YearClass"
+    "|1,3DD.00BB000001,Razorback Sucker,2003-10-24,Stocking,San Juan River,2001"
+    "|2,3DD.00BB000002,Razorback Sucker,2003-10-24,Stocking,San Juan River,2001"
+    "|1,3DD.00BB000001,Razorback Sucker,2004-09-20,Capture,San Juan River,2001"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (RMIS, [(2003, 43, 3140), (2004, 42, 600)]),
+        (STREAMS, [(2003, 43, 2)]),
+        ("Date,Species,RiverName,Age,Number|2003-10-24,razorback,Big River,2,70", [(2003, 43, 70)]),
+        (
+            "YEAR,MONTH,DAY,SPECIES,NO_STOCKED,AGE|2003,,,razorback,9,2|2004,10,,razorback,8,2",
+            [(2003, None, 9), (2004, 42, 8)],
+        ),
+        ("year,species,age,number,x|2003,razorback,2,9,stocked|2004,carp,2,8,removed", [(2003, None, 9)]),
+    ],
+)
+def test_the_exports_of_agencies(stocked, text, expected):
+    assert [lot[1:] for lot in lots(stocked(text.replace("|", "\n"))[0])] == expected
+
+
+def test_a_stage_of_life_gives_an_age(stocked):
+    rows = [f"2003-10-24,razorback,{stage},50" for stage in ("Fingerling", "Yearlings", "Adult")]
+    scenario, notes = stocked("\n".join(["date,species,Developmental_Stage,number", *rows]))
+    adult = scenario.settings.species["razorback"].adult_age
+    assert [event.age for event in scenario.stocking] == [0, 1, adult]
+    assert "'Yearlings' as age 1" in notes
+
+
+def test_a_column_of_units_converts_the_lengths(stocked):
+    text = "year,species,number,Size,x\n2003,razorback,5,12,in\n2004,razorback,5,31,cm"
+    rows = stocked(text, columns={"length_mm": "Size"})[0].settings.stocking["log"].rows
+    assert [row.length_mm for row in rows] == pytest.approx([304.8, 310])
+
+
+@pytest.mark.parametrize(
+    ("columns", "first", "second", "named", "said"),
+    [
+        ("number,x", "9,San Juan River", "8,Lake Mohave", {}, "names several waters"),
+        ("number,x", "9,fish", "8,lbs", {}, "'lbs' is not a number of fish"),
+        ("number,x", "9,done", "8,cancelled", {}, "may never have happened"),
+        ("number,Delivered?", "9,Y", "8,N", {}, "may never have happened"),
+        ("Number removed", "9", "8", {}, "is given as fish stocked"),
+        ("Pounds", "9", "8", {"number": "Pounds"}, "is in pounds"),
+        ("number,Age (months)", "9,18", "8,6", {"age": "Age (months)"}, "is in months"),
+    ],
+)
+def test_a_log_whose_rows_are_not_all_fish_stocked_here(stocked, columns, first, second, named, said):
+    with pytest.raises(sjrpm.InputError, match=said):
+        stocked(
+            f"year,species,{columns}\n2003,razorback,{first}\n2004,razorback,{second}", age=2, columns=named
+        )
