@@ -169,7 +169,8 @@ def build_grid(
 ) -> Grid:
     """Gather rows into columns, a block at a time so that a long file stays small in memory."""
     names = [cell.strip() for cell in header[1]]
-    if all(_VALUE.fullmatch(name) for name in names if name):
+    are_occasions = len(set(names)) > 2 and all(re.search(r"\b(19|20)\d\d\b", name) for name in names)
+    if all(_VALUE.fullmatch(name) for name in names if name) and not are_occasions:
         raise InputError(f"{source} has no header. Put a row of column names above line {header[0]}.")
     blocks: list[list[NDArray[Any]]] = [[np.empty(0, TEXT)] for _ in names]
     lines: list[int] = []

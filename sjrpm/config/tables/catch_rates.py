@@ -44,6 +44,7 @@ _NO_SURVEY = re.compile(
     r"(no|not|un)[ -]?(survey|sampl|data|fished|trip).*|n\.?[sd]\.?|cancell?ed.*|[-\u2013\u2014.]+",
     re.IGNORECASE,
 )
+_FISH = ("species", "stage", "origin", "series")
 _DAYS_BETWEEN_SURVEYS = 60
 _LARGEST_CV = 3
 
@@ -125,7 +126,7 @@ def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species
             read += _sample_columns(table)
         values = pd.concat([values[~is_catch], pooled], ignore_index=True)
     table = table.take(values["row"].tolist()).without(read)
-    for name in ("species", "stage", "series"):
+    for name in _FISH:
         if (values[name] != "").any():
             table = table.with_text(name, values[name].tolist())
     table = table.with_text(
@@ -171,8 +172,10 @@ def _values(table: Table, own: Measure, measures: list[Measure], effort: str | N
     frame = pd.DataFrame({"row": np.arange(len(table)), "value": value, "se": error, "kind": own.kind})
     for name, stated in (("species", own.species), ("stage", own.stage), ("series", own.label)):
         frame[name] = stated or table.optional_text(name)
+    frame["origin"] = table.optional_text("origin")
     if own.label:
         frame["series"] = f"{table.path.name}: {own.heading} " + frame["species"] + " " + frame["stage"]
+        frame["series"] = (frame["series"] + " " + frame["origin"]).str.strip()
         frame["series"] = (frame["series"] + " " + table.optional_text("reach")).str.strip()
     if own.kind == "catch":
         frame["effort"] = _numbers(table, str(effort))
@@ -246,7 +249,7 @@ def _pooled(table: Table, catches: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     ids = list(map(table.text, _sample_columns(table)))
     place = pd.factorize(pd.Series(list(zip(days.tolist(), *ids, strict=True))))[0]
     catches = catches.assign(survey=survey[rows], day=days[rows], place=place[rows], way=way[rows])
-    fish = ["survey", "species", "stage", "series"]
+    fish = ["survey", *_FISH]
     # Two rows of one species with the same day, site and effort are two samples.
     catches["repeat"] = catches.groupby([*fish, "place", "effort"]).cumcount()
     has_sites = bool(ids) and catches.groupby("survey")["place"].nunique().max() > 1
@@ -259,7 +262,7 @@ def _pooled(table: Table, catches: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     surveys = catches.sort_values("day", kind="stable").groupby(["survey", "way"], as_index=False)
     middles = surveys.agg(row=("row", lambda own: own.iloc[len(own) // 2]))
     # Fish that one way of sampling has ever caught have a rate in each of its surveys, if only 0.
-    pooled = middles.merge(catches[["way", *fish[1:]]].drop_duplicates(), on="way")
+    pooled = middles.merge(catches[["way", *_FISH]].drop_duplicates(), on="way")
     pooled = pooled.merge(catches.groupby(fish)["value"].sum().reset_index(), on=fish, how="left")
     rate = pooled["value"].fillna(0) / pooled["survey"].map(efforts)
     return pooled.assign(value=rate, se=np.nan, kind="catch"), True

@@ -189,6 +189,7 @@ def _in_series(
     for at, row in enumerate(rows):
         if parting and is_index[at]:
             where = f", reach {row.reach}" if row.reach else ""
+            where += f", {row.origin}" if row.origin != ALL_FISH else ""
             rows[at] = row._replace(
                 series=f"{table.path.name}: {row.species} {row.stage}{where}, {labels[at]}"
             )
@@ -196,7 +197,11 @@ def _in_series(
 
 
 def _reading(table: Table, size: int, rows: list[Observation], said: list[str]) -> Reading:
-    indices = {row.series or (row.species, row.stage, row.reach) for row in rows if row.quantity == "index"}
+    indices = {
+        row.series or (row.species, row.stage, row.reach, row.origin)
+        for row in rows
+        if row.quantity == "index"
+    }
     details = [f"{len(indices)} {'index' if len(indices) == 1 else 'indices'}"] if indices else []
     if lacking := sum(row.se is None for row in rows):
         details.append(f"{counted(lacking, 'values')} with no standard error")

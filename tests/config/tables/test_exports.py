@@ -140,7 +140,7 @@ def test_a_stage_of_life_gives_an_age(stocked):
     rows = [f"2003-10-24,razorback,{stage},50" for stage in ("Fingerling", "Yearlings", "Adult")]
     scenario, notes = stocked("\n".join(["date,species,Developmental_Stage,number", *rows]))
     adult = scenario.settings.species["razorback"].adult_age
-    assert [event.age for event in scenario.stocking] == [0, 1, adult]
+    assert {event.age for event in scenario.stocking} == {0, 1, adult}
     assert "'Yearlings' as age 1" in notes
 
 

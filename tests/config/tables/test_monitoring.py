@@ -87,6 +87,13 @@ def test_samples_are_pooled_with_those_that_caught_none(read):
     )
 
 
+def test_wild_and_stocked_fish_are_not_pooled(read):
+    rows, _ = read(
+        "year,site,species,origin,catch,hours|2003,A,dace,wild,6,2|2003,A,dace,stocked,9,2|2003,B,dace,wild,6,1"
+    )
+    assert {row.origin: row.value for row in rows} == pytest.approx({"wild": 4, "stocked": 3})
+
+
 @pytest.mark.parametrize("ways", [("raft EF", "seine"), ("spring", "fall"), ("hours", "seconds")])
 def test_each_way_of_sampling_has_its_own_catchability(read, ways):
     rows, reading = read("year,species,catch,effort,x|2003,dace,8,2,{}|2004,dace,9,3,{}".format(*ways))
