@@ -80,6 +80,7 @@ COMMANDS = {
     "survey survival tags.csv": {
         **{"--survival": "first-year", "--capture": "year", "--group": "half", "--releases": "release.csv"},
         **{"--c-hat": "2", "--table": "models", "--start": "2000", "--species": "carp"},
+        **{"--releases-sheet": "a", "--intervals": "1,2"},
     },
     "survey selectivity surveys/lengths.csv": {},
     "survey consistency surveys/strata.csv": {},
@@ -165,7 +166,6 @@ def outcome(cli, tmp_path, monkeypatch):
     """What a line prints, the files that it makes, and its warnings."""
     copy_starter(tmp_path)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("sjrpm.cli.app.app", PROGRAM.main)  # which is otherwise built for each call
     for name, text in FILES.items():
         Path(name).write_text(text, "utf-8")
 
