@@ -1,4 +1,5 @@
 import io
+import sys
 from types import SimpleNamespace
 
 import netCDF4
@@ -127,6 +128,7 @@ def test_init_makes_a_folder_that_runs_and_replaces_nothing(cli, tmp_path):
     assert scenario.read_text("utf-8") == "# my work"
 
 
+@pytest.mark.skipif(sys.platform == "darwin", reason="a Mac hands it over")
 def test_a_folder_with_an_accent_is_never_handed_to_the_netcdf_library(tmp_path, monkeypatch):
     """On Windows the library cannot open such a path."""
     folder = tmp_path / "José"
