@@ -102,7 +102,7 @@ STUDIES = [line for line in COMMANDS if ".toml" in line and not line.startswith(
 # These are too slow to walk at all. An option that is added to one needs a test of its own.
 SLOW = {
     "capacity": "--age --prey-limit --condition-limit --replicates --seed --output --set --csv",
-    "validate": "--patterns --csv --output",
+    "validate": "--patterns --full --csv --output",
     "report": "--output --observations --sheet --encoding --decimal",
     "forcing build": "--output --csv",
     "forcing san-juan": "--output --constants",

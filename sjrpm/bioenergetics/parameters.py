@@ -93,8 +93,14 @@ def missing(values: Mapping[str, float]) -> list[str]:
 def unused(given: Mapping[str, float], fish: WisconsinParameters) -> list[str]:
     """The given parameters that the chosen equations never read. FB4 fills such cells with 0."""
     used = {*_needed(fish._asdict()), "oxycal"}
-    used.update(("RTL", "RK4", "BACT") if fish.REQ == 1 else (), ["pred_ED"] * (fish.PREDEDEQ == 1))
-    used.update(["RK5"] * ("RK1" in used), ["indigestible"] * (fish.EGEQ == 3))
+    if fish.REQ == 1:
+        used.update(("RTL", "RK4", "BACT"))
+    if fish.PREDEDEQ == 1:
+        used.add("pred_ED")
+    if "RK1" in used:
+        used.add("RK5")
+    if fish.EGEQ == 3:
+        used.add("indigestible")
     return [name for name, value in given.items() if value and name not in used]
 
 

@@ -128,10 +128,14 @@ def validate(
     patterns: Annotated[
         bool, typer.Option("--patterns", help="The field patterns alone. --csv then gives those.")
     ] = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="Every pattern, and every year of each table.")
+    ] = False,
     csv: Csv = False,
     output: TableOutput = None,
 ) -> None:
     """Run the model afresh, and print it beside the field patterns and the 2006 report's tables."""
+    from sjrpm.cli.validation_summary import show_summary
     from sjrpm.studies.patterns import compare_with_patterns
     from sjrpm.studies.validation import compare_with_published
 
@@ -144,6 +148,9 @@ def validate(
         wrote(figure)
     if csv or output:
         show_table(seen if comparison is None else comparison, csv=csv, output=output)
+        return
+    if comparison is not None and not full:
+        show_summary(seen, comparison)
         return
     title = f"The set san-juan is within the band of {seen['met'].sum()} of {len(seen)} field patterns"
     show_table(seen.drop(columns="source"), csv=False, title=title)

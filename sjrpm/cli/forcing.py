@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sjrpm.cli.arguments import Columns
-from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_table
+from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, TableOutput, show_listing, show_table
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.reading import readings
 from sjrpm.files.safe_write import refuse_overwriting
@@ -56,7 +56,7 @@ def read(
     with readings() as understood:  # They go under the table, which may be long.
         contents = read_daily(file, wanted, options)
     options.warn_of_idle(file)
-    show_table(daily_frame(contents.series), csv=csv, output=output)
+    show_listing(daily_frame(contents.series), csv=csv, output=output)
     for line in (*map(str, understood), *contents.passed_over):
         print(printable(line), file=sys.stderr)
 

@@ -49,6 +49,7 @@ DateOrder = Annotated[
 
 _LONG_TABLE_ROWS = 1000
 _NARROWEST_PROSE = 30
+_LONG_LISTING_ROWS, _SCREEN_ROWS = 60, 30
 
 
 def show_table(
@@ -66,6 +67,18 @@ def show_table(
         if title:
             print(printable(title))
         _print_for_reading(frame)
+
+
+def show_listing(frame: "pd.DataFrame", *, csv: bool, output: Path | None, last: bool = False) -> None:
+    """As `show_table`, but a terminal gets only the first rows of a long one, or the `last`."""
+    if csv or output or len(frame) <= _LONG_LISTING_ROWS or not sys.stdout.isatty():
+        show_table(frame, csv=csv, output=output)
+        return
+    _print_for_reading(frame.tail(_SCREEN_ROWS) if last else frame.head(_SCREEN_ROWS))
+    print(
+        f"\nThese are the {'last' if last else 'first'} {_SCREEN_ROWS} of {len(frame):,} rows. For all of "
+        "them, add --csv, -o FILE.xlsx or | more."
+    )
 
 
 def wrote(path: Path) -> None:

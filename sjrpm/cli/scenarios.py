@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sjrpm.cli.arguments import Assignments, ScenarioName, scenario_from
-from sjrpm.cli.output import Csv, TableOutput, show_table
+from sjrpm.cli.output import Csv, TableOutput, show_listing, show_table
 from sjrpm.files import ledger
 
 
@@ -57,4 +57,4 @@ def params(
     if output:
         refuse_overwriting(scenario.input_paths, [output])
     frame = parameter_table(scenario.parameters, match)
-    show_table(frame if ranges else frame.drop(columns=["low", "high", "se"]), csv=csv, output=output)
+    show_listing(frame if ranges else frame.drop(columns=["low", "high", "se"]), csv=csv, output=output)

@@ -41,13 +41,13 @@ def _words(shown: Presenter) -> list[str]:
     caveats = [notice for notice in shown.notices if notice.kind == "modelled"]
     caveats += [notice for notice in shown.notices if notice.weight == Weight.CAVEAT]
     return [
-        *(_filled(words) for words in (*shown.answer(), *beside)),
+        *(filled(words) for words in (*shown.answer(), *beside)),
         "",
-        *(_filled(f"- {notice}", "  ") for notice in caveats),
+        *(filled(f"- {notice}", "  ") for notice in caveats),
     ]
 
 
-def _filled(words: str, indent: str = "") -> str:
+def filled(words: str, indent: str = "") -> str:
     return textwrap.fill(printable(words), _LINE, subsequent_indent=indent, break_on_hyphens=False)
 
 

@@ -172,7 +172,7 @@ def _trimmed(frame: "pd.DataFrame", kept: list[str], labels: list[str] | None = 
     """With the species only where there are several, and flags only where there are any."""
     several, flags = frame["species"].nunique() > 1, (frame["flag"] != "").any()
     own = [name for name in labels or [] if name in frame]
-    return frame[[*kept, *["species"] * several, *own, *["flag"] * bool(flags)]]
+    return frame[[*kept, *(["species"] if several else []), *own, *(["flag"] if flags else [])]]
 
 
 def _print(tables: "dict[str, pd.DataFrame]") -> None:
@@ -182,12 +182,15 @@ def _print(tables: "dict[str, pd.DataFrame]") -> None:
         "abundance": "Abundance: the fish caught, divided by the fitted chance of capture",
     }
     for name, frame in tables.items():
-        print(end="\n" * (name != "models"))
+        if name != "models":
+            print()
         labels = frame.columns.intersection(
             ["species", "parameter", "year", "occasion", "group", "length_mm"]
         )
         shown = frame[[*labels, *frame.columns.drop(labels)]]
-        show_table(shown.drop(columns=["parameter"] * (name == "abundance")), csv=False, title=titles[name])
+        show_table(
+            shown.drop(columns=["parameter"] if name == "abundance" else []), csv=False, title=titles[name]
+        )
 
 
 def _say_what_calibrate_lacks(estimates: "pd.DataFrame", stage: str | None, tagged: "Tagged") -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sjrpm.cli.output import Csv, TableOutput, show_table
+from sjrpm.cli.output import Csv, TableOutput, show_listing
 from sjrpm.errors import InputError, warn
 
 
@@ -32,9 +32,14 @@ def table(
     if food and (by_reach or by_age or biomass):
         raise InputError("--food is for the whole river. Leave out --by-reach, --by-age and --biomass.")
     shown, name = presenter(load_result(result)), str(result)
+    if food and shown.settings.food_web.ample:
+        raise InputError(f"{name} has no food budget, because food_web.ample is true. Leave out --food.")
     breakdown = {"by_reach": by_reach, "by_age": by_age, "biomass": biomass}
-    show_table(
-        food_table(shown.data, name) if food else shown.census(name, **breakdown), csv=csv, output=output
+    show_listing(
+        food_table(shown.data, name) if food else shown.census(name, **breakdown),
+        csv=csv,
+        output=output,
+        last=True,
     )
     for notice in notices_of(shown, (failed_fit, stored)):
         if notice.weight == Weight.ALARM:

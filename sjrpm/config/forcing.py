@@ -134,5 +134,5 @@ def _summary(settings: Settings, wanted: list[int], average: str) -> str:
         return f"years drawn from the record (seed {settings.forcing.seed})"
     own = [year for year in wanted if year != AVERAGE]
     rest = list(settings.run.years[len(own) :])
-    parts = [f"the record for {spans(own)}"] * bool(own) + [f"{average} for {spans(rest)}"] * bool(rest)
-    return ", then ".join(parts)
+    parts = (("the record", own), (average, rest))
+    return ", then ".join(f"{what} for {spans(years)}" for what, years in parts if years)

@@ -13,6 +13,7 @@ NEUTRAL = "neutral"
 _ADULTS = "adult"  # the one class of adults
 _MOST_AGE = 150
 _NOMINAL = "a nominal fish"
+UNUSED_WHILE_AMPLE = "unused while food is ample"  # how the set ends the source of such a value
 
 
 @cache

@@ -151,7 +151,7 @@ class Tab:
         @reactive.effect
         def _() -> None:
             keys = parameters.matching(base, str(inputs.search()))
-            shown = f" (the first {_MOST_MATCHES} are listed)" * (len(keys) > _MOST_MATCHES)
+            shown = f" (the first {_MOST_MATCHES} are listed)" if len(keys) > _MOST_MATCHES else ""
             ui.update_select(
                 "key", label=f"Parameter: {len(keys):,} found{shown}", choices=keys[:_MOST_MATCHES]
             )

@@ -123,7 +123,7 @@ def _stocking_group(base: Scenario, group: str, name: str, species: str, entry: 
     if entry.river_mile is not None:
         own = f"River mile {entry.river_mile:g}"
     elif entry.reaches:
-        own = f"Reach{'es' * (len(entry.reaches) > 1)} {spans(sorted(map(int, entry.reaches)))}"
+        own = f"Reach{'es' if len(entry.reaches) > 1 else ''} {spans(sorted(map(int, entry.reaches)))}"
     places = {"own": own} | {str(r): f"{r}: {settings.reaches[str(r)].name}" for r in settings.reaches_in_run}
     levers += [
         Lever("reaches", "Place", "own", choices=places),
@@ -137,8 +137,8 @@ def _stocking_group(base: Scenario, group: str, name: str, species: str, entry: 
         age = {"age": entry.age} if "length_mm" in moved and entry.age is not None else {}  # or it would go
         return {f"stocking.{name}": new | age | moved | place}
 
-    title = _name(base, species) + f" ({name})" * (name != species)
-    note = "The years under by_year keep their own numbers." * bool(entry.by_year)
+    title = _name(base, species) + (f" ({name})" if name != species else "")
+    note = "The years under by_year keep their own numbers." if entry.by_year else ""
     return Group("Stocking", group, title, levers, keys, note)
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from sjrpm.config.catalogue import Parameter
 from sjrpm.config.layers import parse_value
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.errors import InputError
 from sjrpm.explorer.entries import Overrides, change
 from sjrpm.files.toml import as_toml
@@ -18,7 +19,9 @@ class Setting(NamedTuple):
 
 def offered(base: Scenario) -> dict[str, Parameter]:
     """Only numbers are in the catalogue, so none of these keys can name a file."""
-    return {key: each for key, each in base.parameters.items() if ".rows." not in key}
+    return {
+        key: each for key, each in base.parameters.items() if not (".rows." in key or is_past_deviation(key))
+    }
 
 
 def matching(base: Scenario, text: str) -> list[str]:
@@ -28,7 +31,7 @@ def matching(base: Scenario, text: str) -> list[str]:
 
 
 def known_of(parameter: Parameter) -> str:
-    value, unit = as_toml(parameter.value), f" {parameter.unit}" * (parameter.unit not in ("", "1"))
+    value, unit = as_toml(parameter.value), "" if parameter.unit in ("", "1") else f" {parameter.unit}"
     span = (
         "Plausible range: {:g} to {:g}.".format(*parameter.range) if parameter.range else "It has no range."
     )

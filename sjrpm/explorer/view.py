@@ -54,7 +54,7 @@ class View(NamedTuple):
             ),
             "field": _part("field", panels=list(self._field_panels())),
             "reaches": _part("reaches", panels=list(self._reach_panels()), year=scenario.settings.run.end),
-            "food": _part("food", **self._food()),
+            "food": "" if scenario.settings.food_web.ample else _part("food", **self._food()),
         }
 
     def band_parts(self) -> dict[str, str]:

@@ -87,6 +87,7 @@ class Explorer:
 
 
 def _progress(own: Forecast, running: Forecast | None) -> tuple[str, int, int]:
-    words = "Finished" if running is None else f"Filling in the {'pinned ' * (running is not own)}bands"
+    bands = "bands" if running is own else "pinned bands"
+    words = "Finished" if running is None else f"Filling in the {bands}"
     done, total = (running or own).done, (running or own).replicates
     return f"{words}: {done:,} of {total:,} replicates", done, total

@@ -82,7 +82,7 @@ def shorten(text: str) -> str:
 
 def first_few(items: Sequence[str], most: int) -> str:
     """A list cut to fit in a message."""
-    return ", ".join(items[:most]) + f" and {len(items) - most:,} more" * (len(items) > most)
+    return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def name_key(name: str) -> str:

@@ -63,7 +63,8 @@ def only_data(grid: Grid) -> Grid:
             closing = []
         if _is_summary(grid, row, valued, dropped):
             dropped[row] = "totals" if _TOTAL.fullmatch(label) else f"'{shorten(label)}'"
-            closing += [row] * bool(closing)
+            if closing:
+                closing.append(row)
         elif not any(is_value(cells[at]) for at in valued):
             if _is_prose(cells, grid.names, valued):
                 dropped[row] = f"'{shorten(label)}'"
@@ -81,7 +82,7 @@ def warn_of_passed(grid: Grid) -> None:
     """Count the lines under the header that were passed over, and show the first few."""
     if not (count := len(grid.passed) + grid.unit_rows):
         return
-    units = ["the units under the header"] * bool(grid.unit_rows)
+    units = ["the units under the header"] if grid.unit_rows else []
     lines = [f"{grid.line_word} {line} ({what})" for line, what in grid.passed]
     what = f"1 {grid.line_word} is" if count == 1 else f"{count:,} {grid.line_word}s are"
     warn(f"{grid.source}: {what} not data and left out: {first_few([*units, *lines], len(units) + 3)}.")

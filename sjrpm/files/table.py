@@ -351,7 +351,7 @@ class Table:
 
     def _lacking(self, needs: Sequence[tuple[str, ...]], advice: str = "") -> InputError:
         wanted = [" or ".join(f"'{name}'" for name in names) for names in needs]
-        listed = "; a column ".join(wanted[:-1]) + "; and a column " * (len(wanted) > 1) + wanted[-1]
+        listed = "; a column ".join(wanted[:-1]) + ("; and a column " if len(wanted) > 1 else "") + wanted[-1]
         found = ", ".join(map(shorten, self.columns[:60]))
         return InputError(
             f"{self._grid.source} needs a column {listed}. Its columns are: {found}."

@@ -101,7 +101,7 @@ def other_unit_in(text: str) -> str:
         return ""
     spaced = text.lower().replace("_", " ")
     found = _MULTIPLE.search(spaced) or _OTHER_IN_BRACKETS.search(text)
-    found = found or _OTHER.search(f"{words_of(text)} {'%' * ('%' in text)}")
+    found = found or _OTHER.search(f"{words_of(text)} {'%' if '%' in text else ''}")
     if not found:
         return ""
     bracket = re.search(r"[(\[](.+)[)\]]", text)
@@ -110,7 +110,7 @@ def other_unit_in(text: str) -> str:
 
 def without_serial_numbers(name: str) -> str:
     """A HOBO heading without its serial numbers and its label, which is free text such as "RM 103"."""
-    return _LOGGER_NUMBERS.sub(lambda numbers: "air" * bool(re.search(r"(?i)\bair\b", numbers[0])), name)
+    return _LOGGER_NUMBERS.sub(lambda numbers: "air" if re.search(r"(?i)\bair\b", numbers[0]) else "", name)
 
 
 def unit_named(text: str) -> Unit:

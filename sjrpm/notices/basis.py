@@ -4,6 +4,7 @@ import json
 from collections import Counter
 
 from sjrpm.config.schema.fits import failed_fits
+from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.tables.observations import ABUNDANCE
 from sjrpm.notices.notice import Notices, Rule, Weight, say, spell
 from sjrpm.notices.words.keys import key_in_words, value_in_words
@@ -122,8 +123,11 @@ def part_of_the_river(result: Record) -> Notices:
         )
 
 
-def outside_prey(result: Record) -> Notices:
+def food_supply(result: Record) -> Notices:
     settings = result.settings
+    if settings.food_web.ample:
+        yield say("ample_food", Weight.BASIS, "Food never runs short in the model, and no fish eats another.")
+        return
     diets = (settings.species[name].diet for name in settings.species_in_run)
     eats_fish = any(diet.small.get("fish") or diet.large.get("fish") for diet in diets)
     varies = {"parameters", "food_web.outside_prey_share"}.intersection(result.varied)
@@ -139,11 +143,15 @@ def outside_prey(result: Record) -> Notices:
 
 def changed_keys(result: Record) -> Notices:
     changed = {key: value for key, value in result.overrides.items() if key not in ("title", "description")}
+    years = [changed.pop(key) for key in list(changed) if is_past_deviation(key)]
     said = [f"the {key_in_words(k, result.names)} is {value_in_words(k, v)}" for k, v in changed.items()]
     if more := len(said[_MOST_CHANGES:]):
         said[_MOST_CHANGES:] = [f"{more} more"]
-    if changed:
+    if years:
+        said.append("how good or bad some past years were")
+    if said:
         yield say("changed", Weight.BASIS, "Changed for this result: {changes}.", changes="; ".join(said))
+    if changed:
         keys = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in changed.items()]
         yield say("changed_keys", Weight.DETAIL, "The keys that were changed are {keys:listed}.", keys=keys)
 
@@ -173,5 +181,5 @@ GROUNDS: tuple[Rule, ...] = (
     field_record,
     stocking_record,
     goal_notes,
-    outside_prey,
+    food_supply,
 )

@@ -76,15 +76,19 @@ def _actions(settings: Settings, varied: Iterable[str]) -> Actions:
 
 def _missing_links(settings: Settings, action: str, species: str) -> Iterator[str]:
     spawning = [settings.species[name].spawning for name in settings.species_in_run]
+    drivers = (settings.species[name].follows or {} for name in settings.species_in_run)
+    followed = {driver.variable for own in drivers for driver in own.values()}
     if action == "flow" and not settings.drying:
         yield "the modelled river cannot dry"
-    if action == "flow" and not any(each.spring_flow for each in spawning):
+    if action == "flow" and not ("discharge" in followed or any(each.spring_flow for each in spawning)):
         yield "year classes do not follow spring flow"
-    if action == "water temperature" and not any(each.warmth for each in spawning):
+    if action == "water temperature" and not ("temperature" in followed or any(s.warmth for s in spawning)):
         yield "spawning does not wait for warm water"
     if action.startswith("the length") and not settings.species[species].release:
         yield "survival after release does not depend on length, which at most sets a fish's age"
     has_goal = any(goal.species == species for goal in settings.goals.values())
+    if settings.food_web.ample and action.startswith("removing") and settings.goals_in_run and not has_goal:
+        yield "no species eats another or takes its food"
     rival = action.startswith("removing") and settings.species[species].predation and not has_goal
     if (outside := settings.food_web.outside_prey_share) > _MOSTLY and (action in _RIVER or rival):
         yield f"fish-eaters get {percent(outside)} of their prey from outside the model"

@@ -15,23 +15,20 @@ SOURCES = {
 def spread(result: Record) -> Notices:
     if not (drawn := result.drawn):
         return
+    sources = SOURCES | {"recruitment": "good and bad years"} if result.deviations else SOURCES
     yield say(
         "spread",
         Weight.CAVEAT,
         "The simulations differ in {sources:listed}. The ranges leave out any error in how the model is "
         "built.",
-        sources=[words for source, words in SOURCES.items() if source in drawn.sources] or ["nothing"],
+        sources=[words for source, words in sources.items() if source in drawn.sources] or ["nothing"],
     )
     if drawn.future_from > result.settings.run.start and (drawn.record_years or drawn.recruitment_sd):
-        yield from _past(drawn, range(result.settings.run.start, drawn.future_from))
-    yield from _years(drawn)
+        yield from _past(result, drawn)
+    if result.settings.forcing.mode != "none":
+        yield from _years(drawn)
     if "recruitment" in drawn.sources:
-        words = "The variation in recruitment (log SD {sd:g}) is assumed, not measured. "
-        if drawn.stocked_vary:
-            words += "So are the good and bad years of stocked fish."
-        else:
-            words += "It acts on wild fish only: stocked fish have no good and bad years."
-        yield say("recruitment", Weight.DETAIL, words, sd=drawn.recruitment_sd)
+        yield from _good_and_bad_years(result, drawn)
     if drawn.parameters:
         words = "Parameter uncertainty covers {count} parameters, and the rest are taken as known."
         if result.rests_on_the_2006_model:
@@ -45,15 +42,43 @@ def spread(result: Record) -> Notices:
         yield say("parameters_drawn", Weight.DETAIL, words)
 
 
-def _past(drawn: Drawn, years: range) -> Notices:
-    own = [year for year in years if year not in drawn.averaged_past]
-    words = "Years before {first} have no good and bad years by chance."
+def _good_and_bad_years(result: Record, drawn: Drawn) -> Notices:
+    if result.deviations:
+        keys = (f"species.{name}.deviations.{rate}.sd" for name, rate in result.deviations)
+        yield say(
+            "own_deviations",
+            Weight.DETAIL,
+            "The size of the good and bad years of {species:listed} is {basis:listed}.",
+            species=list(dict.fromkeys(result.names[name] for name, _ in result.deviations)),
+            basis=sorted({result.parameters[key].provenance for key in keys}),
+        )
+    if all((name, "year_class") in result.deviations for name in result.settings.species_in_run):
+        return
+    words = "The variation in {whose}recruitment (log SD {sd:g}) is assumed, not measured."
+    if not result.deviations and drawn.stocked_vary:
+        words += " So are the good and bad years of stocked fish."
+    elif not result.deviations:
+        words += " It acts on wild fish only: stocked fish have no good and bad years."
+    whose = "other " if result.deviations else ""
+    yield say("recruitment", Weight.DETAIL, words, whose=whose, sd=drawn.recruitment_sd)
+
+
+def _past(result: Record, drawn: Drawn) -> Notices:
+    said, own, averaged = [], [], []
+    if result.learned_to:
+        said.append("The good and bad years up to {learned} come with the parameters, and are not chance.")
+    elif not result.deviations:
+        said.append("Years before {first} have no good and bad years by chance.")
+    if result.settings.forcing.mode != "none":
+        averaged = drawn.averaged_past
+        own = [year for year in range(result.settings.run.start, drawn.future_from) if year not in averaged]
     if own:
-        words += " The flow of {own:spans} is the record's."
-    if drawn.averaged_past:
-        words += " Every simulation has the average flow in {averaged:spans}."
-    weight = Weight.CAVEAT if drawn.averaged_past else Weight.DETAIL
-    yield say("past", weight, words, first=drawn.future_from, own=own, averaged=drawn.averaged_past)
+        said.append("The flow of {own:spans} is the record's.")
+    if averaged:
+        said.append("Every simulation has the average flow in {averaged:spans}.")
+    if said:
+        values = {"first": drawn.future_from, "learned": result.learned_to, "own": own, "averaged": averaged}
+        yield say("past", Weight.CAVEAT if averaged else Weight.DETAIL, " ".join(said), **values)
 
 
 def _years(drawn: Drawn) -> Notices:

@@ -5,6 +5,7 @@ import numpy as np
 from sjrpm.notices.notice import Notice, Notices, Weight, say
 from sjrpm.results.record import Record
 from sjrpm.results.variables import FORCING
+from sjrpm.wording import listed
 
 _LUCK = 5  # standard errors by which the mean catch of whole fish can miss what was asked for
 _WHY_SHORT = "Too few were there, or max_share held it."
@@ -98,9 +99,9 @@ def one_run(result: Record) -> Notices:
     data = result.data
     words = "A single run leaves out chance, so it gives no probability. A risk run does."
     yield say("no_chance", Weight.CAVEAT, words, "Add --replicates 100.")
-    origins = {name: data[name].attrs["origin"] for name in FORCING}
-    if met := [f"{name} is {origin}" for name, origin in origins.items() if origin != "absent"]:
-        words = "The river's conditions are {years}: {origins}."
+    origins = {name: data[name].attrs["origin"].split(", ") for name in FORCING}
+    if met := [f"{name} is {listed(own)}" for name, own in origins.items() if own != ["absent"]]:
+        words = "The river's conditions are {years}. Their {origins}."
         yield say("forcing", Weight.CAVEAT, words, years=data.attrs["forcing"], origins="; ".join(met))
     if held := int(data["habitat_held"].any(("reach", "habitat")).sum()):
         words = (

@@ -10,6 +10,9 @@ from sjrpm.results.record import Record
 
 # Parameters that one field study would measure together. The first pattern that matches a key names it.
 _TOPICS = {
+    "species.*.deviations.*.past.*": "the recent good and bad years of {}",
+    "species.*.deviations.*": "how much good and bad years differ for {}",
+    "species.*.follows.*": "how {} respond to the river's conditions",
     "species.*.release*": "the survival of {} just after they are stocked",
     "species.*.mortality.age0": "the survival of {} in their first year",
     "species.*.mortality.age*": "the yearly survival of juvenile {}",

@@ -142,7 +142,8 @@ class Course(Presenter):
         from sjrpm.report.charts.structure import reach_chart
 
         yield species_chart(self, [*estimates, *self.own_estimates()])
-        yield reach_chart(self)
+        if len(self.settings.reaches) > 1:
+            yield reach_chart(self)
         yield field_chart(
             self, [each for each in estimates if each.stage not in _PLURALS], self.field_counts()
         )

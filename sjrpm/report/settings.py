@@ -6,6 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from sjrpm.config.catalogue import Parameter
+from sjrpm.config.neutral import UNUSED_WHILE_AMPLE
+from sjrpm.config.schema.settings import Settings
+from sjrpm.notices.words.keys import flat
 from sjrpm.report.shown import Shown
 from sjrpm.report.tables import DASH, MOST_OPEN_ROWS, PageTable, Sheet, cell
 from sjrpm.wording import STAGE_NAMES, capital, listed
@@ -38,14 +42,9 @@ def _start(result: Shown, species: str, stage: str) -> tuple[str, str]:
     return (f"{known.value:,.0f}", known.provenance) if known else (DASH, "")
 
 
-def flat(tree: dict[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
-    for name, value in tree.items():
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            value = {str(at): row for at, row in enumerate(value)}
-        if isinstance(value, dict):
-            yield from flat(value, f"{above}{name}.")
-        elif value != []:
-            yield above + name, "by length" if value is None else value  # Only a reach's share can be None.
+def every_setting(settings: Settings, *without: str) -> dict[str, Any]:
+    own = flat(settings.model_dump(exclude=set(without), exclude_none=True))
+    return {key: "by length" if value is None else value for key, value in own}  # None is a reach's share
 
 
 def differing(every: Sequence[dict[str, Any]]) -> Iterator[tuple[str, list[Any]]]:
@@ -64,7 +63,7 @@ def _settings_of(result: Shown) -> dict[str, Any]:
         "Forcing": attributes["forcing"],
         "Forcing file (SHA-256)": result.input_hashes.get("forcing", "")[:12],
         "Version of sjrpm": attributes["sjrpm_version"],
-    } | dict(flat(result.settings.model_dump(exclude={"title", "description"}, exclude_none=True)))
+    } | every_setting(result.settings, "title", "description")
 
 
 def _flags_of(result: Shown) -> dict[str, Any]:
@@ -106,11 +105,16 @@ def settings_sheet(result: Shown) -> Sheet:
     return Sheet("Settings", f"Every setting{whose}, with its unit, basis and source", frame)
 
 
+def _in_use(result: Shown) -> list[Parameter]:
+    every, ample = result.parameters.values(), result.settings.food_web.ample
+    return [known for known in every if not (ample and known.source.endswith(UNUSED_WHILE_AMPLE))]
+
+
 def provenance_sentence(result: Shown) -> str:
-    counts = Counter[str](known.provenance for known in result.parameters.values())
+    counts = Counter[str](known.provenance for known in _in_use(result))
     kinds = ("published", "derived from published values", "fitted", "assumed")
     parts = listed(f"{counts[kind.split()[0]]:,} {kind}" for kind in kinds)
-    return f"The scenario has {len(result.parameters):,} parameters: {parts}."
+    return f"The scenario has {counts.total():,} parameters: {parts}."
 
 
 def parameter_tables(result: Shown) -> Iterator[PageTable]:
@@ -120,13 +124,13 @@ def parameter_tables(result: Shown) -> Iterator[PageTable]:
     ):
         rows = [
             [
-                key,
+                known.key,
                 cell(known.value),
                 cell(getattr(known, extra)).replace(", ", " to "),
                 known.unit,
                 known.source,
             ]
-            for key, known in result.parameters.items()
+            for known in _in_use(result)
             if known.provenance == provenance
         ]
         if rows:

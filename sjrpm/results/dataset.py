@@ -23,7 +23,7 @@ def result_attributes(scenario: Scenario, kind: str) -> dict[str, Any]:
     return {
         "Conventions": "CF-1.11",
         "title": scenario.title,
-        "source": f"sjrpm {__version__}, a reconstruction of the 2006 San Juan River Population Model",
+        "source": f"sjrpm {__version__}, a population model of river fish",
         "history": f"{kind} of {scenario.name} by sjrpm {__version__}",
         "comment": "Fish and food are modelled. 'parameters' gives the provenance of every parameter.",
         "kind": kind,

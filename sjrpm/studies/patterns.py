@@ -62,8 +62,8 @@ def _measured(history: Scenario) -> Iterator[Pattern]:
                 row["note"], row["value"], row["lower"], row["upper"], next(modelled), role, row["source"]
             )
     for each in food:
-        where, band = f" in reach {each.reach}" * bool(each.reach), each.value * _FIELD["food_within"]
-        unit = "g C/m2" + "/year" * (each.quantity == "production")
+        where, band = f" in reach {each.reach}" if each.reach else "", each.value * _FIELD["food_within"]
+        unit = "g C/m2/year" if each.quantity == "production" else "g C/m2"
         label = f"{each.species.capitalize()} {each.quantity}{where} ({unit})"
         yield Pattern(
             label,

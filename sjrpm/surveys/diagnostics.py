@@ -89,11 +89,12 @@ def selectivity_case(p_values: tuple[float, float, float], sizes: tuple[int, int
     p_second, p_first, p_between = p_values
     case = _case(p_second < SIGNIFICANCE, p_first < SIGNIFICANCE)
     if case != "I":
-        unlisted = case != "IV" and p_between >= SIGNIFICANCE
-        return case, "marked and caught fish do not differ, so the case is the cautious reading" * unlisted
+        if case != "IV" and p_between >= SIGNIFICANCE:
+            return case, "marked and caught fish do not differ, so the case is the cautious reading"
+        return case, ""
     small_second, small_first = (size < SMALL_SAMPLE or sizes[2] < SMALL_RECAPTURED for size in sizes[:2])
     if p_between >= SIGNIFICANCE:
-        return case, "small samples: the tests may miss selectivity" * (small_second or small_first)
+        return case, "small samples: the tests may miss selectivity" if small_second or small_first else ""
     second, first = small_second and p_second <= NOT_LARGE, small_first and p_first <= NOT_LARGE
     if not (second and first):
         second = second and (not small_first or p_first >= FAIRLY_LARGE)

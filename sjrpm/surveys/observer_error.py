@@ -29,7 +29,7 @@ def reach_net_error(errors: Floats, standard_errors: Floats, visible: Floats) ->
     usable = (visible > 0) & np.isfinite(errors)
     if not usable.any():
         return replace(EXACT, flag="no net error is known, so the count is taken as exact")
-    gaps = "some surveys lack a net error" * bool(((visible > 0) & ~usable).any())
+    gaps = "some surveys lack a net error" if ((visible > 0) & ~usable).any() else ""
     return Estimate.normal(float(errors[usable].mean()), float(standard_errors[usable].mean()), gaps)
 
 

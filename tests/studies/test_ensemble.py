@@ -5,6 +5,7 @@ from scipy.stats import binom
 
 import sjrpm
 from sjrpm.engine.model import Model
+from sjrpm.engine.setup.years import Followed
 from sjrpm.results.risk import goal_chances
 from sjrpm.studies.draws import Chance
 from sjrpm.wording import percent
@@ -89,9 +90,12 @@ def test_parameter_uncertainty_has_the_spread_of_the_fit(chain, tmp_path):
 
 
 def test_year_classes_have_a_mean_of_one_and_the_stated_spread(small):
-    members = Chance(4000, 0, False, True, 0.5, False).members(Model(small))
-    assert members.recruitment.mean() == pytest.approx(1, abs=0.01)
-    assert np.log(members.recruitment).std() == pytest.approx(0.5, rel=0.02)
+    model = Model(small)
+    members = Chance(4000, 0, False, True, 0.5, False).members(model)
+    undriven = Followed(*np.zeros((2, *members.luck.shape)))
+    logs = model.years.effects(members.values, undriven, members.luck, members.recruitment_sd)[..., 0]
+    assert np.exp(logs).mean() == pytest.approx(1, abs=0.01)
+    assert logs.std() == pytest.approx(0.5, rel=0.02)
     assert set(members.forcing_rows.ravel().tolist()) == set(small.forcing.record_rows.tolist())
 
 

@@ -147,7 +147,11 @@ def test_every_fitted_pattern_is_within_its_band(patterns):
 def test_validate_marks_each_series_and_shows_the_field(cli, published, patterns, tmp_path, monkeypatch):
     monkeypatch.setattr("sjrpm.studies.validation.compare_with_published", published.copy)
     monkeypatch.setattr("sjrpm.studies.patterns.compare_with_patterns", patterns.copy)
-    printed = cli("validate", "--figure", tmp_path / "v.png").out
+    usual = cli("validate").out
+    tests = patterns.query("role == 'predicted'")
+    assert f"band of {tests['met'].sum()} of the {len(tests)} field patterns that no fit used" in usual
+    assert len(usual.splitlines()) < 30
+    printed = cli("validate", "--full", "--figure", tmp_path / "v.png").out
     assert all(
         words in printed for words in ("Table 11", "Table 12", "fitted, error", "predicted, error", "Ryden")
     )

@@ -156,7 +156,7 @@ def _idle_lengths(settings: Settings, events: list[Event]) -> Reasons:
     used: dict[Key, bool] = {}
     for event in events:
         if event.length_mm:
-            key = ("stocking", event.entry, *["rows"] * (".rows." in event.length_mm), "length_mm")
+            key = ("stocking", event.entry, *(["rows"] if ".rows." in event.length_mm else []), "length_mm")
             survives = bool(settings.species[event.species].release and not event.survival)
             used[key] = used.get(key, False) or survives or aged_by_length(settings, event)
     reason = "the age is given, and these fish's survival does not depend on their length"

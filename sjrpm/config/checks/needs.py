@@ -24,7 +24,7 @@ def users_of_forcing(settings: Settings) -> Iterator[tuple[Followed, Key]]:
             yield "discharge", (table,)
     for reach in map(str, settings.reaches_in_run):
         for name, curve in settings.reaches[reach].habitat.items():
-            if curve.a1 or curve.a2 or curve.a3 or curve.decay:
+            if curve.follows_flow:
                 yield "discharge", ("reaches", reach, "habitat", name)
     for name in settings.species_in_run:
         species = settings.species[name]

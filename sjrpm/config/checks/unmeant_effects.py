@@ -36,7 +36,7 @@ def start_of_another_year(settings: Settings, where: Where, bundled: list[str]) 
     counted = {row.species for row in settings.initial.rows}
     stale = [name for name in bundled if name in asked_about and name not in counted]
     if stale and start != usual and not settings.initial.result:
-        other = f", or start in {usual} and let the model carry them on" * (start > usual)
+        other = f", or start in {usual} and let the model carry them on" if start > usual else ""
         yield (
             f"{where(('run', 'start'))}: the run starts in {start} with the {listed(stale)} of {usual}. "
             f"Give that year's numbers in initial.table{other}."

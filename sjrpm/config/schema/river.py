@@ -26,6 +26,10 @@ class HabitatCurve(Strict):
             raise ValueError("max_cfs is below min_cfs. Swap them.")
         return self
 
+    @property
+    def follows_flow(self) -> bool:
+        return bool(self.a1 or self.a2 or self.a3 or self.decay)
+
 
 class Reach(Strict):
     name: str = ""

@@ -95,7 +95,7 @@ class Bioenergetics(Strict):
     @model_validator(mode="after")
     def _equations_have_their_parameters(self) -> Self:
         needed = {1: [], 2: ["CTO", "CTM"], 3: ["CTO", "CTM", "CTL", "CK1", "CK4"], 4: ["CK1", "CK4"]}
-        for name in needed[self.CEQ] + ["RTM"] * (self.REQ == 2):
+        for name in needed[self.CEQ] + (["RTM"] if self.REQ == 2 else []):
             if getattr(self, name) is None:
                 raise ValueError(f"{name} is missing, and these equations need it. Add it.")
         for equation, names in ((self.CEQ, ("CQ", "CTO", "CTM")), (self.REQ, ("RQ", "RTO", "RTM"))):

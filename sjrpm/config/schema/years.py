@@ -1,5 +1,6 @@
 """The schema of a species' good and bad years: those left to chance, and those that follow something."""
 
+import re
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, StringConstraints, model_validator
@@ -14,6 +15,11 @@ RATES: tuple[Rate, ...] = get_args(Rate)
 FOLLOWED: tuple[Followed, ...] = get_args(Followed)
 
 ByYear = dict[Annotated[str, StringConstraints(pattern=r"^[0-9]{4}$")], Number]
+
+
+def is_past_deviation(key: str) -> bool:
+    """A fit learns hundreds of these. They are its account of the years, and nobody's setting."""
+    return bool(re.fullmatch(r"species\..+\.deviations\.\w+\.past(\.\d+)?", key))
 
 
 class Deviations(Strict):

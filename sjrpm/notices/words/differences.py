@@ -1,14 +1,15 @@
 """How one scenario differs from another, in words for a reader who has seen neither file."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import ACTIONS, SCHEDULED
+from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.sources import PARAMETER_TABLES
-from sjrpm.notices.words.keys import key_in_words
+from sjrpm.notices.words.keys import flat, key_in_words
 from sjrpm.wording import capital, listed, number, spans, stated_percent
 
 _MOST_KEYS = 6
@@ -72,8 +73,9 @@ def _of_an_entry(base: Scenario, other: Scenario, table: str, name: str) -> Iter
             yield f"{head} in place of {old_head}"
         new, old = ([p for p in one if p not in two] for one, two in ((after, before), (before, after)))
         if new or old:
-            instead = f", in place of {', '.join(old)}" * bool(old)
-            yield f"{head}{f' {when}' * (when not in new)}: {', '.join(new) or 'the usual'}{instead}"
+            subject = head if when in new else f"{head} {when}"
+            instead = f", in place of {', '.join(old)}" if old else ""
+            yield f"{subject}: {', '.join(new) or 'the usual'}{instead}"
     elif table in SCHEDULED and _rows(base, table, name) != _rows(other, table, name):
         yield f"{_head(other, table, name)} {when}: other ages, sizes, dates or places in its table"
 
@@ -96,8 +98,9 @@ def _phrases(scenario: Scenario, table: str, name: str) -> list[str]:
         return []
     when = _when(years, scenario.settings.run.end)
     if table == "changes":
-        odds = f", with a chance of {stated_percent(entry.chance)} each year" * (entry.chance < 1)
-        return [when + odds, *(" is ".join(_key(scenario, *each)) for each in entry.set.items())]
+        if entry.chance < 1:
+            when += f", with a chance of {stated_percent(entry.chance)} each year"
+        return [when, *(" is ".join(_key(scenario, *each)) for each in entry.set.items())]
     rows = _rows(scenario, table, name)
     if table in SCHEDULED and not (entry.number or getattr(entry, "share", 0) or entry.by_year or rows):
         return []
@@ -107,7 +110,7 @@ def _phrases(scenario: Scenario, table: str, name: str) -> list[str]:
     phrases = [_said(form, fields[field]) for field, form in _FIELDS.items() if field in fields]
     if rows:
         total = sum(row.number or 0 for row in rows)
-        phrases.insert(0, f"a table of {len(rows):,} rows" + f" and {number(total)} fish" * bool(total))
+        phrases.insert(0, f"a table of {len(rows):,} rows" + (f" and {number(total)} fish" if total else ""))
     return [when, *phrases]
 
 
@@ -115,13 +118,13 @@ def _when(years: list[int], end: int) -> str:
     step = years[1] - years[0] if years[1:] else 1
     if len(years) < 3 or years != list(range(years[0], years[-1] + 1, step)):
         return f"in {spans(years)}"
-    span = f"from {years[0]}" + f" to {years[-1]}" * (years[-1] + step <= end)
+    span = f"from {years[0]} to {years[-1]}" if years[-1] + step <= end else f"from {years[0]}"
     return span if step == 1 else f"every {step} years {span}"
 
 
 def _of_the_river(base: Scenario, other: Scenario) -> Iterator[str]:
     before, after = (
-        dict(_flat(scenario.settings.model_dump(exclude={"title", "description", "goals", *ACTIONS})))
+        dict(flat(scenario.settings.model_dump(exclude={"title", "description", "goals", *ACTIONS})))
         for scenario in (base, other)
     )
     keys = [key for key in before | after if before.get(key) != after.get(key)]
@@ -131,7 +134,9 @@ def _of_the_river(base: Scenario, other: Scenario) -> Iterator[str]:
         yield f"flow, temperature and turbidity are {_record(other)}, in place of {_record(base)}"
     if start := [key for key in keys if key.startswith("initial.")]:
         yield "the river starts with other numbers of fish"
-    keys = [key for key in keys if key not in (*record, *start)]
+    if years := [key for key in keys if is_past_deviation(key)]:
+        yield "the past has other good and bad years"
+    keys = [key for key in keys if key not in (*record, *start, *years)]
     if (
         other.parameter_set != base.parameter_set
         and sum(k.startswith(PARAMETER_TABLES) for k in keys) > _MOST_KEYS
@@ -151,11 +156,6 @@ def _record(scenario: Scenario) -> str:
     return scenario.forcing.summary + (f" (from '{Path(file).stem}')" if file else "")
 
 
-def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for name, item in table.items():
-        yield from _flat(item, f"{prefix}{name}.") if isinstance(item, dict) else [(prefix + name, item)]
-
-
 def _key(scenario: Scenario, key: str, value: Any) -> tuple[str, str]:
     """A dotted key and its value, in words."""
     names = {name: species.common_name for name, species in scenario.settings.species.items()}
@@ -166,7 +166,7 @@ def _key(scenario: Scenario, key: str, value: Any) -> tuple[str, str]:
 
 def _said(form: str, value: Any) -> str:
     several = isinstance(value, list | dict) and len(value) > 1
-    plurals = {"s": "s" * several, "es": "es" * several}
+    plurals = {"s": "s", "es": "es"} if several else {"s": "", "es": ""}
     if isinstance(value, float):
         return form.format(n=number(value), v=number(value), p=stated_percent(value), **plurals)
     if isinstance(value, dict) and form == _FIELDS["by_year"]:

@@ -1,13 +1,15 @@
 """A scenario's keys and values, in words for a reader who has no manual."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from statistics import fmean, pstdev
 from typing import Any
 
 from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.sources import PARAMETERS
 from sjrpm.files.toml import read_toml
-from sjrpm.wording import STAGE_NAMES, is_year, number
+from sjrpm.wording import STAGE_NAMES, is_year, number, spans
 
 # The first that matches names the key. A species, and an entry that is named for one, has its common name.
 _KEYS = {
@@ -28,6 +30,11 @@ _KEYS = {
     r"species\.(.+)\.initial\.(adult|juvenile)": r"starting number of \2 \1",
     r"species\.(.+)\.spawning\.capacity_per_m2": r"room for the larvae of \1",
     r"species\.(.+)\.predation\.half_saturation_g_m2": r"prey density that half feeds \1",
+    r"species\.(.+)\.deviations\.(.+)\.sd": r"yearly variation in the \2 of \1",
+    r"species\.(.+)\.deviations\.(.+)\.lasting": r"lasting share of the variation in the \2 of \1",
+    r"species\.(.+)\.deviations\.(.+)\.persistence": r"persistence of the drift in the \2 of \1",
+    r"species\.(.+)\.deviations\.(.+)\.past\.(\d+)": r"deviation of \3 in the \2 of \1",
+    r"species\.(.+)\.follows\.(.+)\.effect": r"effect of \2 on \1",
     r"species\.(.+)\.bioenergetics\.(.+)": r"bioenergetics of \1 (\2)",
     r"species\.(.+?)\.(?:spawning\.|movement\.|predation\.)?(.+)": r"\2 of \1",
     r"stocking\.(.+)\.number": r"number of \1 stocked",
@@ -43,6 +50,20 @@ _KEYS = {
     r"invertebrates\.(.+?)\.(.+)": r"\2 of \1",
     r"(?:run\.)?(.+)": r"\1",
 }
+
+
+def flat(tree: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    """Each setting by its dotted key. One line stands for all the past deviations of a rate."""
+    for name, value in tree.items():
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            value = {str(at): row for at, row in enumerate(value)}
+        if value and is_past_deviation(above + name):
+            years, own = spans(sorted(map(int, value))), list(value.values())
+            yield above + name, f"{years}: mean {fmean(own):.4g}, SD {pstdev(own):.4g}"
+        elif isinstance(value, dict):
+            yield from flat(value, f"{above}{name}.")
+        elif value != []:
+            yield above + name, value
 
 
 def key_in_words(key: str, names: Mapping[str, str]) -> str:

@@ -60,7 +60,7 @@ def _panel(
         _draw_weeks, years=result.labels("year"), series=series, keys=keys, unseen=unseen, label=label
     )
     alt = f"{label} through the run. Weekly values: {spans}."
-    return Panel(name, title, alt, draw, keys + [_NOT_OBSERVED] * bool(unseen.any()), 2.1)
+    return Panel(name, title, alt, draw, [*keys, _NOT_OBSERVED] if unseen.any() else keys, 2.1)
 
 
 def _forcing_panel(result: Shown, name: str) -> Panel:
@@ -77,21 +77,28 @@ def _forcing_panel(result: Shown, name: str) -> Panel:
     )
 
 
-def river_chart(result: Shown) -> Chart:
+def _habitat_panel(result: Shown) -> Panel:
     hectares = result.array("habitat_area").sum(axis=1).T / _M2_PER_HECTARE
     colours = (INK, *SERIES_COLOURS[2:-1])
     keys = [
         Key(capital(name), colours[at % len(colours)]) for at, name in enumerate(result.labels("habitat"))
     ]
     unseen = np.ones(hectares.shape[1], bool)
-    habitat = _panel(
-        result, "habitat", "Habitat: modelled from flow", hectares, keys, unseen, "Area (hectares)"
-    )
+    return _panel(result, "habitat", "Habitat: modelled from flow", hectares, keys, unseen, "Area (hectares)")
+
+
+def river_chart(result: Shown) -> Chart:
+    """It leaves out what the forcing lacks, and habitat that does not follow flow."""
+    panels = [_forcing_panel(result, name) for name in _FORCING if result.data[name].notnull().any()]
+    reaches = [result.settings.reaches[str(reach)] for reach in result.labels("reach")]
+    shown = "the lowest and the highest reach" if reaches[1:] else "the reach"
+    if any(curve.follows_flow for reach in reaches for curve in reach.habitat.values()):
+        panels.append(_habitat_panel(result))
+        shown += ", and habitat in all reaches together"
     means = "Weekly" if result.data.sizes["year"] <= _MOST_WEEKLY_YEARS else "Yearly"
     caption = (
-        f"{means} means in the lowest and the highest reach, and habitat in all reaches together. Shaded "
+        f"{means} means in {shown}. Shaded "
         "weeks were not observed as drawn: each title says how its values were made. Observed flow is "
         f"from the gage that stands for the reach. The forcing is {result.data.attrs['forcing']}."
     )
-    panels = [*(_forcing_panel(result, name) for name in _FORCING), habitat]
     return Chart("river", "The river that the fish met", caption, panels)

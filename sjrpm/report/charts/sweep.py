@@ -46,7 +46,7 @@ class _Output(NamedTuple):
 
     @property
     def keys(self) -> list[Key]:
-        return [marks.GOAL] * bool(np.isfinite(self.goal.number))
+        return [marks.GOAL] if np.isfinite(self.goal.number) else []
 
     @property
     def span(self) -> str:
@@ -153,7 +153,7 @@ def _response_lines(result: Shown, output: _Output, dim: str) -> tuple[dict[Key,
     else:
         keys = [Key("Median over all else" if others else "Modelled", output.colour)]
         summaries = [_summarised(last, dim)]
-        ranges = [Key("Least to most", output.colour, fill=_RANGE)] * bool(others)
+        ranges = [Key("Least to most", output.colour, fill=_RANGE)] if others else []
     if _is_worded(last[dim]):
         keys = [key._replace(marker=marker) for key, marker in zip(keys, _MARKERS, strict=False)]
     return dict(zip(keys, summaries, strict=True)), ranges
@@ -233,7 +233,8 @@ def sweep_charts(result: Shown) -> Iterator[Chart]:
     panels = [_response_panel(result, output, dim) for dim in dims for output in outputs]
     yield Chart("response", "The response to what was varied", caption, panels)
     caption = "Modelled fish at the last census. The cells are the values tried, in order and evenly spaced."
-    caption += " Each is the median over the other keys." * (len(dims) > 2)
+    if len(dims) > 2:
+        caption += " Each is the median over the other keys."
     pairs = islice(combinations(dims, 2), _MOST_PAIRS)
     panels = [_grid_panel(result, output, *pair) for pair in pairs for output in outputs]
     yield Chart("heat-map", "Two keys at a time", caption, panels)

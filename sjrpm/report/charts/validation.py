@@ -13,7 +13,9 @@ _FIELD_WIDTH = 0.38
 
 
 def validation_figure(patterns: pd.DataFrame, comparison: pd.DataFrame | None) -> Figure:
-    heights = [1.2 + 0.2 * len(patterns), *[9] * (comparison is not None)]
+    heights = [1.2 + 0.2 * len(patterns)]
+    if comparison is not None:
+        heights.append(9)
     with style():
         figure = Figure(figsize=(10, sum(heights)), layout="constrained")
         parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
@@ -40,7 +42,7 @@ def _draw_patterns(figure: SubFigure, patterns: pd.DataFrame) -> None:
         for met, colour in ((True, ACCENT), (False, WARM)):
             chosen = ((patterns["role"] == role) & (patterns["met"] == met)).to_numpy()
             if chosen.any():
-                label = role.capitalize() + ", and missed" * (not met)
+                label = role.capitalize() if met else f"{role.capitalize()}, and missed"
                 axes.plot(
                     place["modelled"][chosen],
                     rows[chosen],

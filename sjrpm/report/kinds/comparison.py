@@ -11,7 +11,7 @@ from sjrpm.notices.blind_spots import blind_alternatives
 from sjrpm.notices.studies.comparison import paired_differences
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
-from sjrpm.report.settings import differing, flat
+from sjrpm.report.settings import differing, every_setting
 from sjrpm.report.tables import PageTable, Sheet, about_chances, figures_table, ranged
 from sjrpm.results.record import RecordedGoal
 from sjrpm.wording import percent, roughly
@@ -112,7 +112,7 @@ class Comparison(Presenter):
         return super().census(name, **breakdown) if any(breakdown.values()) else self.csv()
 
     def sheets(self) -> Iterator[Sheet]:
-        every = [dict(flat(settings.model_dump(exclude_none=True))) for settings in self.alternatives]
+        every = [every_setting(settings) for settings in self.alternatives]
         rows = [[key, *values] for key, values in differing(every)]
         frame = pd.DataFrame(rows, columns=["setting", *self.labels("scenario")], dtype=object)
         yield Sheet("Alternatives", "The settings in which the scenarios differ", frame)

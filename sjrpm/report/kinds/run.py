@@ -39,5 +39,6 @@ class Run(Course):
         from sjrpm.report.charts.structure import age_chart
 
         yield from super().charts(estimates)
-        for make in (age_chart, death_chart, diet_chart, budget_chart, food_chart, river_chart):
+        of_food = () if self.settings.food_web.ample else (diet_chart, budget_chart, food_chart)
+        for make in (age_chart, death_chart, *of_food, river_chart):
             yield make(self)

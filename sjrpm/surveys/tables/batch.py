@@ -44,5 +44,5 @@ class Batch:
         first, count = self._faults[min(self._faults)], len(self._faults)
         if count == len(self.table):
             raise first
-        others = f" In all, {count:,} rows have such a fault." * (count > 1)
+        others = f" In all, {count:,} rows have such a fault." if count > 1 else ""
         warn(f"{first} The estimate that needs it is left empty, and the others go on.{others}")

@@ -190,7 +190,7 @@ def _from_captures(
         raise table.error(
             int(records["row"][blank].min()), str(passes), "give the sample that caught this fish."
         )
-    yearly = ["year"] * (not by or bool(common.named(by)))
+    yearly = ["year"] if not by or common.named(by) else []
     for species, own in tagged.by_species(source, records, options).items() if len(records) else ():
         keys = [*yearly, *(f"also:{name}" for name in parts)]
         for key, study in own.groupby(keys) if keys else [((), own)]:

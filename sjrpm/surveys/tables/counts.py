@@ -56,7 +56,9 @@ class CountedRun:
         """Why a season cannot be forecast, if it cannot."""
         if year not in self.counts:
             return f"no rows in the season of {year}"
-        return f"fewer than {LEAST_YEARS} earlier years with fish" * (len(self.earlier(year)) < LEAST_YEARS)
+        if len(self.earlier(year)) < LEAST_YEARS:
+            return f"fewer than {LEAST_YEARS} earlier years with fish"
+        return ""
 
 
 def _daily(table: Table, column: str) -> Floats:

@@ -83,7 +83,7 @@ def _stratum(table: Table, rows: list[int], sites: Sites, wholes: Floats) -> Est
     distinct = sites.among(usable)
     with common.at_row(table, rows[0]):
         found = expand_to_reach([site.fish for site in distinct], [site.size for site in distinct], whole)
-    left_out = "sites with no estimate are left out, so this may be low" * (len(usable) < len(rows))
+    left_out = "sites with no estimate are left out, so this may be low" if len(usable) < len(rows) else ""
     return replace(found, flag=join_flags([found.flag, left_out]))
 
 

@@ -92,11 +92,11 @@ def _score_row(name: str, year: object, score: RunScore) -> Row:
 
 def _scores(run: CountedRun, first_year: int) -> Iterator[tuple[int, RunScore]]:
     for year in sorted(year for year in run.counts if year >= first_year):
-        lack = run.lack(year) or "no fish" * (not run.counts[year].sum() > 0)
+        lack = run.lack(year) or ("" if run.counts[year].sum() > 0 else "no fish")
         if not lack and run.last_day[year] + CUT_SHORT_DAYS < min(
             map(run.last_day.__getitem__, run.earlier(year))
         ):
-            lack = "its counts end early, so the run may be under way" * (year == max(run.counts))
+            lack = "its counts end early, so the run may be under way" if year == max(run.counts) else ""
         if lack:
             warn(f"{run.name} is not scored in {year}: {lack}.")
         else:

@@ -32,7 +32,7 @@ def spawners_table(source: SurveyFile) -> pd.DataFrame:
     table.require(
         "estimate",
         ("fish_per_redd", "females"),
-        *["males"] * (not table.has("fish_per_redd") and table.has("females")),
+        *(["males"] if not table.has("fish_per_redd") and table.has("females") else []),
     )
     shares = map(
         Estimate.normal,
