@@ -103,10 +103,7 @@ class Scenario:
 
     @cached_property
     def learned_to(self) -> int:
-        """The last year whose deviations are known, or 0."""
-        species = (self.settings.species[name] for name in self.settings.species_in_run)
-        tables = (table for each in species for table in (each.deviations or {}).values())
-        return max((int(year) for table in tables for year in table.past), default=0)
+        return self.settings.learned_to
 
     def acting_years(self, table: str, name: str) -> list[int]:
         """The years of the run in which an entry acts. There are none if the scenario lacks it."""

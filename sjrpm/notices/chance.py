@@ -15,7 +15,9 @@ SOURCES = {
 def spread(result: Record) -> Notices:
     if not (drawn := result.drawn):
         return
-    sources = SOURCES | {"recruitment": "good and bad years"} if result.deviations else SOURCES
+    sources = (
+        SOURCES | {"recruitment": "good and bad years"} if result.settings.deviations_in_run else SOURCES
+    )
     yield say(
         "spread",
         Weight.CAVEAT,
@@ -43,31 +45,32 @@ def spread(result: Record) -> Notices:
 
 
 def _good_and_bad_years(result: Record, drawn: Drawn) -> Notices:
-    if result.deviations:
-        keys = (f"species.{name}.deviations.{rate}.sd" for name, rate in result.deviations)
+    own = result.settings.deviations_in_run
+    if own:
+        keys = (f"species.{name}.deviations.{rate}.sd" for name, rate in own)
         yield say(
             "own_deviations",
             Weight.DETAIL,
             "The size of the good and bad years of {species:listed} is {basis:listed}.",
-            species=list(dict.fromkeys(result.names[name] for name, _ in result.deviations)),
+            species=list(dict.fromkeys(result.names[name] for name, _ in own)),
             basis=sorted({result.parameters[key].provenance for key in keys}),
         )
-    if all((name, "year_class") in result.deviations for name in result.settings.species_in_run):
+    if all((name, "year_class") in own for name in result.settings.species_in_run):
         return
     words = "The variation in {whose}recruitment (log SD {sd:g}) is assumed, not measured."
-    if not result.deviations and drawn.stocked_vary:
+    if not own and drawn.stocked_vary:
         words += " So are the good and bad years of stocked fish."
-    elif not result.deviations:
+    elif not own:
         words += " It acts on wild fish only: stocked fish have no good and bad years."
-    whose = "other " if result.deviations else ""
+    whose = "other " if own else ""
     yield say("recruitment", Weight.DETAIL, words, whose=whose, sd=drawn.recruitment_sd)
 
 
 def _past(result: Record, drawn: Drawn) -> Notices:
     said, own, averaged = [], [], []
-    if result.learned_to:
+    if learned := result.settings.learned_to:
         said.append("The good and bad years up to {learned} come with the parameters, and are not chance.")
-    elif not result.deviations:
+    elif not result.settings.deviations_in_run:
         said.append("Years before {first} have no good and bad years by chance.")
     if result.settings.forcing.mode != "none":
         averaged = drawn.averaged_past
@@ -77,7 +80,7 @@ def _past(result: Record, drawn: Drawn) -> Notices:
     if averaged:
         said.append("Every simulation has the average flow in {averaged:spans}.")
     if said:
-        values = {"first": drawn.future_from, "learned": result.learned_to, "own": own, "averaged": averaged}
+        values = {"first": drawn.future_from, "learned": learned, "own": own, "averaged": averaged}
         yield say("past", Weight.CAVEAT if averaged else Weight.DETAIL, " ".join(said), **values)
 
 

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from sjrpm.config.catalogue import Parameter
 from sjrpm.config.schema.fits import Fit
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.schema.years import Deviations, is_past_deviation
+from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
 from sjrpm.results.goals import goal_labels
 
@@ -89,17 +89,6 @@ class Record:
         return {row["key"]: Parameter(**row) for row in rows if not is_past_deviation(row["key"])}
 
     @cached_property
-    def deviations(self) -> dict[tuple[str, str], Deviations]:
-        """Those of the species that were run, by species and rate."""
-        own = {name: self.settings.species[name].deviations or {} for name in self.settings.species_in_run}
-        return {(name, rate): table for name, tables in own.items() for rate, table in tables.items()}
-
-    @property
-    def learned_to(self) -> int:
-        """The last year whose deviations are known, or 0."""
-        return max((int(year) for table in self.deviations.values() for year in table.past), default=0)
-
-    @cached_property
     def fits(self) -> list[Fit]:
         """The earliest first."""
         return [Fit.model_validate(fit) for fit in self.parsed("fits", [])]
@@ -163,7 +152,7 @@ class Record:
         """The first year after the recorded or the fitted past, if the run has years on both sides."""
         run = self.settings.run
         first = run.future_from or max((fit.last_year or 0 for fit in self.fits), default=0) + 1
-        first = max(first, self.learned_to + 1)
+        first = max(first, self.settings.learned_to + 1)
         return first if run.start < first <= run.end else None
 
     @cached_property

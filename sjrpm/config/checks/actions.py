@@ -134,7 +134,7 @@ def _idle_years(entry: Dated, run: Run) -> str:
         return f": its years are outside {span}"
     if entry.years:
         idle = sorted(year for year in set(entry.years) if year not in run.years or not entry.acts_in(year))
-        return f" in {spans(idle)}: outside {span} or its own years" * bool(idle)
+        return f" in {spans(idle)}: outside {span} or its own years" if idle else ""
     own = range(entry.first_year or run.start, (entry.last_year or run.end) + 1)
     idle = [year for year in own if entry.acts_in(year) and year not in run.years]
-    return f" in {spans(idle)}: outside {span}" * bool(idle)
+    return f" in {spans(idle)}: outside {span}" if idle else ""

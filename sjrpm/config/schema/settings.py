@@ -19,6 +19,7 @@ from sjrpm.config.schema.river import (
     RiverMovement,
 )
 from sjrpm.config.schema.species import Species, Stage
+from sjrpm.config.schema.years import Deviations, Rate
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict
 
@@ -134,6 +135,17 @@ class Settings(Strict):
     @property
     def changes_left_to_chance(self) -> dict[str, Change]:
         return {n: c for n, c in self.changes.items() if c.chance < 1 and any(map(c.acts_in, self.run.years))}
+
+    @property
+    def deviations_in_run(self) -> dict[tuple[str, Rate], Deviations]:
+        """By species and rate."""
+        own = {name: self.species[name].deviations or {} for name in self.species_in_run}
+        return {(name, rate): table for name, tables in own.items() for rate, table in tables.items()}
+
+    @property
+    def learned_to(self) -> int:
+        """The last year whose deviations are known, or 0."""
+        return max((int(year) for table in self.deviations_in_run.values() for year in table.past), default=0)
 
     @property
     def habitats(self) -> list[str]:

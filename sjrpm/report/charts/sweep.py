@@ -97,7 +97,7 @@ def _label_places(axis: Axis, values: list[Any]) -> None:
     places = range(0, len(values), math.ceil(len(values) / _MOST_TICKS))
     labels = [wrapped(_text(values[at]), 14, 1) for at in places]
     crowded = isinstance(axis, XAxis) and len(labels) * max(map(len, labels)) > _LETTERS_ACROSS
-    axis.set_ticks(places, labels, rotation=90 * crowded)
+    axis.set_ticks(places, labels, rotation=90 if crowded else 0)
 
 
 def _key_axis(axes: Axes, values: xr.DataArray, label: str) -> None:
@@ -206,7 +206,7 @@ def _draw_grid(axes: Axes, result: Shown, output: _Output, across: str, up: str)
 def _grid_panel(result: Shown, output: _Output, across: str, up: str) -> Panel:
     alt = f"{output.title}, as a heat map over {across} and {up}: {output.span}."
     draw = partial(_draw_grid, result=result, output=output, across=across, up=up)
-    keys = [Key("Around the cells that meet the goal", INK)] * len(output.keys)
+    keys = [Key("Around the cells that meet the goal", INK)] if output.keys else []
     return Panel(f"{output.goal.name}:{across}:{up}", output.title, alt, draw, keys, 3.6, output.colour)
 
 
