@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sjrpm.studies.capacity.study import capacity
     from sjrpm.studies.compare import compare
     from sjrpm.studies.ensemble import ensemble
+    from sjrpm.studies.hindcast.study import hindcast
     from sjrpm.studies.plan.study import plan
     from sjrpm.studies.sensitivity import sensitivity
     from sjrpm.studies.single import run
@@ -32,6 +33,7 @@ _HOMES = {
     "capacity": "studies.capacity.study",
     "compare": "studies.compare",
     "ensemble": "studies.ensemble",
+    "hindcast": "studies.hindcast.study",
     "plan": "studies.plan.study",
     "sensitivity": "studies.sensitivity",
     "sweep": "studies.sweep.study",
@@ -47,6 +49,7 @@ __all__ = [
     "capacity",
     "compare",
     "ensemble",
+    "hindcast",
     "load_result",
     "load_scenario",
     "plan",

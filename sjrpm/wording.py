@@ -7,6 +7,11 @@ from collections.abc import Iterable
 from itertools import groupby
 
 STAGE_NAMES = {"adult": "adult", "juvenile": "juvenile", "age0": "age-0"}
+RATE_NAMES = {
+    "year_class": "year classes",
+    "mortality": "natural mortality",
+    "release": "survival after release",
+}
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
 _STRAY_BYTE = re.compile("[\ud800-\udfff]")

@@ -1,12 +1,21 @@
-"""`sjrpm calibrate` and `sjrpm validate`."""
+"""`sjrpm calibrate`, `sjrpm hindcast` and `sjrpm validate`."""
 
 import sys
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sjrpm.cli.arguments import Assignments, Columns, ScenarioName, Workers, scenario_from
+from sjrpm.cli.arguments import (
+    Assignments,
+    Columns,
+    ResultOutput,
+    ScenarioName,
+    Workers,
+    result_path,
+    scenario_from,
+)
 from sjrpm.cli.output import (
     Csv,
     DateOrder,
@@ -18,40 +27,69 @@ from sjrpm.cli.output import (
     show_table,
     wrote,
 )
-from sjrpm.cli.studies_options import save
+from sjrpm.cli.studies_options import grouped, save
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Report = Annotated[bool, typer.Option("--report", help="Also write a page, named as the output is.")]
+
 
 def register(app: typer.Typer) -> None:
     app.command()(calibrate)
+    app.command()(hindcast)
     app.command()(validate)
 
 
-def calibrate(
-    name: ScenarioName,
+@dataclass(frozen=True)
+class FitFlags:
+    """What is fitted, to what, and how the tables are read."""
+
     observations: Annotated[
         list[Path],
         typer.Option(metavar="FILE", help="year, species, stage, abundance; optionally reach and se."),
-    ],
+    ]
     fit: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY[=LOW:HIGH]", help="A parameter to fit; * matches several. Repeatable."),
-    ] = None,
+    ] = None
     priors: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Parameters to fit: key, low, high, prior, prior_sd.")
-    ] = None,
+    ] = None
     resources: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Measured periphyton, detritus and invertebrates.")
-    ] = None,
+    ] = None
     cv: Annotated[
         float | None, typer.Option(help="The relative error of a row with no se. The default is 0.2.")
-    ] = None,
+    ] = None
+    deviations: Annotated[
+        bool | None,
+        typer.Option(
+            "--deviations/--no-deviations", help="Fit good and bad years. On where the data have a series."
+        ),
+    ] = None
     draws: Annotated[
-        int | None, typer.Option(min=0, help="Parameter sets in the sample that risk runs draw from (100).")
-    ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="For the sample.")] = 0,
+        int | None, typer.Option(min=0, help="Parameter sets in the sample: 100, or 40 in a hindcast.")
+    ] = None
+    seed: Annotated[int, typer.Option(min=0, help="For the sample.")] = 0
+    workers: Workers = None
+    sheet: Sheet = None
+    encoding: Encoding = None
+    decimal: Decimal = None
+    date_order: DateOrder = None
+    columns: Columns = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        from sjrpm.files.options import pairs_of
+
+        return vars(self) | {"fit": self.fit or (), "columns": dict(pairs_of("columns", self.columns))}
+
+
+@grouped
+def calibrate(
+    name: ScenarioName,
+    flags: FitFlags,
     until: Annotated[
         int | None, typer.Option(metavar="YEAR", help="Hold later rows back, and predict them as a test.")
     ] = None,
@@ -67,58 +105,73 @@ def calibrate(
     result: Annotated[
         Path | None, typer.Option(metavar="F.nc", help="Also keep the fit, as NetCDF or as F.xlsx.")
     ] = None,
+    report: Report = False,
     assignments: Assignments = None,
-    workers: Workers = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    columns: Columns = None,
     csv: Csv = False,
 ) -> None:
-    """Fit parameters to monitoring data, and write a parameter file that a scenario can name."""
-    from sjrpm.files.options import pairs_of
+    """Fit parameters to monitoring data, and write a parameter file that a scenario can name.
+
+    A fit that is stopped goes on from there when the same command is given again.
+    """
+    from sjrpm.cli.screen import show_result
+    from sjrpm.report.page import check_page_path, write_page
     from sjrpm.results.store import check_result_path
     from sjrpm.studies.calibration import study
-    from sjrpm.studies.calibration.result import fit_notes, held_back_table
 
-    scenario = scenario_from(name, assignments)
+    scenario, page = scenario_from(name, assignments), output.with_name(f"{output.stem}.html")
     if result:
         check_result_path(result, or_workbook=True)
+    if report:
+        check_page_path(page)
     with progress("Fitting") as update:
         fitted = study.calibrate(
             scenario,
-            observations,
-            fit=fit or (),
-            priors=priors,
-            resources=resources,
-            cv=cv,
-            draws=draws,
-            seed=seed,
+            **flags.arguments,
             until=until,
             steady_state=steady_state,
             compensation=compensation,
             output=output,
-            workers=workers,
             progress=update,
-            sheet=sheet,
-            encoding=encoding,
-            decimal=decimal,
-            date_order=date_order,
-            columns=dict(pairs_of("columns", columns)),
         )
     if result:
         save(fitted, result, report=False)
-    frame = fitted[["prior", "estimate", "standard_error", "identified"]].to_dataframe().reset_index()
-    show_table(frame.astype({"identified": bool}), csv=csv)
-    if fitted["held_back"].any() and not csv:
-        print()
-        show_table(held_back_table(fitted), csv=False, title="Held back from the fit, and predicted")
-    print(fitted.attrs["summary"], *fit_notes(fitted), sep="\n", file=sys.stderr if csv else sys.stdout)
+    if report:
+        write_page(fitted, page)
+        wrote(page)
+    show_result(fitted, csv, page if report else result)
     print(
         f'Wrote {output}. To use it, put parameters = "{output.name}" in a scenario beside it.',
         file=sys.stderr,
     )
+
+
+@grouped
+def hindcast(
+    name: ScenarioName,
+    flags: FitFlags,
+    from_year: Annotated[
+        int | None,
+        typer.Option("--from", metavar="YEAR", help="The first year to forecast. The default is half way."),
+    ] = None,
+    ahead: Annotated[int, typer.Option(min=1, metavar="N", help="Forecast from 1 to N years ahead.")] = 1,
+    output: ResultOutput = None,
+    report: Report = False,
+    assignments: Assignments = None,
+    csv: Csv = False,
+) -> None:
+    """Test the model on your record: forecast each year from the years before, beside naive forecasts."""
+    from sjrpm.cli.screen import show_result
+    from sjrpm.files.safe_write import check_writable
+    from sjrpm.studies.hindcast import study
+
+    scenario = scenario_from(name, assignments)
+    path = result_path(output, scenario, "-hindcast")
+    if report:
+        check_writable(path.with_suffix(".html"))
+    with progress("Fitting each year") as update:
+        found = study.hindcast(scenario, **flags.arguments, from_year=from_year, ahead=ahead, progress=update)
+    save(found, path, report)
+    show_result(found, csv, path.with_suffix(".html") if report else path)
 
 
 def validate(

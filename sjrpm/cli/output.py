@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -50,6 +51,7 @@ DateOrder = Annotated[
 _LONG_TABLE_ROWS = 1000
 _NARROWEST_PROSE = 30
 _LONG_LISTING_ROWS, _SCREEN_ROWS = 60, 30
+_SECONDS_BETWEEN_LINES = 30
 
 
 def show_table(
@@ -87,7 +89,7 @@ def wrote(path: Path) -> None:
 
 @contextmanager
 def progress(description: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yields `update(done, total)`. The bar shows on standard error, and only in a terminal."""
+    """Yields `update(done, total)`. On standard error, a terminal gets a bar, and a log a few lines."""
     from rich import progress as bars
     from rich.console import Console
 
@@ -102,10 +104,18 @@ def progress(description: str) -> Iterator[Callable[[int, int | None], None]]:
         redirect_stdout=False,
         disable=not console.is_terminal,
     ) as bar:
-        task = bar.add_task(description, total=None)
+        task, said = bar.add_task(description, total=None), list[tuple[float, int]]()
 
         def update(done: int, total: int | None) -> None:
             bar.update(task, completed=done, total=total)
+            now = time.monotonic()
+            if not said:
+                said.append((now, done))
+            (started, first), (last, _) = said[0], said[-1]
+            if not console.is_terminal and total and done > first and now > last + _SECONDS_BETWEEN_LINES:
+                said.append((now, done))
+                minutes = math.ceil((now - started) * (total - done) / (done - first) / 60)
+                print(f"{description}: {done / total:.0%}, about {minutes} min left", file=sys.stderr)
 
         yield update
 

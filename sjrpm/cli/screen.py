@@ -19,7 +19,7 @@ _MOST_ROWS = 14
 _LINE = 110
 
 
-def show_result(result: xr.Dataset, csv: bool, written: Path) -> None:
+def show_result(result: xr.Dataset, csv: bool, written: Path | None) -> None:
     """With `csv`, standard output gets one whole table alone, and the words go to standard error.
 
     `written` is the file that holds the rest: the page if there is one, or else the result.
@@ -51,8 +51,10 @@ def filled(words: str, indent: str = "") -> str:
     return textwrap.fill(printable(words), _LINE, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def _the_rest(written: Path, csv: bool) -> str:
-    if written.suffix == ".html" or names_a_workbook(written):
+def _the_rest(written: Path | None, csv: bool) -> str:
+    if not written:
+        where = "--report writes a page with the other notes, tables and figures."
+    elif written.suffix == ".html" or names_a_workbook(written):
         where = f"The other notes and tables are in {written}."
     else:
         where = f"For the other notes, tables and figures: {shell_line(['sjrpm', 'report', str(written)])}"

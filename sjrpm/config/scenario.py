@@ -114,8 +114,7 @@ class Scenario:
 
     def with_overrides(self, overrides: Mapping[str, Any], origin: str = "overrides") -> "Scenario":
         """This scenario with some dotted keys changed. `origin` names them in any message."""
-        added = [(key, value, origin) for key, value in overrides.items()]
-        changed = _resolve(self.files, [*self.given, added])
+        changed = quietly_changed(self, overrides, origin)
         _warn([notice for notice in changed.notices if notice not in self.notices])
         return changed
 
@@ -150,6 +149,11 @@ def load_with_origin(name: str, overrides: Mapping[str, Any], origin: str) -> Sc
     scenario = _resolve(read_chain("scenario", name, Path()), [changes])
     _warn(scenario.notices)
     return scenario
+
+
+def quietly_changed(scenario: Scenario, overrides: Mapping[str, Any], origin: str = "overrides") -> Scenario:
+    """For changes that are not the user's, who should hear no doubts of them."""
+    return _resolve(scenario.files, [*scenario.given, [(*item, origin) for item in overrides.items()]])
 
 
 def as_scenario(scenario: Scenario | str | os.PathLike[str]) -> Scenario:

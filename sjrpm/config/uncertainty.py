@@ -47,12 +47,14 @@ def described_draws(
         if not parameters:
             continue
         free = np.array([_in_use(scenario, each) and each.key not in {*held, *found} for each in parameters])
+        # Years that are fitted anew are not known, so the other parameters are not conditioned on them.
+        unknown = free | np.array([".deviations." in each.key for each in parameters])
         generator = np.random.default_rng([seed, depth])
         if fit.sample:
-            sets = _sample_given_the_rest(fit.sample, free)
+            sets = _sample_given_the_rest(fit.sample, unknown)
             drawn = sets[np.resize(generator.permutation(len(sets)), count)].T
         else:
-            drawn = _normal_draws(fit.parameters, free, generator.standard_normal((count, len(free))))
+            drawn = _normal_draws(fit.parameters, unknown, generator.standard_normal((count, len(free))))
         for each, values, is_free in zip(parameters, drawn, free, strict=True):
             if is_free:
                 found[each.key] = Draws(each, np.clip(values, each.bounds[0], each.bounds[1]))

@@ -53,7 +53,7 @@ def _measured(history: Scenario) -> Iterator[Pattern]:
         PREDICTED: folder / "record" / "unused.csv",
     }
     rows = [row for path in files.values() for row in read_observations(path, FILE_DECIDES, settings)[1]]
-    food = read_resources(folder / "published" / "food.csv", FILE_DECIDES, settings, cv=1)
+    food = read_resources(folder / "published" / "food.csv", FILE_DECIDES, settings)
     measures = Measures(history, [*rows, *food])
     modelled = iter(measures(measures.model.values(), measures.model.run(detail="yearly").tally)[0])
     for role, path in files.items():

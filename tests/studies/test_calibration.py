@@ -37,9 +37,8 @@ def noisy_counts(path, seed, cv=0.05):
 def test_known_parameters_are_recovered_within_their_stated_errors(tmp_path):
     scenario, z = load_scenario("no-stocking", CARP), []
     for seed in range(20):
-        fit = calibrate(
-            scenario, noisy_counts(tmp_path / "counts.csv", seed), fit=list(TRUTH), draws=0, workers=1
-        )
+        counts = noisy_counts(tmp_path / "counts.csv", seed)
+        fit = calibrate(scenario, counts, fit=list(TRUTH), deviations=False, draws=0, workers=1)
         z.append(((fit["estimate"] - list(TRUTH.values())) / fit["standard_error"]).to_numpy())
     assert np.mean(np.abs(z) < 1.96) >= 0.88
     assert 0.6 < np.sqrt(np.mean(np.square(z))) < 1.3  # and the errors are not merely wide
@@ -61,6 +60,7 @@ def test_the_parameter_file_can_be_named_and_says_what_was_not_identified(cli, t
         "-o",
         tmp_path / "fit.toml",
         "--csv",
+        "--no-deviations",
         "--draws",
         0,
     )
@@ -138,10 +138,22 @@ def test_bad_observations_and_choices(cli, tmp_path, row, options, advice):
     assert not (tmp_path / "f.toml").exists()
 
 
-def test_a_scenario_that_would_hide_the_fit_gets_a_warning(tmp_path):
-    (tmp_path / "s.toml").write_text('run.species = ["carp"]\nspecies.carp.mortality.adult = 0.2', "utf-8")
-    with pytest.warns(InputWarning, match="wins over a parameter file"):
-        calibrate(tmp_path / "s.toml", noisy_counts(tmp_path / "counts.csv", 0), draws=0)
+def test_a_fit_wins_over_the_value_that_it_started_from_and_no_other(tmp_path):
+    key, mine, fitted = "species.carp.mortality.adult", tmp_path / "s.toml", tmp_path / "f.toml"
+    mine.write_text(f'run.species = ["carp"]\n{key} = 0.2', "utf-8")
+    counts = noisy_counts(tmp_path / "counts.csv", 0)
+    fit = calibrate(mine, counts, draws=0, deviations=False, output=fitted)
+    with_it = load_scenario(mine, {"parameters": fitted})
+    assert with_it.parameters[key].value == fit["estimate"].sel(parameter=key).item() != 0.2
+
+    other = ["species.carp.mortality.age1"]
+    calibrate(with_it, counts, fit=other, draws=0, deviations=False, output=tmp_path / "again.toml")
+    again = load_scenario(mine, {"parameters": tmp_path / "again.toml"})
+    assert again.parameters[key].value == with_it.parameters[key].value
+
+    mine.write_text(f'run.species = ["carp"]\n{key} = 0.3', "utf-8")
+    with pytest.warns(InputWarning, match="the scenario wins"):
+        assert load_scenario(mine, {"parameters": fitted}).parameters[key].value == 0.3
 
 
 @pytest.mark.parametrize("name", ["report-2006", "balanced"])
@@ -180,7 +192,7 @@ def test_the_fit_of_an_added_species_reaches_the_scenario_that_adds_it(tmp_path)
     assert used.value != fit["prior"].item()
 
 
-def test_a_fit_that_the_scenario_would_replace_gets_a_warning_and_a_file_that_opens(tmp_path):
+def test_a_fit_that_the_scenario_would_replace_is_used_and_its_file_opens(tmp_path):
     base, mine = tmp_path / "base.toml", tmp_path / "mine.toml"
     base.write_text(
         'run = { species = ["carp"], end = 2002 }\nspecies.carp.spawning.habitat.riffle = 1', "utf-8"
@@ -189,8 +201,9 @@ def test_a_fit_that_the_scenario_would_replace_gets_a_warning_and_a_file_that_op
         'extends = "base.toml"\nspecies.carp.spawning.habitat = { replace = true, run = 1 }', "utf-8"
     )
     counts, key = write_counts(tmp_path, "2002,carp,juvenile,9000"), "species.carp.spawning.habitat.run=0.1:2"
-    with pytest.warns(InputWarning, match="sets or replaces"):
-        calibrate(mine, counts, fit=[key], output=tmp_path / "f.toml")
+    fit = calibrate(mine, counts, fit=[key], draws=0, output=tmp_path / "f.toml")
+    used = load_scenario(mine, {"parameters": tmp_path / "f.toml"}).settings.species["carp"].spawning.habitat
+    assert used == {"run": fit["estimate"].item()}
     fitted = load_scenario("no-stocking", {"parameters": tmp_path / "f.toml"})
     assert list(fitted.settings.species["carp"].spawning.habitat) == ["run"]
 

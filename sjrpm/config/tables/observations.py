@@ -46,7 +46,7 @@ _ORIGINS = {
 EXPECTED = ("species", "stage", ABUNDANCE, "value", "estimate")
 _KNOWN = (
     *("year", "last_year", "week", "date", "species", "stage", "origin"),
-    *("reach", "se", "series", "length_mm"),
+    *("reach", "se", "shared_se", "series", "length_mm"),
 )
 _OF_RATES = "A rate of fish caught is not abundance: head its column 'CPUE', or as in 'razorback CPUE'."
 _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
@@ -69,8 +69,15 @@ class Observation(NamedTuple):
     last_year: int | None = None
     series: str = ""  # the rows of an index that share a catchability
     length_mm: float | None = None
-    se_assumed: bool = False  # by a fit, because the row gave none
+    shared_se: float | None = None  # the part of `se` that the rows of its series have in common
     origin: str = ALL_FISH  # or "wild", which hatched in the river, or "stocked"
+    place: str = ""  # its file and line
+
+    @property
+    def final_year(self) -> int:
+        """The last of which it tells, or 0. Survival runs to the year after."""
+        last = self.last_year or self.year
+        return last + self.quantity.endswith("survival") if last else 0
 
     @property
     def is_share(self) -> bool:
@@ -156,6 +163,7 @@ def observations_in(table: Table, settings: Settings) -> tuple[Table, list[Obser
         optional_integers(table, "last_year", YEARS, "a year"),
         table.optional_text("series"),
         optional_numbers(table, "length_mm", low=1),
+        optional_numbers(table, "shared_se"),
     )
     rows = [Observation(*row) for row in zip(*columns, strict=True)]
     if table.has("origin"):

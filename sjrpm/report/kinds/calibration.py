@@ -6,54 +6,39 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sjrpm.config.tables.observations import ABUNDANCE, UNITS
+from sjrpm.config.tables.observations import ABUNDANCE
 from sjrpm.notices.actions import named_actions
 from sjrpm.notices.basis import GROUNDS, not_validation
-from sjrpm.notices.words.keys import fish_of
+from sjrpm.notices.studies.fit import bounds_and_trade_offs
 from sjrpm.report.course import Course
+from sjrpm.report.fitted_rows import observed_rows
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import Charts, Titled, Whole
 from sjrpm.report.shown import Z95
 from sjrpm.report.tables import PageTable, figures_table
 from sjrpm.results.risk import Floats
-from sjrpm.wording import STAGE_NAMES, capital, number
+from sjrpm.wording import RATE_NAMES, STAGE_NAMES, capital, number
 
-_OF_RESOURCES = {"biomass": "g C/m\u00b2", "production": "g C/m\u00b2/year"}
-_LABELS = ("year", "last_year", "week", "species", "stage", "reach", "quantity")
 _SHOWN = ["what", "when", "unit", "observed", "standard_error", "modelled", "q05", "q95", "residual", "used"]
 _MOST_ROWS = 10
+_HELD_BACK = "Held back from the fit, and predicted"
+_SPREADS = {
+    "yearly": "{fish}: {of}, year to year",
+    "drift": "{fish}: {of}, slow drift",
+    "extra": "{of}, extra error",
+    "trip": "{fish}: error shared on a trip",
+}
 
 
 class Calibration(Course):
     noun = "A calibration"
     needs = ("census", "observed", "estimate")
-    rules = (not_validation, *GROUNDS, named_actions)
+    rules = (not_validation, *GROUNDS, bounds_and_trade_offs, named_actions)
     own_chart_first = True
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """The observations, in one shape for every format. `low` and `high` span 90% of any sample."""
-        names = {f"observed_{name}": name for name in _LABELS}
-        names |= {name: name for name in ("observed", "observed_se", "modelled", "residual", "held_back")}
-        rows = pd.DataFrame({short: self.array(name) for name, short in names.items() if name in self.data})
-        rows = rows.assign(**{name: 0 for name in ("last_year", "week", "held_back") if name not in rows})
-        if "quantity" not in rows:
-            rows["quantity"] = rows["stage"].where(rows["stage"].isin(_OF_RESOURCES), ABUNDANCE)
-        for name, quantile in (("low", 0.05), ("high", 0.95)):
-            rows[name] = (
-                self.array("modelled_quantile", quantile=quantile) if "sample" in self.data else np.nan
-            )
-        rows["unit"] = rows["quantity"].map(UNITS | _OF_RESOURCES)
-        rows["what"] = [
-            f"{capital(quantity.replace('_', ' '))}: {fish_of(stage, self.names.get(name, name))}"
-            + (f", reach {reach}" if reach else "")
-            for quantity, stage, name, reach in rows[["quantity", "stage", "species", "reach"]].to_numpy()
-        ]
-        rows["when"] = [
-            f"{year}-{last}" if last else str(year or "all years")
-            for year, last in rows[["year", "last_year"]].to_numpy()
-        ]
-        return rows
+        return observed_rows(self)
 
     @property
     def limits(self) -> Floats:
@@ -71,18 +56,66 @@ class Calibration(Course):
             f"{len(identified)} "
             "values that were free to move."
         ]
-        if held.any():
+        if held.any() and "measured_quantile" in self.data:
+            within = self._held_back().query("measured_q05 <= observed <= measured_q95")
+            said.append(f"Of the {held.sum()} held back as a test, its 90% range holds {len(within)}.")
+        elif held.any():
             said.append(
                 f"Of the {held.sum()} held back as a test, it is within the limits of {close[held].sum()}."
             )
-        if not close.all():
-            worst = rows.iloc[int(rows["residual"].abs().argmax())]
+        if not close[~held].all():
+            worst = rows.iloc[int(rows["residual"].abs().mask(held).argmax())]
             what = worst["what"].replace(":", " for", 1)
             said.append(
                 f"The worst miss is {what[0].lower()}{what[1:]} in {worst['when']}: "
                 f"{number(worst['modelled'])} in the model, against {number(worst['observed'])} observed."
             )
         return [" ".join([*said, *map(self.goal_answer, self.goals)])]
+
+    def _held_back(self) -> pd.DataFrame:
+        rows = self.rows.rename(columns={"low": "q05", "high": "q95"})
+        columns = ["when", "what", "observed", "modelled"]
+        if "measured_quantile" in self.data:
+            rows["modelled"] = self.array("modelled_quantile", quantile=0.5)
+            for name, quantile in (("measured_q05", 0.05), ("measured_q95", 0.95)):
+                rows[name] = self.array("measured_quantile", quantile=quantile)
+            columns += ["q05", "q95", "measured_q05", "measured_q95"]
+        return rows.loc[rows["held_back"] == 1, columns]
+
+    def _with_range(self, name: str, what: list[str]) -> pd.DataFrame:
+        frame = pd.DataFrame({"what": what, "estimate": self.array(name)})
+        for label, quantile in (("q05", 0.05), ("q95", 0.95)) if f"{name}_quantile" in self.data else ():
+            frame[label] = self.array(f"{name}_quantile", quantile=quantile)
+        return frame
+
+    def _learned(self) -> Titled:
+        if "spread" in self.data:
+            series, labels = dict(self.rows[["series", "what"]].to_numpy()), ("kind", "species", "of")
+            what = [
+                _SPREADS[kind].format(fish=capital(self.names[name]), of=(RATE_NAMES | series).get(of))
+                for kind, name, of in zip(*(self.labels(f"spread_{label}") for label in labels), strict=True)
+            ]
+            yield "How much years and surveys vary (SD of logarithms)", self._with_range("spread", what)
+        if "catchability" in self.data:
+            frame = self._with_range("catchability", self.labels("catchability_series"))
+            yield "Catchability: the index for each fish in the river", frame
+
+    def csv(self) -> pd.DataFrame:
+        names = ("prior", "estimate", "standard_error", "identified")
+        return self.frame_of(dict(zip(names, names, strict=True))).astype({"identified": bool})
+
+    def screen(self) -> Titled:
+        frame = self.csv()
+        if len(frame) > _MOST_ROWS:
+            title = f"{_MOST_ROWS} of the {len(frame)} fitted values, with those that the data identify first"
+            yield title, frame.sort_values("identified", ascending=False, kind="stable").head(_MOST_ROWS)
+        else:
+            yield "The fitted values", frame
+        if "spread" in self.data:
+            title, spreads = next(self._learned())
+            yield title, spreads.round(2)
+        if len(held := self._held_back()):
+            yield _HELD_BACK, held
 
     def brief_tables(self) -> Iterator[PageTable]:
         rows, columns = [], map(self.labels, ("parameter", "prior", "estimate", "identified"))
@@ -102,6 +135,9 @@ class Calibration(Course):
         fitted["identified"] = fitted["identified"].map({0: "no", 1: "yes"})
         fitted["lower_95"], fitted["upper_95"] = self.limits
         yield "The estimates", fitted
+        yield from self._learned()
+        if len(held := self._held_back()):
+            yield _HELD_BACK, held
         rows = self.rows.rename(columns={"observed_se": "standard_error", "low": "q05", "high": "q95"})
         rows["used"] = rows["held_back"].map({0: "fitted", 1: "held back"})
         yield "The observations and the model", rows[_SHOWN].dropna(axis=1, how="all")
@@ -121,7 +157,10 @@ class Calibration(Course):
 
     def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:
         from sjrpm.report.charts.fit import agreement_charts, estimate_charts
+        from sjrpm.report.charts.series import series_chart, years_chart
 
+        yield series_chart(self.rows)
         yield from agreement_charts(self, self.rows)
+        yield years_chart(self)
         yield from estimate_charts(self, self.limits)
         yield from super().charts(estimates)

@@ -1,4 +1,4 @@
-"""From targets and priors, or from a steady state, to values, their errors and a sample."""
+"""From what was learned, or from a steady state, to the values and the record that a parameter file holds."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,27 +7,25 @@ import numpy as np
 import xarray as xr
 
 from sjrpm.config.layers import Note
-from sjrpm.config.scenario import Scenario
-from sjrpm.config.schema.fits import Fit, FittedParameter, SampledParameter
+from sjrpm.config.scenario import Scenario, quietly_changed
+from sjrpm.config.schema.fits import Fit, FittedParameter, SampledParameter, Scale
 from sjrpm.config.tables.observations import COUNTED, Observation
-from sjrpm.config.uncertainty import Draws, described_draws
-from sjrpm.errors import InputError, warn
+from sjrpm.errors import warn
 from sjrpm.notices.actions import left_to_chance
-from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors, why_failed
+from sjrpm.notices.notice import Notice
+from sjrpm.studies.calibration.conflicts import judge
+from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors
+from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.parameter_file import rounded
-from sjrpm.studies.calibration.priors import Prior
-from sjrpm.studies.calibration.problem import Problem
-from sjrpm.studies.calibration.result import calibration_dataset, residual_rows, with_sample
-from sjrpm.studies.calibration.sample import SPARE, Sample, draw_sample
-from sjrpm.studies.calibration.solver import Solution, solve
+from sjrpm.studies.calibration.result import calibration_dataset, residual_rows, with_learning
 from sjrpm.studies.calibration.steady import TRIAL_YEARS, solve_steady_state
-from sjrpm.studies.calibration.targets import Misfit
-from sjrpm.studies.runner.batch import Progress
+from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.single import warnings_of_a_run
 
-_METHOD = "Least squares with relative errors and normal priors, and randomised maximum likelihood."
-_BEST_FIT_PERCENT = 25  # of the work, where there is a sample to draw
+_METHOD = "Least squares with relative errors and normal priors, and Metropolis steps on the model."
+_LIMITS = {"sd": [1e-3, 10.0], "lasting": [0.0, 1.0]}
+_ANY_YEAR = [-30.0, 30.0]
 
 
 class Found(NamedTuple):
@@ -35,139 +33,131 @@ class Found(NamedTuple):
     values: dict[str, Note]
     fit: Fit
     summary: str
+    notices: Sequence[Notice] = ()
 
 
-class Sampling(NamedTuple):
-    draws: int
-    seed: int
-    until: int | None  # rows of later years are held back
-
-
-def _note(value: float, unit: str, span: Sequence[float], source: str, se: float | None = None) -> Note:
-    span = list(map(rounded, span))
-    return Note(value=rounded(value), unit=unit, range=span, provenance="fitted", source=source, se=se)
+def _note(
+    value: float, unit: str, span: Sequence[float] | None, source: str, se: float | None = None
+) -> Note:
+    ends = list(map(rounded, span)) if span else None
+    return Note(value=rounded(value), unit=unit, range=ends, provenance="fitted", source=source, se=se)
 
 
 def _with_values(scenario: Scenario, values: dict[str, Note]) -> Scenario:
     """As they are rounded for the file."""
-    return scenario.with_overrides({key: note.model_dump(exclude_none=True) for key, note in values.items()})
+    return quietly_changed(
+        scenario,
+        {
+            key: note.value if key.endswith(".replace") else note.model_dump(exclude_none=True)
+            for key, note in values.items()
+        },
+    )
 
 
-def fit_to_data(
+def found_in(
     scenario: Scenario,
+    learned: Learned,
     targets: list[Observation],
-    priors: list[Prior],
-    sampling: Sampling,
+    used: list[bool],
     data: str,
-    workers: int | None,
-    progress: Progress | None,
+    runner: Runner,
 ) -> Found:
-    """`data` names the files, for the record."""
-    used = [not sampling.until or (target.year or 0) <= sampling.until for target in targets]
-    fitted = [target for target, is_used in zip(targets, used, strict=True) if is_used]
-    if not fitted or {target.series for target in targets} - {target.series for target in fitted} - {""}:
-        raise InputError(
-            f"--until {sampling.until} leaves nothing to fit, or nothing of an index. Give a later year."
-        )
-    problem = Problem(Measures(scenario, targets), Misfit(targets, used), priors, workers)
-    tell, first = progress or (lambda *_: None), _BEST_FIT_PERCENT if sampling.draws else 100
-    best = solve(problem, lambda done: tell(int(first * done), 100))
-    errors = linearised_errors(priors, best, problem.misfit.catchabilities)
-    values = _values(scenario, priors, best, errors, data)
+    """`targets` include the rows that were held back. `data` names the files, for the record."""
+    problem = learned.problem
+    errors = linearised_errors(problem, learned.best)
+    verdict, values = judge(learned, errors.on_bound), _values(learned, errors, data)
     measures = Measures(_with_values(scenario, values), targets)
     for doubt in (*left_to_chance(scenario), *warnings_of_a_run(measures.model)):
         warn(f"At the best fit: {doubt}")
-    result = calibration_dataset(measures, values, problem.misfit, {p.key: p.centre for p in priors}, errors)
-    fit = Fit(method=_METHOD, failed=why_failed(best, errors), residuals=residual_rows(result))
-
-    kept = 0
-    if sampling.draws:
-        earlier = described_draws(scenario, SPARE * sampling.draws, sampling.seed, held=values)
-        others = {key: draws.values for key, draws in earlier.items()}
-        sample = draw_sample(
-            problem,
-            best,
-            errors.widening,
-            sampling.draws,
-            sampling.seed,
-            others,
-            lambda done: tell(first + int((100 - first) * done), 100),
-        )
-        kept = len(sample.modelled)
-        if kept < max(sampling.draws / 2, 2):
-            few = f"only {kept} of {SPARE * sampling.draws} parameter sets could be made to fit."
-            fit = fit.model_copy(update={"failed": fit.failed or few})
-    if kept > 1:
-        counted = [target.last_year or target.year or 0 for target in fitted if target.quantity in COUNTED]
-        sampled = _sampled(scenario, sample, earlier, priors, values)
-        fit = fit.model_copy(update={"sample": sampled, "last_year": max(counted, default=None)})
-        result = with_sample(result, sample, problem.misfit)
-    else:
-        fit = fit.model_copy(update={"parameters": _normal_approximation(priors, errors, values)})
-    return Found(result, values, fit, _summary(best, errors, fit, data, kept))
+    result = calibration_dataset(measures, values, {p.key: p.centre for p in problem.priors}, errors)
+    result = with_learning(result, learned, targets, np.array(used), runner)
+    counted = [row.final_year for row in problem.rows if row.quantity in COUNTED]
+    fit = Fit(
+        method=_METHOD,
+        failed=verdict.failed,
+        last_year=max(counted, default=None) if learned.sample or problem.pasts else None,
+        parameters=[] if learned.sample else _normal_approximation(learned, errors, values),
+        sample=_sampled(learned, values) if learned.sample else [],
+        residuals=residual_rows(result),
+    )
+    return Found(result, values, fit, _summary(learned, result, errors, fit, data), verdict.notices)
 
 
-def _sampled(
-    scenario: Scenario,
-    sample: Sample,
-    earlier: dict[str, Draws],
-    priors: list[Prior],
-    values: dict[str, Note],
-) -> list[SampledParameter]:
-    """The parameters that an earlier fit left uncertain, and then those of this one."""
-    known = {
-        key: (draws.parameter.scale, draws.parameter.bounds, scenario.parameters[key].value)
-        for key, draws in earlier.items()
+def _values(learned: Learned, errors: Errors, data: str) -> dict[str, Note]:
+    problem, best = learned.problem, learned.typical
+    found = {
+        key: own.item() for key, own in (problem.natural(best.x[None]) | problem.future(best.t[None])).items()
     }
-    known |= {prior.key: (prior.scale, [prior.low, prior.high], values[prior.key].value) for prior in priors}
-    as_text = {key: " ".join(f"{value:.5g}" for value in drawn) for key, drawn in sample.values.items()}
-    return [
-        SampledParameter(key=key, scale=scale, bounds=bounds, value=value, draws=as_text[key])
-        for key, (scale, bounds, value) in known.items()
-    ]
-
-
-def _values(
-    scenario: Scenario, priors: list[Prior], best: Solution, errors: Errors, data: str
-) -> dict[str, Note]:
-    values = {}
-    for at, prior in enumerate(priors):
+    units, values = problem.measures.model.scenario.parameters, dict(learned.setup.usual)
+    for at, prior in enumerate(problem.priors):
         source = data if errors.identified[at] else f"mostly its prior or bounds; not identified by {data}"
-        unit, error = scenario.parameters[prior.key].unit, rounded(errors.standard_error[at], 3)
-        values[prior.key] = _note(best.estimates[at], unit, [prior.low, prior.high], source, error)
+        error = rounded(errors.standard_error[at], 3)
+        values[prior.key] = _note(found[prior.key], units[prior.key].unit, prior.span, source, error)
+    for past in problem.pasts:
+        for name, (low, high) in _LIMITS.items():
+            key = f"{past.key}.{name}"
+            values[key] = _note(
+                min(max(found[key], low), high), units[key].unit, None, f"its prior and {data}"
+            )
+        values[f"{past.key}.past.replace"] = Note(value=True)
+        values |= {
+            key: Note(value=round(found[key], 4), provenance="fitted", source=data) for key in past.year_keys
+        }
     return values
 
 
-def _normal_approximation(
-    priors: list[Prior], errors: Errors, values: dict[str, Note]
-) -> list[FittedParameter]:
+def _scales(learned: Learned) -> dict[str, tuple[Scale, list[float]]]:
+    """With the bounds, for each key that acts in the past."""
+    problem = learned.problem
+    scales = {prior.key: (prior.scale, [prior.low, prior.high]) for prior in problem.priors}
+    return scales | {key: ("linear", _ANY_YEAR) for past in problem.pasts for key in past.year_keys}
+
+
+def _sampled(learned: Learned, values: dict[str, Note]) -> list[SampledParameter]:
+    earlier, known = learned.setup.earlier, learned.problem.measures.model.scenario.parameters
+    scales = {key: (draws.parameter.scale, draws.parameter.bounds) for key, draws in earlier.items()}
+    scales |= _scales(learned)
+    sample = []
+    for key, drawn in learned.drawn.items():
+        scale, bounds = scales.get(key) or ("linear", _LIMITS[key.rpartition(".")[2]])
+        figures = 4 if ".deviations." in key else 5
+        text = " ".join(f"{value:.{figures}g}" for value in drawn)
+        value = (values.get(key) or known[key]).value
+        sample.append(SampledParameter(key=key, scale=scale, bounds=bounds, value=value, draws=text))
+    return sample
+
+
+def _normal_approximation(learned: Learned, errors: Errors, values: dict[str, Note]) -> list[FittedParameter]:
     return [
         FittedParameter(
-            key=prior.key,
-            scale=prior.scale,
+            key=key,
+            scale=scale,
             sd=rounded(errors.sd[at], 4),
-            bounds=[prior.low, prior.high],
-            identified=bool(errors.identified[at]),
+            bounds=bounds,
+            identified=bool(errors.identified[at : at + 1].any()),
             correlation=(errors.correlation[at, :at].round(4) + 0.0).tolist(),
-            value=values[prior.key].value,
+            value=values[key].value,
         )
-        for at, prior in enumerate(priors)
+        for at, (key, (scale, bounds)) in enumerate(_scales(learned).items())
     ]
 
 
-def _summary(best: Solution, errors: Errors, fit: Fit, data: str, draws: int) -> str:
-    count, typical = len(best.z), float(np.sqrt(np.mean(best.misfit**2)))
+def _summary(learned: Learned, result: xr.Dataset, errors: Errors, fit: Fit, data: str) -> str:
+    problem, widening, count = learned.problem, learned.best.widening, len(errors.identified)
+    typical = np.sqrt(np.mean(result["residual"].to_numpy()[result["held_back"] == 0] ** 2))
     fitted = "One parameter was" if count == 1 else f"{count} parameters were"
-    widened = f", so the errors were widened {errors.widening:.3g} times" if errors.widening >= 1.05 else ""
+    years = ", with the good and bad years of the past" if problem.pasts else ""
+    widened = f", and the errors were widened {widening:.3g} times" if widening >= 1.05 else ""
     bounded = f", and {errors.on_bound.sum()} ended on a bound" if errors.on_bound.any() else ""
-    return (
-        f"The fit FAILED: {fit.failed} Check the data, the stocking and the bounds. "
-        * bool(fit.failed)
-        + f"{fitted} fitted to {len(best.misfit)} values in {data}. The typical misfit is {typical:.3g} "
-        f"standard errors{widened}. The data identified {errors.identified.sum()} of {count}{bounded}. "
-        + f"Risk runs draw from a sample of {draws} parameter sets. " * bool(fit.sample)
-        + "Agreement with these data is not validation."
-    )
+    said = [
+        f"The fit FAILED: {fit.failed}" if fit.failed else "",
+        f"{fitted} fitted to {len(problem.rows)} values in {data}{years}.",
+        f"The typical misfit is {typical:.3g} standard errors{widened}.",
+        f"The data identified {errors.identified.sum()} of {count}{bounded}.",
+        f"Risk runs draw from a sample of {len(learned.sample.x)} parameter sets." if learned.sample else "",
+        "Agreement with these data is not validation.",
+    ]
+    return " ".join(filter(None, said))
 
 
 def fit_steady_state(
@@ -181,8 +171,7 @@ def fit_steady_state(
     before = {key: scenario.parameters[key].value for key in steady.recruitment}
     at_end = [target._replace(year=steady.scenario.settings.run.end) for target in targets]
     measures = Measures(_with_values(steady.scenario, values), at_end)
-    misfit = Misfit(at_end, [True] * len(at_end))
-    result = calibration_dataset(measures, values, misfit, before, no_errors(len(before)))
+    result = calibration_dataset(measures, values, before, no_errors(len(before)))
     adults = result["census"].sel(species=[target.species for target in targets], stage="adult").sum("reach")
     strayed = np.abs(adults.to_numpy() / [target.value for target in targets] - 1).max()
     summary = (

@@ -1,6 +1,7 @@
 """Measure in the model what was measured in the river."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 from scipy.special import expit, logit
@@ -23,6 +24,8 @@ class Measures:
 
     def __init__(self, scenario: Scenario, targets: Sequence[Observation]) -> None:
         self.targets, self._settings = targets, scenario.settings
+        self._steps, self._cohorts = cache(self._steps_of), cache(self._cohorts_of)
+        self._ages, self._reaches = cache(self._ages_of), cache(self._reaches_of)
         surveyed = (target for target in targets if target.quantity not in _FROM_THE_BOOKS)
         steps = sorted({step for target in surveyed for step in self._steps(target)})
         self._survey = {step: at for at, step in enumerate(steps)}
@@ -50,13 +53,13 @@ class Measures:
         first, last = target.year or run.start, target.last_year or target.year or run.end
         return slice(first - run.start, last - run.start + 1)
 
-    def _steps(self, target: Observation) -> list[int]:
+    def _steps_of(self, target: Observation) -> list[int]:
         """Survival needs the year after too."""
         years, run = self._years(target), self._settings.run
         end = min(years.stop + target.quantity.endswith("survival"), len(run.years))
         return [year * WEEKS + (target.week or run.census_week) - 1 for year in range(years.start, end)]
 
-    def _reaches(self, target: Observation) -> slice:
+    def _reaches_of(self, target: Observation) -> slice:
         if not target.reach:
             return slice(None)
         return slice(r := self._settings.reaches_in_run.index(target.reach), r + 1)
@@ -65,10 +68,10 @@ class Measures:
         reaches = self._settings.reaches_in_run[self._reaches(target)]
         return sum(self._settings.reaches[str(reach)].length_miles for reach in reaches)
 
-    def _ages(self, target: Observation) -> range:
+    def _ages_of(self, target: Observation) -> range:
         return ages_of(target.stage, self._settings.species[target.species])
 
-    def _cohorts(self, species: str, ages: range) -> Floats:
+    def _cohorts_of(self, species: str, ages: range) -> Floats:
         return np.array(
             [cohort.species == species and cohort.age in ages for cohort in self.model.cohorts], float
         )
@@ -76,7 +79,9 @@ class Measures:
     def _surveyed(self, target: Observation, tally: Tally, cohorts: Floats, what: int = NUMBER) -> Floats:
         """[member, year]"""
         surveys = [self._survey[step] for step in self._steps(target)]
-        return np.asarray((tally.surveys[:, surveys, what, self._reaches(target)] * cohorts).sum(axis=(2, 3)))
+        return np.asarray(
+            np.einsum("myrc,c->my", tally.surveys[:, surveys, what, self._reaches(target)], cohorts)
+        )
 
     def _of_origin(self, target: Observation, tally: Tally, origin: str) -> Floats:
         """[member, year]"""

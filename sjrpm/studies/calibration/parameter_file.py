@@ -32,6 +32,16 @@ def _kept_by_copies(scenario: Scenario, notes: Mapping[Key, Note]) -> dict[Key, 
     return kept
 
 
+def _in_force(scenario: Scenario) -> dict[Key, Note]:
+    """The scenario's own parameters, but for those that have given way to an earlier fit."""
+    used = {key: scenario.parameters.get(".".join(key)) for key in own_parameters(scenario.layers)}
+    return {
+        key: note
+        for key, note in own_parameters(scenario.layers).items()
+        if not ((now := used[key]) and now.provenance == "fitted" and now.value != note.value)
+    }
+
+
 def write_parameter_file(
     path: Path, scenario: Scenario, found: Mapping[str, Note], fit: Fit, summary: str, command: str
 ) -> None:
@@ -41,7 +51,7 @@ def write_parameter_file(
         f"# {line}" for line in [*textwrap.wrap(summary, 108, break_on_hyphens=False), *command.splitlines()]
     ]
     lines += ["", f"extends = {as_toml(extends)}", ""]
-    notes = own_parameters(scenario.layers) | {tuple(key.split(".")): note for key, note in found.items()}
+    notes = _in_force(scenario) | {tuple(key.split(".")): note for key, note in found.items()}
     for key, note in (notes | _kept_by_copies(scenario, notes)).items():
         described = note.model_dump(exclude_none=True) if isinstance(note.value, float | int) else note.value
         lines.append(
@@ -49,7 +59,9 @@ def write_parameter_file(
         )
     lines += ["", "[fit]", f"method = {as_toml(fit.method)}"]
     lines += [
-        f"{name} = {as_toml(value)}" for name in ("failed", "last_year") if (value := getattr(fit, name))
+        f"{name} = {as_toml(value)}"
+        for name in ("failed", "last_year", "started_from")
+        if (value := getattr(fit, name))
     ]
     for name, rows in (
         ("residuals", fit.residuals),

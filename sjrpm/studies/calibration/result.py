@@ -1,48 +1,39 @@
 """The dataset of a calibration, and the rows that it gives the parameter file."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from sjrpm.config.layers import Note
+from sjrpm.config.tables.observations import Observation
+from sjrpm.engine.records import Floats
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.results.risk import QUANTILES, quantile_coordinate
 from sjrpm.studies.calibration.errors import Errors
+from sjrpm.studies.calibration.forecast import errors_of, forecast
+from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.measures import Measures
+from sjrpm.studies.calibration.misfit import Misfit
 from sjrpm.studies.calibration.parameter_file import rounded
-from sjrpm.studies.calibration.sample import Sample
-from sjrpm.studies.calibration.targets import Misfit
+from sjrpm.studies.calibration.targets import series_of
+from sjrpm.studies.runner.batch import Runner
 
 _OBSERVATION, _PARAMETER = "observation", "parameter"
-_STRONG = 0.8  # correlation
-_FAR = 3  # standard errors
-_MOST_PAIRS = 5
 
 
-def calibration_dataset(
-    measures: Measures, found: dict[str, Note], misfit: Misfit, before: dict[str, float], errors: Errors
-) -> xr.Dataset:
-    """`measures` are of the scenario with the values that were found. `before` has the unknowns."""
-    model, targets = measures.model, measures.targets
-    tally = model.run(detail="yearly").tally
-    modelled = measures(model.values(), tally)
-
+def observed_variables(targets: Sequence[Observation], dim: str = _OBSERVATION) -> dict[str, xr.Variable]:
     def column(name: str, meaning: str) -> xr.Variable:
         return described(
-            _OBSERVATION, [0 if (cell := getattr(row, name)) is None else cell for row in targets], meaning
+            dim, [0 if (cell := getattr(row, name)) is None else cell for row in targets], meaning
         )
 
-    variables = {
+    return {
         "observed": column("value", "observed value, in the unit of its quantity"),
         "observed_se": column("se", "standard error of the observation"),
-        "modelled": described(_OBSERVATION, misfit.on_data_scale(modelled)[0], "the same in the fitted run"),
-        "residual": described(
-            _OBSERVATION, misfit.residuals(modelled)[0], "modelled less observed, in errors"
-        ),
-        "held_back": described(_OBSERVATION, ~misfit.used, "1 where the fit did not use it"),
         "observed_quantity": column("quantity", "what was measured"),
         "observed_year": column("year", "year; 0 is the mean of the run"),
         "observed_last_year": column("last_year", "last year of a mean or a change; 0 is none"),
@@ -51,6 +42,23 @@ def calibration_dataset(
         "observed_stage": column("stage", "stage, age, biomass or production"),
         "observed_origin": column("origin", "wild, stocked or all"),
         "observed_reach": column("reach", "reach; 0 is the whole river"),
+        "observed_series": described(dim, list(map(series_of, targets)), "the series of years that it is in"),
+    }
+
+
+def calibration_dataset(
+    measures: Measures, found: dict[str, Note], before: dict[str, float], errors: Errors
+) -> xr.Dataset:
+    """`measures` are of the scenario with the values that were found. `before` has the unknowns."""
+    model, misfit, own = measures.model, Misfit(measures.targets), slice(len(before))
+    tally = model.run(detail="yearly").tally
+    modelled = measures(model.values(), tally)[0]
+    variables = observed_variables(measures.targets) | {
+        "modelled": described(_OBSERVATION, modelled, "the same in the fitted run"),
+        "residual": described(
+            _OBSERVATION, misfit.gaps(modelled) / misfit.sd, "modelled less observed, in errors"
+        ),
+        "held_back": described(_OBSERVATION, np.full(len(modelled), False), "1 where the fit did not use it"),
         "prior": described(_PARAMETER, list(before.values()), "value before the fit"),
         "estimate": described(
             _PARAMETER, [found[key].value for key in before], "fitted value, in its own unit"
@@ -58,60 +66,80 @@ def calibration_dataset(
         "standard_error": described(_PARAMETER, errors.standard_error, "standard error of the fitted value"),
         "identified": described(_PARAMETER, errors.identified, "1 where the data set it"),
         "on_bound": described(_PARAMETER, errors.on_bound, "1 where it ended on a bound"),
-        "correlation": described("parameter other_parameter", errors.correlation, "correlation of errors"),
+        "correlation": described(
+            "parameter other_parameter", errors.correlation[own, own], "correlation of errors"
+        ),
     }
     keys = {dim: described(dim, list(before), "parameter key") for dim in (_PARAMETER, "other_parameter")}
     return tally_dataset(model, tally, "census", "calibration", {}).assign(variables).assign_coords(keys)
 
 
-def with_sample(result: xr.Dataset, sample: Sample, misfit: Misfit) -> xr.Dataset:
-    draws = np.transpose([sample.values[key] for key in result[_PARAMETER].to_numpy()])
-    spread = np.quantile(misfit.on_data_scale(sample.modelled), QUANTILES, axis=0)
+def with_learning(
+    result: xr.Dataset, learned: Learned, targets: list[Observation], used: NDArray[np.bool_], runner: Runner
+) -> xr.Dataset:
+    """Add the catchabilities, the years, the spreads and the sample."""
+    problem, best, sample = learned.problem, learned.typical, learned.sample
+    misfit, modelled = Misfit(targets), problem.in_own_units(best.x, result["modelled"].to_numpy(), targets)
+    added = np.array([errors_of(problem, row, best.t) for row in targets])
+    result["modelled"].values = modelled
+    result["residual"].values = misfit.gaps(modelled) / np.hypot(misfit.sd, added)
+    result["held_back"].values = (~used).astype(np.int8)
+    both = [best, *([sample] if sample else [])]
+    x, t = (np.vstack([getattr(each, name) for each in both]) for name in ("x", "t"))
+    result = result.assign(_unknowns(learned, result["year"].to_numpy(), x, t))
+    if not sample:
+        return result
+    seen, drawn = forecast(learned, targets, runner), learned.drawn
+    dims = f"quantile {_OBSERVATION}"
     return result.assign(
         quantile=quantile_coordinate(),
-        measured_quantile=described(
-            f"quantile {_OBSERVATION}",
-            np.quantile(misfit.as_measured(sample.modelled), QUANTILES, axis=0),
-            "the quantity, with the observation's own error",
-        ),
         sample=described(
-            f"draw {_PARAMETER}", draws, "parameter sets that fit the data, each in its own unit"
+            f"draw {_PARAMETER}",
+            np.transpose([drawn[prior.key] for prior in problem.priors]),
+            "parameter sets that fit the data, each in its own unit",
         ),
-        modelled_quantile=described(
-            f"quantile {_OBSERVATION}", spread, "the observed quantity over the sample"
+        modelled_quantile=described(dims, _quantiles(seen.true), "the observed quantity over the sample"),
+        measured_quantile=described(
+            dims, _quantiles(seen.measured), "the same, with the error of measuring it"
         ),
     )
 
 
-def held_back_table(result: xr.Dataset) -> pd.DataFrame:
-    """The observations that the fit did not use, beside what it predicts for them."""
-    names = {f"observed_{name}": name for name in ("year", "species", "stage", "quantity")}
-    frame = result[[*names, "observed", "modelled"]].to_dataframe().rename(columns=names)
-    if "sample" in result:
-        for label, quantile in (("q05", 0.05), ("median", 0.5), ("q95", 0.95)):
-            frame[label] = result["modelled_quantile"].sel(quantile=quantile).to_numpy()
-        for label, quantile in (("measured_q05", 0.05), ("measured_q95", 0.95)):
-            frame[label] = result["measured_quantile"].sel(quantile=quantile).to_numpy()
-    return frame[result["held_back"].to_numpy().astype(bool)]
+def _quantiles(values: Floats) -> Floats:
+    return np.asarray(np.nanquantile(values, QUANTILES, axis=0))
 
 
-def fit_notes(result: xr.Dataset) -> list[str]:
-    """Which parameters ended on a bound, and which trade off most."""
-    keys, correlation = result["parameter"].to_numpy(), np.triu(result["correlation"].to_numpy(), 1)
-    notes = [f"{key} ended on a bound." for key in keys[result["on_bound"].to_numpy().astype(bool)]]
-    pairs = sorted(np.argwhere(abs(correlation) >= _STRONG).tolist(), key=lambda at: -abs(correlation[*at]))
-    if (sizes := abs(result["residual"].where(result["held_back"] == 0, 0))).max() > _FAR:
-        row = result.isel({_OBSERVATION: int(sizes.to_numpy().argmax())})
-        what = " ".join(row[f"observed_{name}"].item() for name in ("quantity", "species", "stage"))
-        when = f" in {year}" if (year := row["observed_year"].item()) else ""
-        notes.append(
-            f"The worst miss is {what}{when}: {row['modelled'].item():.4g} against "
-            f"{row['observed'].item():.4g}."
-        )
-    return notes + [
-        f"{keys[one]} trades off against {keys[other]} (correlation {correlation[one, other]:.2f})."
-        for one, other in pairs[:_MOST_PAIRS]
-    ]
+def _unknowns(learned: Learned, years: Floats, x: Floats, t: Floats) -> dict[str, xr.Variable]:
+    """The first row of `x` and `t` is the best fit, and any others are the sample."""
+    problem, variables = learned.problem, {}
+
+    def add(name: str, dims: str, values: Floats, meaning: str, **labels: Sequence[str]) -> None:
+        if values.size:
+            variables[name] = described(dims, values[0], meaning)
+            dim = dims.split()[0]
+            variables.update(
+                {f"{name}_{part}": described(dim, own, f"its {part}") for part, own in labels.items()}
+            )
+        if values[1:].size:
+            spread = np.quantile(values[1:], QUANTILES, axis=0)
+            variables[f"{name}_quantile"] = described(f"quantile {dims}", spread, "the same over the sample")
+
+    natural = problem.natural(x)
+    deviations = np.full((len(x), len(problem.pasts), len(years)), np.nan)
+    for at, past in enumerate(problem.pasts):
+        deviations[:, at, : len(past.years)] = np.transpose([natural[key] for key in past.year_keys])
+    add(
+        "deviation",
+        "past year",
+        deviations,
+        "a year's logarithm of the rate, or log odds of surviving release, less the median year's",
+        species=[past.species for past in problem.pasts],
+        rate=[past.rate for past in problem.pasts],
+    )
+    labels = {name: [getattr(each, name) for each in problem.spreads] for name in ("kind", "species", "of")}
+    add("spread", "variation", problem.sds(t), "standard deviation, in logarithms or log odds", **labels)
+    add("catchability", "index", problem.catchability(x), "the index for each fish", series=problem.indices)
+    return variables
 
 
 def residual_rows(result: xr.Dataset) -> list[dict[str, Any]]:

@@ -1,189 +1,171 @@
-"""A sample of parameter sets, each of which fits the data: weighted randomised maximum likelihood.
+"""A sample of the unknowns and the spreads, by Metropolis steps on the model itself.
 
-Each draw is a fit of its own, to data with fresh errors added and with priors centred on a draw from the
-priors (Kitanidis 1995; Oliver, He and Reynolds 1996). Where parameters trade off along a curve that is
-biased, and weights correct it (Ba, de Wiljes, Oliver and Reich 2022). To spare runs, many candidates are
-fitted and weighted on a linear stand-in for the model, and only those chosen are fitted to the model itself.
-Each corrects the stand-in's slopes from its own steps (Broyden 1965), so a step costs one run.
+Each draw is the end of a chain of its own. It starts as a fit to the data with fresh errors added (Oliver, He
+and Reynolds 1996), which is right only for a linear model. It then takes Crank-Nicolson steps (Cotter and
+others 2013) about the stand-in, with the tails of Student's t. So the stand-in sets how fast the chains move,
+and not where they end.
 """
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri_exp
-from scipy.stats import chi2, truncnorm
+from numpy.typing import NDArray
+from scipy.stats import chi2
 
-from sjrpm.config.schema.fits import straightened
-from sjrpm.engine.records import TINY, Floats
-from sjrpm.studies.calibration.problem import Problem
+from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.solver import Solution
+from sjrpm.studies.calibration.stand_in import StandIn
 
-SPARE = 2  # at most this many draws are tried for each one wanted
-_CANDIDATES, _AT_ONCE = 10, 100  # for each draw wanted, and in one array
-_MOST_STEPS = 12
-_DAMPING, _NUDGE = 0.7, 1e-5
-_SETTLED = 0.05  # the least fall in a draw's sum of squares that is worth a run
+Chosen = NDArray[np.intp]
+
+_STARTING_STEPS = 6
+_LEAST_STEPS, _MOST_STEPS = 40, 120
+_FAR_ENOUGH = 4.0  # the summed squares of a chain's steps, at which it keeps a seventh of its start
+_ACCEPTED = 0.3
+_FREEDOM = 4
+_REPLACED_AT = (0, 10, 20)
 _TAIL = 1e-4  # the share of good draws that the test of fit turns away
+_INSIDE = 1e-4  # of the span between the bounds
 
 
 class Sample(NamedTuple):
-    values: dict[str, Floats]  # of the fitted keys, and of the others that went with them
-    modelled: Floats  # [draw, target]
+    """Each has a row for each draw."""
+
+    x: Floats
+    t: Floats
+    modelled: Floats
+    other: Chosen  # which of the earlier fit's draws goes with it
+    travel: Floats
 
 
-class _Scales:
-    """On the scale u each prior, cut at its bounds, is a standard normal. On x the model is nearly linear.
+class _State(NamedTuple):
+    normals: Floats  # the place of a chain, in standard deviations of the stand-in
+    offset: Floats  # of the chain's own stand-in
+    other: Chosen
+    point: Floats  # on the stand-in's scales
+    x: Floats
+    t: Floats
+    modelled: Floats
+    gaps: Floats
+    log_density: Floats
+    misfit: Floats
 
-    At the best fit x is 0, and changes as fast as the problem's own z.
-    """
+    def where(self, chosen: NDArray[np.bool_], new: "_State") -> "_State":
+        return _State(*(np.where(chosen, b.T, a.T).T for a, b in zip(self, new, strict=True)))
 
-    def __init__(self, problem: Problem, best: Floats) -> None:
-        self._problem, low, high = problem, problem.low, problem.high
-        self._log_mass = np.log(ndtr(high) - ndtr(low))
-        nudges = np.where(best + _NUDGE < high, _NUDGE, -_NUDGE)
-        self._origin, nudged = self._straight(np.stack([best, best + nudges]))
-        self._unit = (nudged - self._origin) / nudges
-        inside = np.clip(best, low + 1e-3, high - 1e-3)
-        below, above = truncnorm.logcdf(inside, low, high), truncnorm.logsf(inside, low, high)
-        self.best_u = np.where(below < above, ndtri_exp(below), -ndtri_exp(above))
+    def take(self, chains: Chosen) -> "_State":
+        return _State(*(np.take(part, chains, axis=0) for part in list[Any](self)))
 
-    def z(self, u: Floats) -> Floats:
-        side = np.where(u > 0, -1.0, 1.0)  # each tail is worked from its own end, where it is exact
-        bound = np.where(u > 0, self._problem.high, self._problem.low)
-        return np.asarray(
-            side * ndtri_exp(np.logaddexp(log_ndtr(side * bound), log_ndtr(side * u) + self._log_mass))
+
+class Sampler:
+    """`others` has values of each key that an earlier fit left uncertain. A chain keeps one set of them."""
+
+    def __init__(self, stand_in: StandIn, best: Solution, others: Mapping[str, Floats]) -> None:
+        self._stand_in, self._problem, self._others = stand_in, stand_in.problem, others
+        self._spreads = stand_in.spreads_near(best.t)
+        self._from_normals = np.linalg.inv(self._spreads.root).T
+        self._variance = own = self._problem.variances(best.t, best.widening)[1]
+        determined = ((stand_in.slopes @ stand_in.normal(best.t).covariance) * stand_in.slopes).sum(
+            axis=1
+        ) / own
+        self._allowed = np.linalg.norm(best.gaps / np.sqrt(own)) + np.sqrt(
+            chi2.isf(_TAIL, determined.sum() + 1)
         )
 
-    def x(self, u: Floats) -> Floats:
-        return np.asarray((self._straight(self.z(u)) - self._origin) / self._unit)
+    def draw(
+        self, other: Chosen, generator: np.random.Generator, progress: Callable[[float], None]
+    ) -> Sample:
+        """A chain for each of `other`. One that fits worse than the errors allow is replaced or left out."""
+        state, count = self._start(other, generator), len(other)
+        size, travel = 0.5, np.zeros(count)
+        for step in range(_MOST_STEPS):
+            fits = state.misfit <= self._allowed
+            if step in _REPLACED_AT and fits.mean() >= 0.5:
+                state = state.where(~fits, state.take(generator.choice(np.flatnonzero(fits), count)))
+            done = max(min(travel.mean() / _FAR_ENOUGH, step / _LEAST_STEPS), step / _MOST_STEPS)
+            progress(min(done, 1))
+            if done >= 1:
+                break
+            sizes = np.minimum(size * np.exp(generator.uniform(-0.7, 0.7, count)), 1)
+            state, moved = self._step(state, sizes, generator)
+            travel += moved * sizes**2
+            size = min(size * np.exp((moved.mean() - _ACCEPTED) * 4 / (step + 4) ** 0.5), 2)
+        kept = np.flatnonzero(state.misfit <= self._allowed)
+        state = state.take(kept)
+        return Sample(state.x, state.t, state.modelled, state.other, travel[kept])
 
-    def _straight(self, z: Floats) -> Floats:
-        values = self._problem.natural(z)
-        return np.transpose([straightened(values[p.key], p.key, p.scale) for p in self._problem.priors])
+    def _start(self, other: Chosen, generator: np.random.Generator) -> _State:
+        """Each chain's stand-in is shifted until it agrees with the model at the chain's own point."""
+        stand_in, own = self._stand_in, self._problem.parameters
+        normals = generator.standard_normal((len(other), self._problem.size + len(self._spreads.mean)))
+        margin = _INSIDE * (stand_in.high - stand_in.low)
+        low, high = stand_in.low + margin, stand_in.high - margin
 
+        def tried(offset: Floats) -> tuple[_State, Floats]:
+            points, t, log_volume = self._placed(normals, offset)
+            inside = points.copy()
+            inside[:, own] = np.clip(2 * np.clip(points[:, own], low, high) - points[:, own], low, high)
+            state = self._state(normals, offset, other, inside, t, log_volume)
+            return state, state.gaps - points @ stand_in.slopes.T - offset
 
-class _Linear(NamedTuple):
-    """For each draw, residuals as offset + slopes x."""
+        def size(error: Floats) -> Floats:
+            return np.asarray(np.nan_to_num((error**2 / self._variance).sum(axis=1), nan=np.inf))
 
-    offset: Floats  # [draw, residual]
-    slopes: Floats  # [draw, residual, parameter], or with one row for all
+        state, error = tried(np.tile(stand_in.offset, (len(other), 1)))
+        trust = np.ones((len(other), 1))
+        for _ in range(_STARTING_STEPS):
+            new, new_error = tried(state.offset + trust * np.nan_to_num(error))
+            better = size(new_error) < size(error)
+            state, error = state.where(better, new), np.where(better[:, None], new_error, error)
+            trust = np.where(better[:, None], trust, trust / 2)
+        for at, (point, t, offset) in enumerate(zip(state.point, state.t, state.offset, strict=True)):
+            normal = stand_in.normal(t, offset)
+            state.normals[at, : len(point)] = normal.root @ (point - normal.mean)
+        return state
 
-    def at(self, x: Floats) -> Floats:
-        return np.asarray(self.offset + (self.slopes @ x[..., None])[..., 0])
+    def _step(
+        self, state: _State, sizes: Floats, generator: np.random.Generator
+    ) -> tuple[_State, NDArray[np.bool_]]:
+        count, dimensions = state.normals.shape
 
-    def around(self, scales: _Scales, u: Floats) -> tuple[Floats, Floats, Floats]:
-        """The residuals, their slopes in u, and the curvature of half of the sum of squares."""
-        x = scales.x(u)
-        slopes = self.slopes * ((scales.x(u + _NUDGE) - x) / _NUDGE)[:, None, :]
-        return self.at(x), slopes, slopes.swapaxes(1, 2) @ slopes + np.eye(u.shape[1])
+        def squares(normals: Floats) -> Floats:
+            return np.asarray(_FREEDOM + (normals**2).sum(axis=1))
 
-    def best(self, scales: _Scales, u: Floats, centre: Floats, steps: int) -> Floats:
-        """Damped Gauss-Newton steps from u, on |residuals|^2 + |u - centre|^2."""
-        for _ in range(steps):
-            residuals, slopes, curvature = self.around(scales, u)
-            gradient = np.einsum("mij,mi->mj", slopes, residuals) + u - centre
-            change = np.linalg.solve(curvature, gradient[..., None])[..., 0]
-            u = u - _DAMPING * change / np.maximum(np.abs(change).max(axis=1, keepdims=True), 1)
-        return u
+        scale = np.sqrt(squares(state.normals) / generator.chisquare(_FREEDOM + dimensions, count))
+        fresh = (sizes * scale)[:, None] * generator.standard_normal((count, dimensions))
+        normals = np.sqrt(1 - sizes**2)[:, None] * state.normals + fresh
+        new = self._state(normals, state.offset, state.other, *self._placed(normals, state.offset))
+        of_proposals = (_FREEDOM + dimensions) / 2 * np.log(squares(normals) / squares(state.normals))
+        with np.errstate(invalid="ignore"):
+            moved = np.log(generator.random(count)) < new.log_density - state.log_density + of_proposals
+        return state.where(moved, new), moved
 
+    def _placed(self, normals: Floats, offsets: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each chain's point and spreads, and the logarithm of the volume that a unit of normals fills."""
+        size = self._problem.size
+        t = np.clip(self._spreads.mean + normals[:, size:] @ self._from_normals, -8, 8)
+        points, log_volume = np.empty((len(t), size)), np.empty(len(t))
+        for at, offset in enumerate(offsets):
+            normal = self._stand_in.normal(t[at], offset)
+            points[at], log_volume[at] = normal.at(normals[at, :size]), -normal.log_determinant
+        return points, t, log_volume
 
-class _Candidates(NamedTuple):
-    centre: Floats
-    noise: Floats
-    u: Floats  # the best fit on the stand-in
-
-
-def draw_sample(
-    problem: Problem,
-    best: Solution,
-    widening: float,
-    count: int,
-    seed: int,
-    others: Mapping[str, Floats],
-    progress: Callable[[float], None],
-) -> Sample:
-    """Up to `count` draws. `others` has SPARE x count values of each key that an earlier fit left uncertain.
-
-    A draw that fits worse than the errors allow is replaced, so fewer come back only where few can fit.
-    """
-    scales, slopes = _Scales(problem, best.z), best.jacobian / widening
-    chosen = _choose(scales, _Linear(best.misfit / widening, slopes), count, np.random.default_rng(seed))
-    determined = np.trace(np.linalg.solve(slopes.T @ slopes + np.eye(len(best.z)), slopes.T @ slopes))
-    allowed = np.linalg.norm(best.misfit) / widening + np.sqrt(chi2.isf(_TAIL, determined + 1))
-    u, modelled = chosen.u.copy(), np.empty((len(chosen.u), len(problem.misfit.used)))
-    kept, tried = np.empty(0, np.intp), 0
-
-    def tell(done: float) -> None:
-        progress((len(kept) + done) / count)
-
-    while (wanted := min(count - len(kept), len(u) - tried)) > 0:
-        batch = tried + np.arange(wanted)
-        tried += wanted
-        own = {key: values[batch] for key, values in others.items()}
-        candidates = _Candidates(*(part[batch] for part in chosen))
-        u[batch], modelled[batch] = _fit_each(problem, scales, slopes, widening, candidates, own, tell)
-        fits = np.linalg.norm(problem.residuals(modelled[batch]), axis=1) / widening <= allowed
-        kept = np.append(kept, batch[fits])
-    values = {key: drawn[kept] for key, drawn in others.items()} | problem.natural(scales.z(u[kept]))
-    return Sample(values, modelled[kept])
-
-
-def _choose(scales: _Scales, stand_in: _Linear, count: int, generator: np.random.Generator) -> _Candidates:
-    """SPARE x count of the candidates, in a random order that favours each by its weight."""
-    parts, log_weights = [], []
-    for _ in range(-(-_CANDIDATES * count // _AT_ONCE)):
-        centre, noise = (generator.standard_normal((_AT_ONCE, size)) for size in stand_in.slopes.shape[::-1])
-        u = stand_in._replace(offset=stand_in.offset + noise).best(
-            scales, np.tile(scales.best_u, (_AT_ONCE, 1)), centre, 16
+    def _state(
+        self, normals: Floats, offset: Floats, other: Chosen, points: Floats, t: Floats, log_volume: Floats
+    ) -> _State:
+        problem, stand_in = self._problem, self._stand_in
+        own = points[:, problem.parameters]
+        inside = ((stand_in.low < own) & (own < stand_in.high)).all(axis=1)
+        x, stretch = stand_in.bent(np.where(inside[:, None], points, stand_in.x))
+        modelled = np.full(offset.shape, np.nan)
+        others = {key: values[other[inside]] for key, values in self._others.items()}
+        modelled[inside] = problem.modelled(x[inside], others)
+        gaps, (prior, variance) = problem.gaps(x, modelled), problem.variances(t, stand_in.widening)
+        misfit = np.nan_to_num((gaps**2 / variance).sum(axis=1), nan=np.inf, posinf=np.inf)
+        squares = misfit + (problem.standardised(x, prior) ** 2).sum(axis=1) + (t**2).sum(axis=1)
+        scales = np.log(prior).sum(axis=1) + np.log(variance).sum(axis=1)
+        log_density = stretch.sum(axis=1) + log_volume - (squares + scales) / 2
+        return _State(
+            normals.copy(), offset, other, points, x, t, modelled, gaps, log_density, np.sqrt(misfit)
         )
-        parts.append((centre, noise, u))
-        # The weight is the likelihood of the data under the tangent to the model at that point.
-        residuals, slopes, curvature = stand_in.around(scales, u)
-        at_zero = residuals - (slopes @ u[..., None])[..., 0]
-        pull = np.einsum("mij,mi->mj", slopes, at_zero)
-        explained = (pull * np.linalg.solve(curvature, pull[..., None])[..., 0]).sum(axis=1)
-        log_weights.append(-((at_zero**2).sum(axis=1) - explained + np.linalg.slogdet(curvature)[1]) / 2)
-    order = np.argsort(-(np.concatenate(log_weights) + generator.gumbel(size=len(parts) * _AT_ONCE)))
-    return _Candidates(*(np.concatenate(part)[order[: SPARE * count]] for part in zip(*parts, strict=True)))
-
-
-def _fit_each(
-    problem: Problem,
-    scales: _Scales,
-    first_slopes: Floats,
-    widening: float,
-    candidates: _Candidates,
-    others: Mapping[str, Floats],
-    progress: Callable[[float], None],
-) -> tuple[Floats, Floats]:
-    """All draws step together, so that each step is one batch. Gives their points and what they model."""
-    (centre, noise, u), count = candidates, len(candidates.u)
-    slopes, trust = np.tile(first_slopes, (count, 1, 1)), np.ones((count, 1))
-    modelled = problem.modelled(scales.z(u), others)
-    misfit = problem.residuals(modelled) / widening + noise
-    going = np.flatnonzero(np.isfinite(misfit).all(axis=1))
-
-    def cost(residuals: Floats, at: Floats) -> Floats:
-        return np.asarray((residuals**2).sum(axis=1) + ((at - centre[going]) ** 2).sum(axis=1))
-
-    for step in range(_MOST_STEPS):
-        x, now = scales.x(u[going]), cost(misfit[going], u[going])
-        linear = _Linear(misfit[going] - (slopes[going] @ x[..., None])[..., 0], slopes[going])
-        trial = u[going] + trust[going] * (linear.best(scales, u[going], centre[going], 6) - u[going])
-        hoped, move = linear.at(scales.x(trial)), scales.x(trial) - x
-        worth = now - cost(hoped, trial) > _SETTLED
-        going = going[worth]
-        trial, now, hoped, move = (part[worth] for part in (trial, now, hoped, move))
-        progress(count - len(going) * 0.8**step)
-        if not len(going):
-            break
-        found = problem.modelled(scales.z(trial), {key: values[going] for key, values in others.items()})
-        new = problem.residuals(found) / widening + noise[going]
-        direction = move / ((move * move).sum(axis=1, keepdims=True) + TINY)
-        slopes[going] += np.nan_to_num(new - hoped)[:, :, None] * direction[:, None, :]
-        better = cost(new, trial) < now
-        trust[going] = np.minimum(trust[going] * np.where(better, 2, 0.5)[:, None], 1)
-        moved = going[better]
-        u[moved], misfit[moved], modelled[moved] = trial[better], new[better], found[better]
-    return u, modelled

@@ -1,38 +1,29 @@
 """`calibrate`: from observations to a result and a parameter file."""
 
 import json
-import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from sjrpm.config.fitted import own_parameters, replaces
-from sjrpm.config.scenario import Scenario, as_scenario
+from sjrpm.config.fitted import overruled, own_parameters
+from sjrpm.config.scenario import as_scenario
 from sjrpm.config.schema.fits import failed_fits
+from sjrpm.config.sources import sha256
 from sjrpm.errors import InputError, warn
-from sjrpm.files.options import NAMING, ReadOptions
+from sjrpm.files.options import ReadOptions
 from sjrpm.files.safe_write import check_writable, refuse_overwriting
-from sjrpm.studies.attributes import ScenarioLike, action_attributes, study_attributes
-from sjrpm.studies.calibration.fitting import Sampling, fit_steady_state, fit_to_data
+from sjrpm.studies.attributes import ScenarioLike, action_attributes, study_attributes, with_words
+from sjrpm.studies.calibration.checkpoint import Checkpoint
+from sjrpm.studies.calibration.earlier import as_known_in
+from sjrpm.studies.calibration.fitting import fit_steady_state, found_in
+from sjrpm.studies.calibration.learning import as_share, learn
 from sjrpm.studies.calibration.parameter_file import write_parameter_file
-from sjrpm.studies.calibration.priors import (
-    default_requests,
-    make_priors,
-    parse_request,
-    read_requests,
-)
-from sjrpm.studies.calibration.targets import read_fish, read_resources
-from sjrpm.studies.options import check_whole
-from sjrpm.studies.runner.batch import Progress
+from sjrpm.studies.calibration.question import File, Question
+from sjrpm.studies.runner.batch import Progress, Runner
 
-File = str | os.PathLike[str]
-
-_CV = 0.2
 _DRAWS = 100
-_MOST_CV = 2.0  # more is surely a percentage
 _COMPENSATION = 3.0
 
 
@@ -44,6 +35,7 @@ def calibrate(
     priors: File | None = None,
     resources: File | None = None,
     cv: float | None = None,
+    deviations: bool | None = None,
     draws: int | None = None,
     seed: int = 0,
     until: int | None = None,
@@ -61,77 +53,74 @@ def calibrate(
     """Fit parameters to tables of `year, species, stage, abundance`, with optional `reach` and `se`.
 
     `fit` lists keys, each of which may hold `*` and end in `=LOW:HIGH`; `priors` is a table of them. `cv` is
-    the relative error of a row with no `se`. `draws` is the size of the sample of parameter sets, and rows of
-    years after `until` are predicted and not fitted. With `steady_state`, recruitment is solved instead,
-    so that the observed adults persist. A parameter file is written only if `output` is given.
+    the relative error of a row with no `se`. `deviations` says whether good and bad years are estimated too;
+    by default they are where the data have a series. `draws` is the size of the sample of parameter sets, and
+    rows of years after `until` are predicted and not fitted. With `steady_state`, recruitment is solved
+    instead, so that the observed adults persist. A parameter file is written only if `output` is given.
     """
-    if hasattr(observations, "columns"):
-        raise InputError('Observations are read from a file. Write one with frame.to_csv("counts.csv").')
     scenario, reading = as_scenario(scenario), ReadOptions(sheet, encoding, decimal, date_order)
-    named = replace(reading, columns=tuple((columns or {}).items()), naming=NAMING)
-    paths = list(map(Path, [observations] if isinstance(observations, str | os.PathLike) else observations))
-    patterns = [fit] if isinstance(fit, str) else list(fit)
-    priors, resources, output = (Path(path) if path else None for path in (priors, resources, output))
-    _check_choices(
-        cv, compensation, steady_state, bool(patterns or priors or resources or cv or draws or until)
+    asked = Question(
+        scenario, observations, fit, priors, resources, cv, deviations, draws, seed, reading, columns
     )
-    sampling = Sampling(_DRAWS if draws is None else draws, seed, until)
-    check_whole("draws", sampling.draws, 0)
-    check_whole("seed", seed, 0)
-    if sampling.draws == 1:
-        raise InputError("One draw is no sample. Give --draws 0 for none, or more, such as 100.")
-    _check_files(scenario, paths, [path for path in (priors, resources) if path], output)
+    _check_choices(compensation, steady_state, any((fit, priors, resources, cv, deviations, draws, until)))
+    output = Path(output) if output else None
+    if output:
+        if output.suffix != ".toml":
+            raise InputError(f"{output}: a parameter file is TOML. End its name with .toml.")
+        refuse_overwriting([*scenario.input_paths, *asked.files], [output])
+        check_writable(output)
+    if seed and (steady_state or draws == 0):
+        warn("--seed has no effect, because no sample is drawn.")
 
-    targets = read_fish(paths, named, scenario.settings, cv or _CV)
-    _warn_of_idle_options(sampling, steady_state, [target.year or 0 for target in targets])
-    data = ", ".join(path.name for path in [*paths, resources] if path)
-    if steady_state:
-        found = fit_steady_state(scenario, targets, compensation or _COMPENSATION, data, progress)
-    else:
-        requests = [*(read_requests(priors, reading) if priors else ()), *map(parse_request, patterns)]
-        chosen = make_priors(scenario, requests or default_requests(scenario, targets))
-        targets += read_resources(resources, reading, scenario.settings, cv or _CV) if resources else []
-        if cv and not any(target.se_assumed for target in targets):
-            warn("--cv has no effect, because every row has its own se.")
-        found = fit_to_data(scenario, targets, chosen, sampling, data, workers, progress)
-    reading.warn_of_idle(data)
-
-    options = {"observations": [path.as_posix() for path in paths], "fit": patterns}
-    flags = {
-        "priors": priors and priors.as_posix(),
-        "resources": resources and resources.as_posix(),
-        "cv": cv,
-        "draws": draws,
-        "seed": seed or None,
+    options = asked.options | {
         "until": until,
+        "steady-state": steady_state or None,
+        "compensation": compensation,
     }
-    mode = {"steady-state": steady_state or None, "compensation": compensation}
-    headings = list(map("=".join, named.columns)) or None
-    how = {
-        "sheet": sheet,
-        "encoding": encoding,
-        "decimal": decimal,
-        "date-order": date_order,
-        "columns": headings,
-    }
-    about = study_attributes(scenario, "calibration", options | flags | mode | how, {})
-    found.result.attrs |= {name: about[name] for name in ("command", "options", "overrides")}
-    found.result.attrs |= {"summary": found.summary, **action_attributes(scenario)}
-    own = found.fit.model_dump(exclude_defaults=True)
-    found.result.attrs["fits"] = json.dumps([*scenario.fits, own])
+    about = study_attributes(scenario, "calibration", options, {})
+    scenario, notices = as_known_in(scenario, until) if until else (scenario, [])
+    inputs = about["command"], scenario.input_hashes, [sha256(path) for path in asked.files if path.is_file()]
+    checkpoint = Checkpoint(output and output.with_suffix(".search.npz"), inputs)
+    if steady_state:
+        targets = asked.targets([True] * len(asked.rows))
+        found = fit_steady_state(scenario, targets, compensation or _COMPENSATION, asked.data, progress)
+    else:
+        used, runner = _used(asked, until), Runner(workers)
+        setup = asked.set_up(scenario, used, _DRAWS if draws is None else draws, runner)
+        if checkpoint.resumed:
+            warn(f"The search that was stopped goes on from {checkpoint.path}. Delete that to start afresh.")
+        learned = learn(setup, as_share(progress), checkpoint)
+        found = found_in(scenario, learned, asked.targets(used), used, asked.data, runner)
+    reading.warn_of_idle(asked.data)
+
+    files = own_parameters(source.tree for source in scenario.files)
+    fitted = [key for key in found.values if not key.endswith(".replace")]
+    record = found.fit.model_copy(update={"started_from": overruled(files, fitted)})
+    own = record.model_dump(exclude_defaults=True)
+    result = found.result.assign_attrs({name: about[name] for name in ("command", "options", "overrides")})
+    result.attrs |= {"fits": json.dumps([*scenario.fits, own]), **action_attributes(scenario)}
     for failure in failed_fits([own]):
         warn(failure)
-    _warn_of_shadowed_keys(scenario, list(found.values))
     if output:
-        write_parameter_file(output, scenario, found.values, found.fit, found.summary, about["command"])
-    return found.result
+        write_parameter_file(output, scenario, found.values, record, found.summary, about["command"])
+    checkpoint.remove()
+    return with_words(result, [*notices, *found.notices]).assign_attrs(summary=found.summary)
 
 
-def _check_choices(cv: float | None, compensation: float | None, steady_state: bool, fitting: bool) -> None:
-    if cv is not None and not 0 < cv <= _MOST_CV:
-        raise InputError(
-            f"--cv is {cv:g}. Give a share above 0 and up to {_MOST_CV:g}: {_CV:g} for {_CV:.0%}."
-        )
+def _used(asked: Question, until: int | None) -> list[bool]:
+    """A row is held back if any of it is from a later year."""
+    used = [not until or row.final_year <= until for row in asked.rows]
+    indices = [row.series if row.quantity == "index" else "" for row in asked.rows]
+    if not any(used) or set(indices) - {
+        name for name, is_used in zip(indices, used, strict=True) if is_used
+    } - {""}:
+        raise InputError(f"--until {until} leaves nothing to fit, or nothing of an index. Give a later year.")
+    if until and all(used):
+        warn(f"--until {until} has no effect, because there is no later row to hold back.")
+    return used
+
+
+def _check_choices(compensation: float | None, steady_state: bool, fitting: bool) -> None:
     if compensation is not None and not (steady_state and 1 < compensation < np.inf):
         raise InputError(
             f"--compensation goes with --steady-state, and must be above 1, such as {_COMPENSATION:g}."
@@ -139,41 +128,5 @@ def _check_choices(cv: float | None, compensation: float | None, steady_state: b
     if steady_state and fitting:
         raise InputError(
             "--steady-state solves recruitment alone. Leave out --fit, --priors, --resources, --cv, "
-            "--draws and --until."
-        )
-
-
-def _warn_of_idle_options(sampling: Sampling, steady_state: bool, years: list[int]) -> None:
-    if sampling.seed and (steady_state or not sampling.draws):
-        warn("--seed has no effect, because no sample is drawn.")
-    if sampling.until and sampling.until >= max(years, default=0):
-        warn(f"--until {sampling.until} has no effect, because there is no later row to hold back.")
-
-
-def _check_files(
-    scenario: Scenario, observations: list[Path], others: list[Path], output: Path | None
-) -> None:
-    if not observations:
-        raise InputError("There is nothing to fit to. Name a file of observations.")
-    for at, path in enumerate(observations):
-        if path.resolve() in map(Path.resolve, observations[:at]):
-            raise InputError(f"{path} is named twice, which would count its rows twice. Name it once.")
-    if scenario.files[0].is_result:
-        raise InputError(f"{scenario.files[0].name} is a result. Calibrate the scenario file that made it.")
-    if output:
-        if output.suffix != ".toml":
-            raise InputError(f"{output}: a parameter file is TOML. End its name with .toml.")
-        refuse_overwriting([*scenario.input_paths, *observations, *others], [output])
-        check_writable(output)
-
-
-def _warn_of_shadowed_keys(scenario: Scenario, keys: list[str]) -> None:
-    overridden = {key for key, *_ in scenario.overrides}
-    own = {
-        key: note for key, note in own_parameters(scenario.layers).items() if ".".join(key) not in overridden
-    }
-    if shadowed := sorted(k for k in keys if (key := tuple(k.split("."))) in own or replaces(own, key)):
-        warn(
-            f"{scenario.name} sets or replaces {', '.join(shadowed)}, and a scenario wins over a parameter "
-            "file. Remove that from the scenario before using the fit."
+            "--deviations, --draws and --until."
         )

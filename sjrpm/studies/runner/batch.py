@@ -21,6 +21,7 @@ Progress = Callable[[int, int | None], None]
 Batch = tuple[Model, Members]
 
 _CELLS_PER_PIECE = 10_000_000  # cohort-reach-weeks: a fraction of a second, so that Ctrl-C is soon obeyed
+_LEAST_CELLS = 1_000_000  # in a smaller piece, setting it up would be much of the work
 _PIECES_PER_WORKER = 4
 _WAIT_SECONDS = 0.2
 _MOST_WORKERS = 1000
@@ -106,5 +107,6 @@ def cohort_reach_weeks(model: Model) -> int:
 
 def _places(model: Model, count: int, workers: int) -> Iterator[slice]:
     shared = math.ceil(count / (_PIECES_PER_WORKER * workers))
-    size = max(min(_CELLS_PER_PIECE // cohort_reach_weeks(model), shared), 1)
+    worth_starting = min(_LEAST_CELLS // cohort_reach_weeks(model), math.ceil(count / workers))
+    size = max(min(_CELLS_PER_PIECE // cohort_reach_weeks(model), shared), worth_starting, 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))

@@ -14,7 +14,7 @@ from sjrpm.studies.runner.pool import Pool, run_piece
 _KERNEL_READY = Event()
 
 
-def _cores() -> int:
+def cores() -> int:
     """Those that this process may use, where the system can say."""
     allowed = getattr(os, "sched_getaffinity", None)
     return len(allowed(0)) if allowed else os.cpu_count() or 1
@@ -22,7 +22,7 @@ def _cores() -> int:
 
 @contextmanager
 def threads(workers: int | None) -> Iterator[Pool]:
-    workers = workers or _cores()
+    workers = workers or cores()
     executor = ThreadPoolExecutor(workers)
     try:
         yield Pool(workers, partial(_submit, executor))

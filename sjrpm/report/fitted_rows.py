@@ -1,0 +1,41 @@
+"""The observations that a fit or a hindcast holds, as one table for every format."""
+
+import numpy as np
+import pandas as pd
+
+from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, UNITS
+from sjrpm.notices.words.keys import fish_of
+from sjrpm.report.shown import Shown
+from sjrpm.wording import capital
+
+_OF_RESOURCES = {"biomass": "g C/m\u00b2", "production": "g C/m\u00b2/year"}
+_LABELS = ("year", "last_year", "week", "species", "stage", "reach", "quantity", "origin", "series")
+_ABSENT: dict[str, int | str] = {"last_year": 0, "week": 0, "held_back": 0, "origin": ALL_FISH, "series": ""}
+
+
+def observed_rows(result: Shown) -> pd.DataFrame:
+    """`low` and `high` span 90% of any sample. `what` tells each series from the others."""
+    names = {f"observed_{name}": name for name in _LABELS}
+    names |= {name: name for name in ("observed", "observed_se", "modelled", "residual", "held_back")}
+    rows = pd.DataFrame({short: result.array(name) for name, short in names.items() if name in result.data})
+    rows = rows.assign(**{name: value for name, value in _ABSENT.items() if name not in rows})
+    if "quantity" not in rows:
+        rows["quantity"] = rows["stage"].where(rows["stage"].isin(_OF_RESOURCES), ABUNDANCE)
+    for name, quantile in (("low", 0.05), ("high", 0.95)):
+        rows[name] = (
+            result.array("modelled_quantile", quantile=quantile) if "sample" in result.data else np.nan
+        )
+    rows["unit"] = rows["quantity"].map(UNITS | _OF_RESOURCES | {"index": "index"})
+    labels = rows[["quantity", "origin", "stage", "species", "reach"]].to_numpy()
+    rows["what"] = [
+        f"{capital(quantity.replace('_', ' '))}: {'' if origin == ALL_FISH else f'{origin} '}"
+        f"{fish_of(stage, result.names.get(name, name))}{f', reach {reach}' if reach else ''}"
+        for quantity, origin, stage, name, reach in labels
+    ]
+    alike = rows["series"].replace("", None).groupby(rows["what"]).transform("nunique") > 1
+    rows["what"] = rows["what"].mask(alike & (rows["series"] != ""), rows["series"].map(capital))
+    rows["when"] = [
+        f"{year}-{last}" if last else str(year or "all years")
+        for year, last in rows[["year", "last_year"]].to_numpy()
+    ]
+    return rows

@@ -1,0 +1,125 @@
+"""What a fit or a hindcast is asked: its rows and its choice of parameters, read and checked once."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sjrpm.config.scenario import Scenario
+from sjrpm.config.tables.observations import Observation
+from sjrpm.errors import InputError, warn
+from sjrpm.files.options import NAMING, ReadOptions
+from sjrpm.studies.calibration.learning import Setup, set_up
+from sjrpm.studies.calibration.priors import Request, choose_priors, parse_request, read_requests
+from sjrpm.studies.calibration.targets import read_fish, read_resources, with_errors
+from sjrpm.studies.options import check_whole
+from sjrpm.studies.runner.batch import Runner
+
+File = str | os.PathLike[str]
+
+CV = 0.2
+_MOST_DRAWS = 5000
+_MOST_CV = 2.0  # more is surely a percentage
+
+
+@dataclass(frozen=True)
+class Question:
+    """Its fields are the arguments of `calibrate`."""
+
+    scenario: Scenario
+    observations: File | Sequence[File]
+    fit: Sequence[str]
+    priors: File | None
+    resources: File | None
+    cv: float | None
+    deviations: bool | None
+    draws: int | None
+    seed: int
+    reading: ReadOptions
+    columns: Mapping[str, str] | None
+
+    def __post_init__(self) -> None:
+        if hasattr(self.observations, "columns"):
+            raise InputError('Observations are read from a file. Write one with frame.to_csv("counts.csv").')
+        if self.cv is not None and not 0 < self.cv <= _MOST_CV:
+            raise InputError(
+                f"--cv is {self.cv:g}. Give a share above 0 and up to {_MOST_CV:g}: {CV:g} for {CV:.0%}."
+            )
+        check_whole("draws", self.draws or 0, 0, _MOST_DRAWS)
+        check_whole("seed", self.seed, 0)
+        if self.draws == 1:
+            raise InputError("One draw is no sample. Give --draws 0 for none, or more, such as 100.")
+        if not self.paths:
+            raise InputError("There is nothing to fit to. Name a file of observations.")
+        for at, path in enumerate(self.paths):
+            if path.resolve() in map(Path.resolve, self.paths[:at]):
+                raise InputError(f"{path} is named twice, which would count its rows twice. Name it once.")
+        if (first := self.scenario.files[0]).is_result:
+            raise InputError(f"{first.name} is a result. Give the scenario file that made it.")
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        one = isinstance(self.observations, str | os.PathLike)
+        return list(map(Path, [self.observations] if one else self.observations))  # type: ignore[arg-type]
+
+    @property
+    def patterns(self) -> list[str]:
+        return [self.fit] if isinstance(self.fit, str) else list(self.fit)
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.paths, *(Path(path) for path in (self.priors, self.resources) if path)]
+
+    @property
+    def data(self) -> str:
+        return ", ".join(Path(path).name for path in [*self.paths, self.resources] if path)
+
+    @cached_property
+    def rows(self) -> list[Observation]:
+        """As they are in the files. See `with_errors`."""
+        named = replace(self.reading, columns=tuple((self.columns or {}).items()), naming=NAMING)
+        settings = self.scenario.settings
+        rows = read_fish(self.paths, named, settings)
+        rows += read_resources(Path(self.resources), self.reading, settings) if self.resources else []
+        if self.cv and all(row.se for row in rows):
+            warn("--cv has no effect, because every row has its own se.")
+        return rows
+
+    @cached_property
+    def requests(self) -> list[Request]:
+        listed = read_requests(Path(self.priors), self.reading) if self.priors else []
+        return [*listed, *map(parse_request, self.patterns)]
+
+    def targets(self, used: Sequence[bool]) -> list[Observation]:
+        return with_errors(self.rows, used, self.cv or CV)
+
+    def set_up(
+        self, scenario: Scenario, used: Sequence[bool], draws: int, runner: Runner, by_default: bool = False
+    ) -> Setup:
+        """`by_default` is whether a species gets good and bad years however short its series."""
+        rows = [row for row, is_used in zip(self.targets(used), used, strict=True) if is_used]
+        priors = choose_priors(scenario, self.requests, rows)
+        deviations = True if by_default and self.deviations is None else self.deviations
+        return set_up(scenario, rows, priors, deviations, draws, self.seed, runner)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """Named as their flags."""
+        reading = self.reading
+        return {
+            "observations": [path.as_posix() for path in self.paths],
+            "fit": self.patterns,
+            "priors": self.priors and Path(self.priors).as_posix(),
+            "resources": self.resources and Path(self.resources).as_posix(),
+            "cv": self.cv,
+            "deviations": self.deviations,
+            "draws": self.draws,
+            "seed": self.seed or None,
+            "sheet": reading.sheet,
+            "encoding": reading.encoding,
+            "decimal": reading.decimal,
+            "date-order": reading.date_order,
+            "columns": list(map("=".join, (self.columns or {}).items())) or None,
+        }

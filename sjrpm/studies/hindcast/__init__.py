@@ -1,0 +1,1 @@
+"""Test the model's forecasts on the past, beside forecasts that need no model."""
