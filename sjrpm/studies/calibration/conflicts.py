@@ -80,7 +80,7 @@ class _Judge:
             at = int(np.argmax(sizes * (self.groups == group)))
             if sizes[at] > _FAR:
                 words = spell(
-                    "the {} is {:number}, but the model expects {:number}, which is {:.0f} standard errors away.",
+                    "the {} is {:number}, but the model expects {:number}, {:.0f} standard errors away.",
                     *(_row_in_words(problem.rows[at]), problem.rows[at].value, expected[at], sizes[at]),
                 )
                 yield _Strain(np.arange(len(sizes)) == at, words, bool(sizes[at] > limits[at]))
@@ -101,8 +101,8 @@ class _Judge:
                 yield say(
                     "noisy_series",
                     Weight.CAVEAT,
-                    "The model does not follow the {series} closely. Its rows commonly stray {times:.1f}-fold, "
-                    "beyond their stated errors, so they say little.",
+                    "The model does not follow the {series} closely. Its rows commonly stray "
+                    "{times:.1f}-fold beyond their stated errors, so they say little.",
                     "Look for a slip in its units, or a change of method.",
                     series=spread.of,
                     times=float(np.exp(sd)),

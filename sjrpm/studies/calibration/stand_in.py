@@ -108,9 +108,7 @@ class StandIn:
         precision[at, at] += self._precisions
         pull = -((self.offset if offset is None else offset) / own) @ self.slopes
         pull[at] += self._pulls
-        root = lapack.dpotrf(precision.T, overwrite_a=True)[
-            0
-        ]  # SciPy's own wrappers take longer than this does
+        root, _ = lapack.dpotrf(precision.T, overwrite_a=True)  # SciPy's wrappers take longer than it does
         return Normal(lapack.dpotrs(root, pull)[0], root)
 
     def cost(self, t: Floats) -> float:
