@@ -12,7 +12,8 @@ import xarray as xr
 import sjrpm
 from benchmarks.timing import Figure
 from sjrpm.files.bundled import copy_starter
-from sjrpm.results.goals import goal_census, goal_labels
+from sjrpm.results.goals import goal_census
+from sjrpm.results.record import Record
 from sjrpm.wording import percent
 
 ROOT, KEY = Path(__file__).parents[1], "stocking.pikeminnow.number"
@@ -76,7 +77,7 @@ def _with_range(values: xr.DataArray, sign: str = "") -> str:
 
 
 def goal_rows(risk: xr.Dataset) -> Iterator[str]:
-    for goal, label in goal_labels(risk).items():
+    for goal, *_, label in Record(risk).goals:
         last = risk.sel(goal=goal).isel(year=-1, later_year=-1)
         fish = goal_census(risk).sel(goal=goal).isel(year=-1).quantile([0.05, 0.5, 0.95])
         chance, later = percent(last["goal_chance"].item()), _with_range(last["later_quantile"])

@@ -64,6 +64,15 @@ def is_year(key: str) -> bool:
     return key.endswith(("year", "years", "run.start", "run.end", "observed_until", "last_stocked"))
 
 
+def fish_of(stage: str, name: str) -> str:
+    """A stage, one age such as "age6", or an age and older such as "age2+"."""
+    if stage in STAGE_NAMES:
+        return f"{STAGE_NAMES[stage]} {name}"
+    if stage.startswith("age"):
+        return f"{name} aged {stage[3:].replace('+', ' and up')}"
+    return name
+
+
 def listed(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last

@@ -32,6 +32,9 @@ def goal_species(name: str, settings: Settings, where: Where) -> str:
     species = entry_species(goal.species, settings, where, key)
     if goal.stage == "juvenile" and settings.species[species].adult_age == 1:
         raise refuse(where, key, f"{species} are adult at age 1, so none is juvenile. Use age0 or adult.")
+    oldest = settings.species[species].oldest_age
+    if goal.stage.startswith("age") and int(goal.stage[3:].removesuffix("+")) > oldest:
+        raise refuse(where, (*key, "stage"), f"{species} live to age {oldest}. Count younger fish.")
     return species
 
 

@@ -11,7 +11,10 @@ from sjrpm.config.schema.management import Removal, Stocking
 from sjrpm.errors import InputError
 from sjrpm.explorer.entries import Overrides, change, first_open_year, own_change, unused_name, value_later
 from sjrpm.files.toml import read_toml
-from sjrpm.wording import STAGE_NAMES, capital, spans
+from sjrpm.notices.words.goals import young_unit
+from sjrpm.notices.young import age0_mortality
+from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young, young_per_adult
+from sjrpm.wording import capital, fish_of, spans
 
 SPANS = read_toml(Path(__file__).with_name("levers.toml"))
 _WATER = "Flow and temperature"
@@ -64,6 +67,7 @@ def _checked(value: Any, lever: Lever, group: Group) -> Any:
 def groups_of(base: Scenario) -> list[Group]:
     return [
         *_stocking(base),
+        *_wild_young(base),
         *_mortality(base),
         *_removal(base),
         _release(base),
@@ -160,8 +164,51 @@ def _shares(
 
 def _mortality(base: Scenario) -> list[Group]:
     labels = {f"species.{s}.mortality.age0": f"{_name(base, s)} (% a year)" for s in _goal_species(base)}
-    note = "Predators take more on top of this. A rate that you set is taken as known in every replicate."
+    covered = (str(age0_mortality(base, species)) for species in _goal_species(base))
+    note = " ".join([*covered, "A rate that you set is taken as known in every replicate."])
     return _shares(base, "Age-0 mortality", "age0_mortality", labels, note)
+
+
+def _wild_young(base: Scenario) -> Iterator[Group]:
+    """A lever scales hatching and the nursery's room alike, so that the young are in proportion to it."""
+    goals = base.settings.goals_in_run.values()
+    if not asks_for_recruits(base):
+        return
+    model = surveyed(base)
+    tally = model.run().tally
+    present, needed = young_per_adult(model, tally)[0], wild_young(model, tally)["young_needed"].values[2]
+    known = {
+        goal.species: (float(f"{now:.2g}"), most)
+        for goal, now, most in zip(
+            goals, present, needed * SPANS["wild_young"]["times_the_need"], strict=True
+        )
+        if now > 0 and most > 0
+    }
+    species_of = {f"of{at}": species for at, species in enumerate(known)}
+    levers = [
+        Lever(lever, _name(base, species), known[species][0], _in_fine_steps(max(known[species])))
+        for lever, species in species_of.items()
+    ]
+
+    def keys(moved: Overrides, _: Overrides) -> Overrides:
+        scaled = {}
+        for lever, young in moved.items():
+            for name in ("hatching_success", "capacity_per_m2"):
+                key = f"species.{species_of[lever]}.spawning.{name}"
+                scaled[key] = float(f"{value_later(base, key) * young / known[species_of[lever]][0]:.5g}")
+        return change(base, "wild_young", scaled)
+
+    if levers:
+        note = (
+            f"These are {young_unit(base.settings.run.census_week)}, roughly, from {first_open_year(base)}. "
+            "A lever multiplies the eggs that survive and the room for larvae, and does not say how."
+        )
+        yield Group("Wild young", "wild_young", "", levers, keys, note)
+
+
+def _in_fine_steps(most: float) -> tuple[float, float, float]:
+    top = float(f"{most:.2g}")
+    return 0, top, 10 ** (math.floor(math.log10(top)) - 2)
 
 
 def _passage(base: Scenario) -> list[Group]:
@@ -268,7 +315,7 @@ def _goals(base: Scenario) -> Iterator[Group]:
     levers = [
         Lever(
             lever,
-            capital(f"{STAGE_NAMES[goal.stage]} {base.settings.species[goal.species].common_name}"),
+            capital(fish_of(goal.stage, base.settings.species[goal.species].common_name)),
             goal.number,
             _up_to(goal.number * SPANS["goals"]["times_the_goal"]),
         )

@@ -16,15 +16,15 @@ from sjrpm.notices.chance import spread
 from sjrpm.notices.notice import Rule, notices_of, stored
 from sjrpm.notices.outcomes import shortfalls
 from sjrpm.notices.words.differences import differences
-from sjrpm.notices.words.keys import fish_of
+from sjrpm.notices.words.goals import whole_in_words, young_in_words
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.style import FAINT, species_colours
 from sjrpm.results.census import census_of
 from sjrpm.results.food_budget import INVERTEBRATES, food_table
 from sjrpm.results.risk import Floats
-from sjrpm.studies.live import Forecast
+from sjrpm.studies.live import Forecast, Spread
 from sjrpm.studies.options import DEFAULTS
-from sjrpm.wording import capital, encodable, fish, number, percent
+from sjrpm.wording import capital, encodable, fish, fish_of, number, percent
 
 PARTS = ("goals", "brief_answer", "rests_on", "changed", "field", "reaches", "food")
 
@@ -61,6 +61,7 @@ class View(NamedTuple):
         scenario, failures = self.forecast.scenario, self.forecast.failures
         panels = [self._goal_panel(goal) for goal in self._goals]
         facts = {"panels": panels, "year": scenario.settings.run.end}
+        beside = list(map(str, self.forecast.extrapolations))
         first = self._said(*GROUNDS, blind_spots, stored)
         bands = self._said(spread) if self.forecast.done else []
         if failures:
@@ -68,7 +69,7 @@ class View(NamedTuple):
                 0, f"{len(failures):,} replicates failed, and are left out: {failures[min(failures)]}"
             )
         return {
-            "goals": _part("goals", **facts, running=DEFAULTS["risk"]["years_running"]),
+            "goals": _part("goals", **facts, running=DEFAULTS["risk"]["years_running"], beside=beside),
             "brief_answer": _part("brief_answer", **facts),
             "rests_on": _part("rests_on", first=first, spread=bands),
         }
@@ -116,7 +117,17 @@ class View(NamedTuple):
             "spread": own,
             "pinned": pinned,
             "gain": own.gain_on(pinned) if own and pinned else None,
+            "criteria": list(self._criteria(goal, own)),
         }
+
+    def _criteria(self, goal: Goal, spread: Spread | None) -> Iterator[str]:
+        settings, line = self.forecast.scenario.settings, self.forecast.line
+        if goal.has_criteria and spread:
+            yield whole_in_words(goal, settings.run.end, spread.criteria, by_chance=True)
+        if goal.wild_recruits:
+            g = list(settings.goals_in_run.values()).index(goal)
+            needed, today = (line[name].to_numpy()[:, g] for name in ("young_needed", "young_today"))
+            yield young_in_words(needed, today, settings.run.census_week)
 
     def _field_panels(self) -> Iterator[dict[str, Any]]:
         """Counts are drawn against the ages that they counted."""

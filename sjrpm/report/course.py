@@ -8,6 +8,7 @@ import xarray as xr
 
 from sjrpm.notices.actions import yearly_actions
 from sjrpm.notices.outcomes import shortfalls
+from sjrpm.report.criteria import criteria_answer, criteria_rows
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, by_stage
 from sjrpm.report.tables import PageTable, Sheet, figures_table, from_frame
@@ -56,6 +57,9 @@ class Course(Presenter):
         ]
 
     def goal_answer(self, goal: RecordedGoal) -> str:
+        return " ".join([self.number_answer(goal), *criteria_answer(self, goal)])
+
+    def number_answer(self, goal: RecordedGoal) -> str:
         years, counts = self.labels("year")[self.ahead], self.median(goal)[self.ahead]
         at_end, first = f"{fish(counts[-1])} in {years[-1]}", self.first_met(goal)
         most = f"{fish(counts.max())} in {years[counts.argmax()]}"
@@ -65,8 +69,9 @@ class Course(Presenter):
         if first is None:
             return f"The goal of {goal.label} is not met by {years[-1]}; the most is {most}."
         since = f"From {years[0]} on, the" if self.future_from else "The"
+        aim = "number" if self.settings.goals[goal.name].has_criteria else "goal"
         ending = "and there are" if self.final_chance(goal) else "but there are only"
-        return f"{since} goal of {goal.label} is first met in {first}, {ending} {at_end}."
+        return f"{since} {aim} of {goal.label} is first met in {first}, {ending} {at_end}."
 
     def spelled(self, spread: Floats) -> str:
         """One year's quantiles, for a table."""
@@ -75,7 +80,7 @@ class Course(Presenter):
     def goal_rows(self) -> Iterator[list[str]]:
         """Those under the counts in the brief's table, with a cell for each goal."""
         end = self.labels("year")[-1]
-        head = f"Goal first met, from {self.future_from} on" if self.future_from else "Goal first met"
+        head = f"Number first met, from {self.future_from} on" if self.future_from else "Number first met"
         yield [head, *(str(self.first_met(goal) or f"not by {end}") for goal in self.goals)]
 
     def brief_tables(self) -> Iterator[PageTable]:
@@ -87,7 +92,9 @@ class Course(Presenter):
             for y in dict.fromkeys((max(self.ahead.start - 1, 0), len(years) - 1))
         ]
         yield figures_table(
-            "The goals", ["Goal", *(g.label for g in self.goals)], [*counts, *self.goal_rows()]
+            "The goals",
+            ["Goal", *(g.label for g in self.goals)],
+            [*counts, *self.goal_rows(), *criteria_rows(self)],
         )
 
     def _yearly(self, stage: str) -> pd.DataFrame:

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, UNITS
-from sjrpm.notices.words.keys import fish_of
 from sjrpm.report.shown import Shown
-from sjrpm.wording import capital
+from sjrpm.wording import capital, fish_of
 
 _OF_RESOURCES = {"biomass": "g C/m\u00b2", "production": "g C/m\u00b2/year"}
 _LABELS = ("year", "last_year", "week", "species", "stage", "reach", "quantity", "origin", "series")

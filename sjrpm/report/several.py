@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from sjrpm.report.course import Course
+from sjrpm.report.criteria import final_chances
 from sjrpm.report.presenter import Presenter
 from sjrpm.report.tables import PageTable
 from sjrpm.results.record import RecordedGoal
@@ -31,6 +32,7 @@ def _holders(results: Sequence[Course]) -> dict[str, list[tuple[Course, Recorded
 
 def _compared(results: Sequence[Course]) -> Iterator[str]:
     for label, holders in _holders(results).items():
+        wholes = [own["whole"] for holder in holders if (own := final_chances(*holder))]
         ends = {result.labels("year")[-1] for result, _ in holders}
         when = f"in {min(ends)}" if len(ends) == 1 else "at the end"
         met = [_how_met(result, goal) for result, goal in holders if result.final_chance(goal) >= 0.5]
@@ -47,6 +49,9 @@ def _compared(results: Sequence[Course]) -> Iterator[str]:
             yield f"The goal of {label} is likely to be met {when} in {count}. The nearest is {nearest}."
         else:
             yield f"The goal of {label} is met {when} in {count}."
+        if wholes and met and len(holders) > 1:
+            likely = sum(chance >= 0.5 for chance in wholes) or "none"
+            yield f"That is its number alone. The whole goal is met in {likely} of them."
 
 
 def _how_met(result: Course, goal: RecordedGoal) -> str:

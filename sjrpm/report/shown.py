@@ -9,9 +9,9 @@ import numpy as np
 
 from sjrpm.config.tables.observations import ages_of
 from sjrpm.notices.words.keys import key_in_words
-from sjrpm.results.record import Record
+from sjrpm.results.record import Record, RecordedGoal
 from sjrpm.results.risk import QUANTILES, Floats
-from sjrpm.wording import STAGE_NAMES
+from sjrpm.wording import STAGE_NAMES, fish_of
 
 File = str | os.PathLike[str]
 
@@ -47,8 +47,19 @@ class Shown(Record):
         return self.data["census"].sum("reach").expand_dims(quantile=len(QUANTILES)).to_numpy()
 
     def spread(self, species: str, stage: str) -> Floats:
-        """[quantile, year]"""
+        """[quantile, year], for a stage or for the ages of a goal."""
+        if stage not in STAGE_NAMES:
+            goal = next(goal for goal in self.goals if (goal.species, goal.stage) == (species, stage))
+            return self.goal_spread(goal, "goal_count")
         return self.quantiles[..., self.labels("species").index(species), self.labels("stage").index(stage)]
+
+    def goal_spread(self, goal: RecordedGoal, name: str) -> Floats:
+        """[quantile, year] of one of a goal's terms, among the replicates that finished."""
+        return np.quantile(self.finished_only(self.array(name, goal=goal.name)), QUANTILES, axis=0)
+
+    def finished_only(self, values: Floats) -> Floats:
+        """[replicate, ...]. A single run is one replicate."""
+        return values[self.array("failed") == 0] if "replicate" in self.data.dims else values[None]
 
     @cached_property
     def plain_census(self) -> Floats | None:
@@ -75,4 +86,4 @@ class Shown(Record):
         return key_in_words(key, self.names)
 
     def group(self, species: str, stage: str) -> str:
-        return f"{STAGE_NAMES[stage]} {self.names[species]}"
+        return fish_of(stage, self.names[species])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sjrpm.results.goals import CRITERIA
 from sjrpm.results.risk import Floats
 from sjrpm.wording import capital, is_year, number, percent, roughly
 
@@ -22,7 +23,7 @@ _HEADINGS = {
     "lower_95": "Lower 95% limit",
     "upper_95": "Upper 95% limit",
     "age0": "Age 0",
-    "met": "Goal met",
+    "met": "Number met",
     "met_by": "Met by then",
     "held_5_by": "Met five years running by then",
     "below": "Too few",
@@ -49,6 +50,7 @@ SHARES = {
     "check_chance",
     "check_low",
     "check_high",
+    *(f"{name}_met" for name in CRITERIA),
 }
 
 

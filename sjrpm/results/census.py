@@ -13,7 +13,13 @@ _OWN_DIMS = ("year", "reach", "species", "stage", "age")
 
 
 def census_table(
-    result: xr.Dataset, name: str, *, by_reach: bool = False, by_age: bool = False, biomass: bool = False
+    result: xr.Dataset,
+    name: str,
+    *,
+    by_reach: bool = False,
+    by_age: bool = False,
+    biomass: bool = False,
+    by_origin: bool = False,
 ) -> pd.DataFrame:
     """`year, species, stage, abundance`, after any dimensions of a study. `name` is for messages."""
     if "census" not in result:
@@ -21,6 +27,11 @@ def census_table(
     if (by_age or biomass) and "census_by_age" not in result:
         raise InputError(f"{name} keeps only the census by stage. Run the study again, keeping more detail.")
     columns = {"abundance": _by_age(result, "census_by_age") if by_age else result["census"]}
+    if by_origin:
+        if by_age or "census_wild" not in result:
+            why = "only by stage. Leave out --by-age" if by_age else "in no census. Run it again"
+            raise InputError(f"{name} tells wild fish from stocked {why}.")
+        columns |= {"wild": result["census_wild"], "stocked": result["census"] - result["census_wild"]}
     if biomass:
         columns["biomass_kg"] = (_by_age if by_age else _by_stage)(result, "census_biomass")
     table = xr.Dataset(columns).reset_coords(drop=True)

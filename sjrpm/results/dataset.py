@@ -14,6 +14,7 @@ from sjrpm.files.netcdf import FORMAT_VERSION
 from sjrpm.results.coordinates import coordinates
 from sjrpm.results.food_budget import food_budget
 from sjrpm.results.forcing import forcing_variables
+from sjrpm.results.goals import TERMS
 from sjrpm.results.variables import TALLIED, Variables
 from sjrpm.version import __version__
 
@@ -65,6 +66,10 @@ def tally_dataset(
     final = _final_state(tally.final_state) if tally.final_number.size else {}
     for name, (dims, values, attributes) in (_catches(model, tally) | final).items():
         variables[name] = (lead + dims, values.reshape(shape + values.shape[1:]), attributes)
+    for term, (name, meaning) in enumerate(TERMS.items() if len(model.layout.goals) else ()):
+        values = tally.goals[..., term].swapaxes(1, 2)
+        attributes = {"units": "1", "long_name": meaning}
+        variables[name] = ((*lead, "goal", "year"), values.reshape(shape + values.shape[1:]), attributes)
     variables |= _goals(model.scenario) | (more or {})
     used = {dim for dims, *_ in variables.values() for dim in dims}
     return xr.Dataset(variables, coordinates(model, used), result_attributes(model.scenario, kind))

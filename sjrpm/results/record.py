@@ -14,7 +14,7 @@ from sjrpm.config.schema.fits import Fit
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
-from sjrpm.results.goals import goal_labels
+from sjrpm.results.goals import goal_label
 
 _REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"
 
@@ -126,10 +126,11 @@ class Record:
     @cached_property
     def goals(self) -> list[RecordedGoal]:
         goals = []
-        for name, label in goal_labels(self.data).items():
+        for name in self.labels("goal") if "goal" in self.data.coords else ():
             species, stage, number = (
                 self.array(part, goal=name).item() for part in ("goal_species", "goal_stage", "goal_number")
             )
+            label = goal_label(number, stage, self.array("common_name", species=species).item())
             goals.append(RecordedGoal(name, species, stage, number, label))
         return goals
 

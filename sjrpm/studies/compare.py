@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Members, Model
-from sjrpm.engine.records import Floats
+from sjrpm.engine.records import COUNTED, Floats
 from sjrpm.errors import InputError, warn
 from sjrpm.notices.actions import action_notices
 from sjrpm.notices.basis import GROUNDS
@@ -23,10 +24,12 @@ from sjrpm.results.command import command_line
 from sjrpm.results.comparison import paired
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
+from sjrpm.results.goals import criterion_chances
 from sjrpm.results.record import Record
 from sjrpm.results.risk import QUANTILES, goal_chances, quantile_coordinate
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
+from sjrpm.studies.extrapolation import extrapolations
 from sjrpm.studies.options import DEFAULTS, number_or
 from sjrpm.studies.past import first_difference, run_on, run_past, years_past
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
@@ -59,15 +62,16 @@ def compare(
     for scenario, own_chance in zip(scenarios, chances, strict=True):
         own_chance.warn_of_an_idle_seed(scenario)
     floor = number_or(DEFAULTS["risk"]["threshold"], "threshold", threshold)
-    models = [Model(scenario) for scenario in scenarios]
+    models = [Model(_held_to_the_goals_of(first, scenario)) for scenario in scenarios]
     check_memory(replicates, sum(member_bytes(model, "census") for model in models))
     batches = [(model, own.members(model)) for model, own in zip(models, chances, strict=True)]
 
-    censuses, failures, short = [], dict[int, str](), []
+    censuses, terms, failures, short = [], [], dict[int, str](), []
     runs = _run_each(Runner(workers, scheduler, progress), batches)
     for label, model, (tally, failed) in zip(labels, models, runs, strict=True):
         own = tally_dataset(model, tally, "census", "comparison", {"replicate": replicates}).sel(year=years)
         censuses.append(own["census"].sum("reach", skipna=False))
+        terms.append(tally.goals[:, np.isin(model.scenario.settings.run.years, years)])
         failures = {m: f"{label}: {why}" for m, why in failed.items()} | failures
         short.append(list(shortfalls(Record(own))))
         if label == labels[0]:
@@ -77,14 +81,19 @@ def compare(
 
     result.coords.update(_coordinates(scenarios, labels, replicates))
     result["failed"] = described("replicate", np.isin(range(replicates), list(failures)), "1 where it failed")
-    _add_fish(result, censuses, floor, years_past(first, years))
+    _add_fish(result, censuses, np.array(terms), first, floor)
     _add_stocking(result, batches, years)
     result = result.merge(plain_census(models[0]), join="left", compat="override")
     options = chances[0].options | {"resample-years": chance.resample_years, "threshold": threshold}
     hashes = {name: digest for scenario in scenarios[::-1] for name, digest in scenario.input_hashes.items()}
     result.attrs = study_attributes(first, "comparison", options, named) | chances[0].attributes(first)
     result.attrs |= {"command": _command(scenarios, options), "input_hashes": json.dumps(hashes)}
-    return with_words(result, _seen(result, scenarios, chances, short))
+    return with_words(result, _seen(result, models, chances, short))
+
+
+def _held_to_the_goals_of(base: Scenario, scenario: Scenario) -> Scenario:
+    goals = base.settings.goals_in_run
+    return replace(scenario, settings=scenario.settings.model_copy(update={"goals": goals}))
 
 
 def _labels(scenarios: Sequence[Scenario]) -> list[str]:
@@ -153,18 +162,28 @@ def _coordinates(scenarios: Sequence[Scenario], labels: list[str], replicates: i
     }
 
 
-def _add_fish(result: xr.Dataset, censuses: list[xr.DataArray], threshold: float, past: int) -> None:
-    """`censuses` are river-wide. A replicate that failed in any scenario is left out of all."""
+def _add_fish(
+    result: xr.Dataset, censuses: list[xr.DataArray], terms: Floats, base: Scenario, threshold: float
+) -> None:
+    """`censuses` are river-wide, and `terms` is [scenario, replicate, year, goal, term].
+
+    A replicate that failed in any scenario is left out of all.
+    """
     result.coords.update({name: censuses[0][name].variable for name in ("year", "stage")})
     census = np.stack([each.reindex(species=result["species"].to_numpy()) for each in censuses])
-    goals = {dim: result[f"goal_{dim}"] for dim in ("species", "stage")}
-    counts = np.stack([each.sel(goals).transpose("replicate", "goal", "year") for each in censuses])
+    counts, past = terms[..., COUNTED].swapaxes(2, 3), years_past(base, result["year"].to_numpy().tolist())
     result["goal_count"] = described("scenario replicate goal year", counts, "the goal's census, river-wide")
     finished = result["failed"].to_numpy() == 0
     bands = np.quantile(census[:, finished], QUANTILES, axis=1)
     result["census_quantile"] = described("quantile scenario year species stage", bands, "river-wide census")
     needed, running = result["goal_number"].to_numpy(), DEFAULTS["risk"]["years_running"]
-    chances = [xr.Dataset(goal_chances(own, needed, threshold, running, past)) for own in counts[:, finished]]
+    chances = [
+        xr.Dataset(
+            goal_chances(own, needed, threshold, running, past)
+            | criterion_chances(its_terms, base.settings.goals_in_run)
+        )
+        for own, its_terms in zip(counts[:, finished], terms[:, finished], strict=True)
+    ]
     result.update(xr.concat(chances, "scenario", data_vars="all").assign(threshold=chances[0]["threshold"]))
     result.update(paired(counts[:, finished]))
 
@@ -194,10 +213,11 @@ def _stocking(model: Model, members: Members, years: list[int], species: list[st
 
 
 def _seen(
-    result: xr.Dataset, scenarios: Sequence[Scenario], chances: Sequence[Chance], short: list[list[Notice]]
+    result: xr.Dataset, models: Sequence[Model], chances: Sequence[Chance], short: list[list[Notice]]
 ) -> Notices:
     """The base's shortfalls, and then all that holds for an alternative alone."""
-    own = []
+    own, scenarios = [], [model.scenario for model in models]
+    short = [[*more, *extrapolations(model)] for model, more in zip(models, short, strict=True)]
     for scenario, chance, more in zip(scenarios, chances, short, strict=True):
         record = Record(xr.Dataset(attrs=scenario.attributes | chance.attributes(scenario)))
         own.append([*notices_of(record, (*GROUNDS, spread)), *action_notices(scenario), *more])

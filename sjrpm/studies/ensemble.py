@@ -13,12 +13,14 @@ from sjrpm.engine.tally import Tally
 from sjrpm.errors import InputError
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
-from sjrpm.results.goals import goal_census
+from sjrpm.results.goals import criterion_chances, goal_census
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
+from sjrpm.studies.extrapolation import extrapolations
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.past import run_on, run_past, years_past
+from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
 from sjrpm.studies.single import plain_census
@@ -89,9 +91,16 @@ def ensemble(
     if "goal" in result.coords:
         counts = goal_census(followed).transpose("replicate", "goal", "year").to_numpy()[finished]
         _add_goals(result, scenario, counts, floor)
+        result.update(criterion_chances(own.tally.goals[finished], scenario.settings.goals_in_run))
+    if asks_for_recruits(scenario):
+        aged, few = (
+            surveyed(scenario),
+            members._replace(seeds=None).part(slice(DEFAULTS["replacement"]["draws"])),
+        )
+        result.update(wild_young(aged, Runner(workers, scheduler).run(aged, few)[0]))
     options = chance.options | {"threshold": threshold, "after-stocking": after_stocking, "detail": detail}
     result.attrs = study_attributes(scenario, "ensemble", options, named) | chance.attributes(scenario, whole)
-    return with_words(result)
+    return with_words(result, extrapolations(model))
 
 
 def _check_goal_options(scenario: Scenario, threshold: float | None, after_stocking: int) -> None:

@@ -16,15 +16,19 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.management import Goal
 from sjrpm.config.schema.species import STAGES
 from sjrpm.engine.model import Detail, Members, Model
+from sjrpm.engine.records import COUNTED
 from sjrpm.errors import ModelError
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.food_budget import food_budget
+from sjrpm.results.goals import criteria_met
 from sjrpm.results.record import Record
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances
 from sjrpm.studies.attributes import action_attributes
 from sjrpm.studies.draws import Chance
+from sjrpm.studies.extrapolation import extrapolations, goal_counts
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.past import Past, first_difference, run_on, run_past, years_past
+from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young
 from sjrpm.studies.runner.batch import Batch, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
 from sjrpm.studies.runner.pool import Finished
@@ -32,6 +36,7 @@ from sjrpm.studies.runner.pool import Finished
 _BLOCK = 4 * (os.cpu_count() or 1)  # so few that the runner takes them singly, and can soon give them up
 _PASTS_KEPT = 6
 
+_Block = tuple[Floats, Floats, dict[int, str]]  # its river-wide census, its goals' terms and its failures
 Blocks = dict[int, Past]  # by their first member
 
 
@@ -58,6 +63,7 @@ def _same_before(year: int, one: Batch, other: Batch) -> bool:
         len(one[1].values) == len(other[1].values)
         and (one[1].seeds is None) == (other[1].seeds is None)
         and one[0].scenario.future_from == year
+        and one[0].survey_steps == other[0].survey_steps
         and first_difference(one, other) >= year
     )
 
@@ -70,6 +76,7 @@ class Spread(NamedTuple):
     met: float  # the chance in the last year
     held: float  # the chance that it is met some years running
     replicates: int  # that finished
+    criteria: dict[str, float]  # the chance of each, and of the whole, in the last period
 
     def gain_on(self, other: "Spread") -> Floats:
         """Quantiles of the difference in the last year, replicate by replicate."""
@@ -85,12 +92,15 @@ class Forecast:
         self._chance = Chance(replicates).checked(scenario)
         self._model = model = Model(scenario)
         check_memory(replicates, member_bytes(model, "census") + state_bytes(model))
-        self._finished: dict[int, tuple[Floats, dict[int, str]]] = {}  # each block's census and failures
-        members = Members(model.values())
-        tally, failures = self._run(Runner(1), members, pasts.of((model, members)), 0, "yearly")
+        self._finished: dict[int, _Block] = {}
+        aged = surveyed(scenario) if asks_for_recruits(scenario) else model
+        members = Members(aged.values())
+        tally, failures = self._run(Runner(1), (aged, members), pasts.of((aged, members)), 0, "yearly")
         if failures:
             raise ModelError(f"{scenario.name}: {failures[0]}")
         self.line: xr.Dataset = tally_dataset(model, tally, "yearly", "run", {}, food_budget(tally))
+        self.line.update(wild_young(aged, tally))
+        self.extrapolations = list(extrapolations(model, counts=goal_counts(tally)))
 
     @property
     def done(self) -> int:
@@ -99,7 +109,7 @@ class Forecast:
     @property
     def failures(self) -> dict[int, str]:
         blocks = self._finished.copy().items()
-        return {first + m: why for first, (_, failed) in blocks for m, why in failed.items()}
+        return {first + m: why for first, (*_, failed) in blocks for m, why in failed.items()}
 
     @cached_property
     def record(self) -> Record:
@@ -113,33 +123,41 @@ class Forecast:
         check()
         runner = Runner(progress=lambda *_: check())
         part = members.part(slice(first, first + _BLOCK))
-        tally, failures = self._run(runner, part, blocks, first, "census")
-        census = tally.census.sum(axis=2)
-        census[list(failures)] = np.nan
-        self._finished[first] = census, failures
+        tally, failures = self._run(runner, (self._model, part), blocks, first, "census")
+        self._finished[first] = tally.census.sum(axis=2), tally.goals, failures
 
     def spread(self, goal: Goal) -> Spread | None:
         """Of the replicates so far, if any has finished."""
-        s, stage = self.scenario.settings.species_in_run.index(goal.species), STAGES.index(goal.stage)
-        blocks = [census[:, :, s, stage] for census, _ in self._finished.copy().values()]
-        counts = np.concatenate(blocks) if blocks else np.empty((0, 0))
-        if not len(good := counts[np.isfinite(counts).all(axis=1)]):
+        if not (blocks := list(self._finished.copy().values())):
             return None
+        settings = self.scenario.settings
+        fish = [(each.species, each.stage) for each in settings.goals_in_run.values()]
+        if (goal.species, goal.stage) in fish:
+            g = fish.index((goal.species, goal.stage))
+            terms = np.concatenate([block[1][:, :, g] for block in blocks])
+        else:
+            s, stage = settings.species_in_run.index(goal.species), STAGES.index(goal.stage)
+            terms = np.concatenate([block[0][:, :, s, stage, None] for block in blocks])
+        counts = terms[..., COUNTED]
+        finished = np.isfinite(counts).all(axis=1)
+        if not len(good := counts[finished]):
+            return None
+        parts = {name: float(met[:, -1].mean()) for name, met in criteria_met(terms[finished], goal).items()}
         past = years_past(self.scenario, self.scenario.settings.run.years)
         running = DEFAULTS["risk"]["years_running"]
         chances = goal_chances(good[:, None], np.array([goal.number]), 0, running, past)
         met, held = (float(chances[name][0, -1]) for name in ("goal_chance", "goal_held_chance"))
-        return Spread(counts, np.quantile(good, QUANTILES, axis=0), met, held, len(good))
+        return Spread(counts, np.quantile(good, QUANTILES, axis=0), met, held, len(good), parts)
 
     @cached_property
     def _replicates(self) -> tuple[Members, Blocks]:
         members = self._chance.members(self._model)
         return members, self._pasts.of((self._model, members))
 
-    def _run(self, runner: Runner, members: Members, blocks: Blocks, first: int, detail: Detail) -> Finished:
+    def _run(self, runner: Runner, batch: Batch, blocks: Blocks, first: int, detail: Detail) -> Finished:
         run, year = self.scenario.settings.run, self.scenario.future_from
         if not run.start < year <= run.end:
-            return runner.run(self._model, members, detail)
+            return runner.run(*batch, detail)
         if first not in blocks:
-            blocks[first] = run_past(runner, self._model, members, year, detail)
-        return run_on(runner, self._model, members, blocks[first], detail)
+            blocks[first] = run_past(runner, *batch, year, detail)
+        return run_on(runner, *batch, blocks[first], detail)

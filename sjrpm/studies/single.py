@@ -8,25 +8,29 @@ from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.engine.model import Members, Model
 from sjrpm.errors import ModelError, warn
 from sjrpm.notices.actions import left_to_chance
-from sjrpm.notices.notice import Notice, notices_of
+from sjrpm.notices.notice import Notice, as_stored, notices_of
 from sjrpm.notices.outcomes import false_recoveries, shortfalls
 from sjrpm.results.coordinates import coordinates
 from sjrpm.results.dataset import run_dataset, tally_dataset
 from sjrpm.results.described import described
 from sjrpm.results.record import Record
 from sjrpm.studies.attributes import action_attributes
+from sjrpm.studies.extrapolation import extrapolations, goal_counts
+from sjrpm.studies.replacement import surveyed, wild_young
 
 _DOUBTS = (shortfalls, false_recoveries)
 
 
 def run(scenario: Scenario | str | os.PathLike[str]) -> xr.Dataset:
     """Run a scenario and return it week by week. Nothing is written."""
-    model = Model(as_scenario(scenario))
+    model = surveyed(as_scenario(scenario))
     outcome = model.run(detail="weekly")
     if outcome.failures:
         raise ModelError(f"{model.scenario.name}: {outcome.failures[0]}")
     result = run_dataset(model, outcome)
+    result.update(wild_young(model, outcome.tally))
     result.attrs |= action_attributes(model.scenario)
+    result.attrs["notices"] = as_stored(extrapolations(model, counts=goal_counts(outcome.tally)))
     for doubt in (*left_to_chance(model.scenario), *notices_of(Record(result), _DOUBTS)):
         warn(str(doubt))
     return result

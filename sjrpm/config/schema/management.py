@@ -1,12 +1,13 @@
 """The schema of what people do to the river and ask of it: stocking, removal, transfers and goals."""
 
 import math
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from sjrpm.config.schema.quantities import Amount, Positive, Share, Week, Whole, Year, unit
-from sjrpm.config.schema.species import Stage
+from sjrpm.config.schema.species import STAGES
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict, as_list
 
@@ -173,7 +174,32 @@ class Transfer(Catch):
 
 
 class Goal(Strict):
+    """With no more than a number, it is met in any year whose census reaches it."""
+
     species: str = ""
-    stage: Stage = "adult"
+    stage: str = "adult"
     note: str | None = None  # said beside every answer
     number: Amount = unit("fish")
+    period_years: Annotated[Whole, Field(ge=1)] | None = None
+    most_decline: Share | None = unit("share/year", None)
+    wild_recruits: bool | None = None
+
+    @field_validator("stage")
+    @classmethod
+    def _a_stage_or_ages(cls, stage: str) -> str:
+        if stage not in STAGES and not re.fullmatch(r"age(0|[1-9][0-9]{0,2})\+?", stage):
+            raise ValueError(f"'{stage}' is no stage. Write adult, juvenile, or ages such as age5 or age7+.")
+        return stage
+
+    @model_validator(mode="after")
+    def _can_be_judged(self) -> Self:
+        if self.most_decline is not None and (self.period_years or 1) < 2:
+            raise ValueError("most_decline is a trend, so it needs period_years of 2 or more. Add that.")
+        if self.wild_recruits and self.stage.removesuffix("+") == "age0":
+            raise ValueError("age-0 fish have no recruits. Count older fish, or remove wild_recruits.")
+        return self
+
+    @property
+    def has_criteria(self) -> bool:
+        """Whether it asks for more than a number in one year."""
+        return bool(self.wild_recruits or (self.period_years or 1) > 1)

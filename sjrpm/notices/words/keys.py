@@ -9,7 +9,7 @@ from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.sources import PARAMETERS
 from sjrpm.files.toml import read_toml
-from sjrpm.wording import STAGE_NAMES, is_year, number, spans
+from sjrpm.wording import is_year, number, spans
 
 # The first that matches names the key. A species, and an entry that is named for one, has its common name.
 _KEYS = {
@@ -81,15 +81,6 @@ def value_in_words(key: str, value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value)
     return f"{value:.0f}" if is_year(key) else number(value)
-
-
-def fish_of(stage: str, name: str) -> str:
-    """A stage, one age such as "age6", or an age and older such as "age2+"."""
-    if stage in STAGE_NAMES:
-        return f"{STAGE_NAMES[stage]} {name}"
-    if stage.startswith("age"):
-        return f"{name} aged {stage[3:].replace('+', ' and up')}"
-    return name
 
 
 def model_name(settings: Settings) -> str:

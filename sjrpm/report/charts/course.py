@@ -21,11 +21,13 @@ _STAGES = {
 }
 _MARKERS = {"adult": "o", "juvenile": "^", "age0": "s"}
 _LATER = Key("After stocking ends", dashes=(1, 1.3))
+_WILD = Key("Wild fish among them", dashes=(5, 1.2, 1, 1.2))
 _CHANCES = {
     "goal_chance": Key("Met in that year"),
     "goal_reached_chance": Key("Met at least once by then", dashes=(3.5, 1.5)),
     "goal_held_chance": Key("Met five years running by then", dashes=(1, 1.3)),
 }
+_WHOLE = Key("The whole goal, in the period that ends then", INK, (5, 1.2, 1, 1.2))
 _TOO_FEW = Key("", WARM, fill=0.15)
 
 Drawn = list[tuple[Shown, Key]]
@@ -33,8 +35,8 @@ Drawn = list[tuple[Shown, Key]]
 
 def _estimate_key(estimate: FieldEstimate) -> Key:
     what = "Data used in the fit" if estimate.fitted else "Field estimate"
-    label = f"{what}, {STAGE_NAMES[estimate.stage]}"
-    return Key(label, INK, marker=_MARKERS[estimate.stage], hollow=estimate.fitted)
+    label = f"{what}, {STAGE_NAMES.get(estimate.stage, 'these ages')}"
+    return Key(label, INK, marker=_MARKERS.get(estimate.stage, "o"), hollow=estimate.fitted)
 
 
 def _estimate_keys(estimates: Sequence[FieldEstimate]) -> list[Key]:
@@ -64,6 +66,14 @@ def _later_goal(result: Shown, species: str, stage: str) -> RecordedGoal | None:
     return next((goal for goal in followed if (goal.species, goal.stage) == (species, stage)), None)
 
 
+def _stocked_goal(result: Shown, species: str, stage: str) -> RecordedGoal | None:
+    """The goal that counts these fish, if some of them came from a hatchery."""
+    known = result.goals if "goal_wild" in result.data else []
+    own = (goal for goal in known if (goal.species, goal.stage) == (species, stage))
+    lines = ("goal_count", "goal_wild")
+    return next((g for g in own if not np.allclose(*(result.goal_spread(g, name) for name in lines))), None)
+
+
 def _draw_group(
     axes: Axes, drawn: Drawn, species: str, stage: str, goals: list[float], estimates: Sequence[FieldEstimate]
 ) -> None:
@@ -75,11 +85,15 @@ def _draw_group(
             later = np.c_[spread[:, -1], result.array("later_quantile", goal=goal.name)]
             dotted = _LATER._replace(colour=key.colour)
             marks.course(axes, np.r_[years[-1], result.array("later_year")], later, dotted, alone)
+        if goals and alone and (goal := _stocked_goal(result, species, stage)):
+            marks.line(
+                axes, years, result.goal_spread(goal, "goal_wild")[2], _WILD._replace(colour=key.colour)
+            )
     _draw_estimates(axes, estimates)
     marks.year_axis(axes)
     for needed in goals:
         marks.level(axes, needed, f"Goal\n{needed:,.0f}" if len(goals) == 1 else "")
-    marks.zero_axis(axes, f"{_STAGES[stage].label} (fish)")
+    marks.zero_axis(axes, f"{_STAGES[stage].label} (fish)" if stage in _STAGES else "Fish")
 
 
 def _group_panel(
@@ -102,6 +116,8 @@ def _group_panel(
     keys = [Key("Median, modelled" if banded else "Modelled")] if alone else [key for _, key in drawn]
     if banded:
         keys += marks.band_keys(alone)
+    if goals and alone and _stocked_goal(first, species, stage):
+        keys.append(_WILD)
     if goals:
         keys.append(marks.GOAL)
     keys += _estimate_keys(own)
@@ -191,6 +207,9 @@ def _draw_chances(axes: Axes, result: Shown, goal: RecordedGoal) -> None:
     for name, key in _CHANCES.items():
         chance = 100 * result.array(name, goal=goal.name)
         marks.line(axes, result.array("year"), chance, key._replace(colour=result.colours[goal.species]))
+    if "criterion_chance" in result.data:
+        whole = 100 * result.array("criterion_chance", goal=goal.name, criterion="whole")
+        marks.line(axes, result.array("year"), whole, _WHOLE)
     below = 100 * result.array("below_chance", goal=goal.name)
     axes.fill_between(result.array("year"), below, color=_TOO_FEW.colour, alpha=_TOO_FEW.fill, linewidth=0)
     marks.year_axis(axes)
@@ -206,13 +225,13 @@ def _chance_panels(result: Shown) -> Iterator[Panel]:
         )
         alt = f"The goal of {goal.label} by year. In {result.labels('year')[-1]} it is {ends} of replicates."
         draw = partial(_draw_chances, result=result, goal=goal)
-        keys = [*_CHANCES.values(), below]
+        keys = [*_CHANCES.values(), *([_WHOLE] if "criterion_chance" in result.data else ()), below]
         yield Panel(goal.name, f"Goal of {goal.label}", alt, draw, keys, 2.5, result.colours[goal.species])
 
 
 def chance_chart(result: Shown) -> Chart:
     caption = (
-        "The share of replicates in which each goal is met. It is a probability only so far as the model, "
-        "and the variation put into it, are right."
+        "The share of replicates in which each goal's number is met. It is a probability only so far as "
+        "the model, and the variation put into it, are right."
     )
     return Chart("chances", "The chance of meeting each goal", caption, list(_chance_panels(result)))

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from sjrpm.notices.words.keys import fish_of
 from sjrpm.report.charts import marks
 from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.shown import Z95, Shown
 from sjrpm.report.style import INK
-from sjrpm.wording import capital, fish, listed
+from sjrpm.wording import capital, fish, fish_of, listed
 
 _ADDED = 2  # beside 0 and 1 of `held_back`
 _COUNTED = {

@@ -19,6 +19,7 @@ from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.shown import Shown
 from sjrpm.report.style import INK
 from sjrpm.results.census import last_census
+from sjrpm.results.goals import goal_census
 from sjrpm.results.record import RecordedGoal
 from sjrpm.results.risk import Floats
 from sjrpm.wording import capital, fish, is_year, number, wrapped
@@ -62,7 +63,10 @@ def _outputs(result: Shown) -> Iterator[_Output]:
     for goal in result.goals or [
         RecordedGoal(name, name, "adult", np.nan, "") for name in result.labels("species")
     ]:
-        census = result.data["census"].sel(species=goal.species, stage=goal.stage).sum("reach", skipna=False)
+        if result.goals:
+            census = goal_census(result.data).sel(goal=goal.name, drop=True)
+        else:
+            census = result.data["census"].sel(species=goal.species, stage="adult").sum("reach", skipna=False)
         yield _Output(
             goal, capital(result.group(goal.species, goal.stage)), result.colours[goal.species], census
         )

@@ -37,7 +37,22 @@ class Comparison(Presenter):
         return f"{self.label}, and alternatives"
 
     def answer(self) -> list[str]:
-        return [self._goal_answer(goal) for goal in self.goals]
+        return [self._goal_answer(goal) + self._whole_answer(goal) for goal in self.goals]
+
+    def _whole(self, goal: RecordedGoal) -> list[float]:
+        """Each scenario's chance of the whole goal at the end, if that is more than a number."""
+        if "criterion_chance" not in self.data:
+            return []
+        chances = self.array("criterion_chance", criterion="whole", goal=goal.name)[:, -1]
+        return [] if np.isnan(chances).all() else chances.tolist()
+
+    def _whole_answer(self, goal: RecordedGoal) -> str:
+        if not (chances := self._whole(goal)):
+            return ""
+        if not any(chances):
+            return " None meets the whole goal."
+        best = self.labels("scenario_title")[int(np.argmax(chances))]
+        return f" The whole goal is likeliest with “{best}”, at {percent(max(chances))}."
 
     def _goal_answer(self, goal: RecordedGoal) -> str:
         titles, year = [f"“{title}”" for title in self.labels("scenario_title")], self.labels("year")[-1]
@@ -71,9 +86,11 @@ class Comparison(Presenter):
                 unseen = blind[at] and gain[0] < 1 and gain[-1] > -1
                 change = "cannot be shown" if unseen else ranged(gain, sign=True) if at else "the base"
                 rows.append([title, percent(met[at]), ranged(counts[at]), change, f"{stocked[at]:,.0f}"])
-            yield figures_table(
-                f"The goal of {goal.label}, in {year}", head, rows, note if goal == self.goals[-1] else ""
-            )
+            wholes = self._whole(goal)
+            for row, chance in zip(rows, wholes, strict=False):
+                row.append(percent(chance))
+            title, heads = f"The goal of {goal.label}, in {year}", [*head, "Whole goal"] if wholes else head
+            yield figures_table(title, heads, rows, note if goal == self.goals[-1] else "")
 
     def setup_tables(self) -> list[PageTable]:
         words, costs = ["The base.", *self.labels("scenario_difference")[1:]], self.array("cost")

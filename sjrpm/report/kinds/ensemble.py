@@ -11,6 +11,7 @@ from sjrpm.report.course import Course
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import Charts, Titled, Whole, by_stage
 from sjrpm.report.tables import PageTable, about_chances, ranged
+from sjrpm.results.goals import CRITERIA
 from sjrpm.results.record import RecordedGoal
 from sjrpm.results.risk import Floats
 from sjrpm.wording import percent, roughly
@@ -22,6 +23,7 @@ _CHANCES = {
     "below_chance": "below",
     "ever_below_chance": "below_by",
 }
+_CRITERIA = {name: f"{name}_met" for name in CRITERIA}
 _QUANTILES = {0.05: "q05", 0.5: "median", 0.95: "q95"}
 
 
@@ -55,6 +57,9 @@ class Ensemble(Course):
         ]
 
     def goal_answer(self, goal: RecordedGoal) -> str:
+        return f"{super().goal_answer(goal)} {self._lasting(goal)}"
+
+    def number_answer(self, goal: RecordedGoal) -> str:
         end, chance = self.labels("year")[-1], self.final_chance(goal)
         low, _, median, _, high = map(roughly, self.spread(goal.species, goal.stage)[:, -1])
         said = (
@@ -63,10 +68,9 @@ class Ensemble(Course):
         )
         if (ever := self.array("goal_reached_chance", goal=goal.name)[-1]) > chance:
             said += (
-                f" The chance of reaching the goal at least once in {self._counted_from}-{end} is "
-                f"{percent(ever)}."
+                f" The chance of reaching it at least once in {self._counted_from}-{end} is {percent(ever)}."
             )
-        return f"{said} {self._lasting(goal)}"
+        return said
 
     def _lasting(self, goal: RecordedGoal) -> str:
         lasts, stocked, trend = (
@@ -90,7 +94,7 @@ class Ensemble(Course):
     def goal_rows(self) -> Iterator[list[str]]:
         first, end = self._counted_from, self.labels("year")[-1]
         for name, words in (
-            ("goal_chance", f"Chance that the goal is met in {end}"),
+            ("goal_chance", f"Chance of the number in {end}"),
             ("goal_reached_chance", f"Met at least once in {first}-{end}"),
             ("goal_held_chance", f"Met five years running in {first}-{end}"),
         ):
@@ -101,7 +105,7 @@ class Ensemble(Course):
             left = f"Chance that {self.array('threshold').item():,g} or more are left in {later}"
             for name, words in (
                 ("lasts_chance", left),
-                ("lasts_goal_chance", f"Chance of the goal in {later}"),
+                ("lasts_goal_chance", f"Chance of the number in {later}"),
             ):
                 yield [words, *map(percent, self.array(name))]
 
@@ -114,13 +118,18 @@ class Ensemble(Course):
         if not self.goals:
             yield "The river-wide census", self.frame_of(spread, _quantile_columns(census))
             return
-        counted = census.sel(species=data["goal_species"], stage=data["goal_stage"])
-        columns = _quantile_columns(counted.reset_coords(drop=True).transpose("goal", "year", ...))
+        spreads = [self.spread(goal.species, goal.stage) for goal in self.goals]
+        labels = {dim: self.labels(dim) for dim in ("goal", "quantile", "year")}
+        columns = _quantile_columns(whole(xr.DataArray(spreads, labels)))
         goals = " and ".join(goal.label for goal in self.goals)
         title = f"The census, and the chances of {goals}, and of fewer than {data['threshold'].item():,g}"
         if self._counted_from > self.labels("year")[0]:
             title += f". Cumulative chances count from {self._counted_from}"
         yield title, self.frame_of(spread | _CHANCES, columns.assign(data[list(_CHANCES)].data_vars))
+        if "criterion_chance" in data:
+            parts = data["criterion_chance"].to_dataset("criterion")
+            title = "The chance of each part of a goal, in the period that ends in each year"
+            yield title, self.frame_of(_CRITERIA, parts)
         if data["lasts_chance"].notnull().any():
             names = {"lasts_chance": "lasts", "lasts_goal_chance": "met", "later_trend": "yearly_change"}
             yield (
@@ -134,7 +143,7 @@ class Ensemble(Course):
             return
         frame = next(iter(self.frames().values()))
         shown = frame.loc[frame["year"].isin(self.landmarks), ["goal", "year", *_QUANTILES.values(), "met"]]
-        title = f"Each goal's fish in {self.finished:,} replicates, and the share that meet the goal"
+        title = f"Each goal's fish in {self.finished:,} replicates, and the share that meet its number"
         yield title, shown
 
     def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:

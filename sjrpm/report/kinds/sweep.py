@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import xarray as xr
 
 from sjrpm.notices.studies.variation import sweep_limits
@@ -10,7 +11,7 @@ from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole, by_stage
 from sjrpm.report.tables import PageTable, evenly_spaced, figures_table
 from sjrpm.results.census import last_census
-from sjrpm.results.goals import goal_census
+from sjrpm.results.goals import criteria_met, goal_census, goal_terms
 from sjrpm.results.record import RecordedGoal
 from sjrpm.wording import capital, fish
 
@@ -41,8 +42,18 @@ class Sweep(Presenter):
         ends = " to ".join(dict.fromkeys((fish(counts.min()), fish(counts.max()))))
         return (
             f"The goal of {goal.label} is met {when} in {(counts >= goal.number).sum():,} of the "
-            f"{counts.size:,} variants {finished}. They end with {ends}."
+            f"{counts.size:,} variants {finished}. They end with {ends}.{self._whole_answer(goal)}"
         )
+
+    def _whole_answer(self, goal: RecordedGoal) -> str:
+        stated = self.settings.goals.get(goal.name)
+        if not (stated and stated.has_criteria):
+            return ""
+        terms = goal_terms(self.data, goal.name)
+        met = 0
+        for own in terms.reshape(-1, *terms.shape[-2:]):
+            met += bool(criteria_met(own[np.isfinite(own[:, 0])], stated).get("whole", [False])[-1])
+        return f" That is its number alone: the whole goal is met in {met or 'none'}."
 
     def brief_tables(self) -> Iterator[PageTable]:
         frame, dims = next(iter(self.frames().values())), self.sweep_dims

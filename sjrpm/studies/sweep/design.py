@@ -18,6 +18,7 @@ from sjrpm.studies.variants import member_keys
 
 Group = NDArray[np.intp]  # its members' places in the sweep, in C order
 _MOST_GROUPS = 20_000  # each is loaded and checked before any runs
+_MOST_CORNERS = 16
 
 
 class Design:
@@ -38,6 +39,19 @@ class Design:
                 f"the limit is {_MOST_GROUPS:,}. Use fewer such values, or run it in parts."
             )
         return [np.ravel_multi_index(np.ix_(*levels), self.shape).ravel() for levels in product(*alike)]
+
+    def corners(self) -> Iterator[tuple[int, Model, Floats]]:
+        """Members at the ends of every axis, with their models and values. Each row is such an end."""
+        ends = [
+            range(size) if axis.name == ROW else sorted({0, size - 1})
+            for axis, size in zip(self.axes, self.shape, strict=True)
+        ]
+        members = np.ravel_multi_index(np.ix_(*ends), self.shape).ravel()
+        members = members[np.unique(np.linspace(0, len(members) - 1, _MOST_CORNERS).round().astype(int))]
+        for group in self.groups():
+            for member in np.intersect1d(group, members).tolist():
+                model = self.model(group)
+                yield member, model, self.members(model, np.array([member])).values
 
     def label(self, member: int) -> str:
         levels = zip(self.axes, np.unravel_index(member, self.shape), strict=True)

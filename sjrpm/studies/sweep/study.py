@@ -13,14 +13,19 @@ from sjrpm.config.scenario import as_scenario
 from sjrpm.config.sources import sha256
 from sjrpm.engine.model import Detail, Model
 from sjrpm.files.options import ReadOptions
+from sjrpm.notices.notice import Notices
+from sjrpm.notices.words.keys import key_in_words, value_in_words
+from sjrpm.notices.young import age0_mortality
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.doubts import Doubts, note_doubts, warn_of_members
+from sjrpm.studies.extrapolation import extrapolations, fitted_to
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.sweep.axes import ROW, Rows, as_labels, grid_text, make_axes
 from sjrpm.studies.sweep.design import Design, Group
+from sjrpm.wording import listed
 
 _MEMBER = "member"
 
@@ -69,7 +74,30 @@ def sweep(
     attributes["sweep_dims"] = json.dumps([axis.name for axis in design.axes])
     if isinstance(rows, Mapping):
         attributes["command"] = _python_call(design, detail)
-    return with_words(_spread(joined, design).assign_attrs(attributes), warned)
+    return with_words(
+        _spread(joined, design).assign_attrs(attributes), [*warned, *_beside_the_answer(design)]
+    )
+
+
+def _beside_the_answer(design: Design) -> Notices:
+    """Each kind of extrapolation is said once for a species, of the last variant that shows it."""
+    scenario, found = design.scenario, {}
+    names = {name: species.common_name for name, species in scenario.settings.species.items()}
+    varied = [key for axis in design.axes for key in axis.keys]
+    for name in scenario.settings.species_in_run:
+        if f"species.{name}.mortality.age0" in varied:
+            yield age0_mortality(scenario, name)
+    for member, model, values in design.corners() if fitted_to(scenario) or "parameters" in varied else ():
+        levels = zip(design.axes, np.unravel_index(member, design.shape), strict=True)
+        words = (
+            f"{key_in_words(axis.name, names)} is {value_in_words(axis.name, axis.labels[at])}"
+            for axis, at in levels
+        )
+        variant = f"variants such as that whose {listed(words)}"
+        for notice in extrapolations(model, values):
+            about = (*notice.values, notice.values.get("species"), notice.values.get("fish"))
+            found[about] = notice.of(variant)
+    yield from found.values()
 
 
 def _python_call(design: Design, detail: Detail) -> str:

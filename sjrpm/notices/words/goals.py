@@ -1,0 +1,60 @@
+"""A goal's criteria, and the wild young that would meet them, in words."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sjrpm.config.schema.management import Goal
+from sjrpm.results.risk import Floats
+from sjrpm.wording import listed, percent
+
+CRITERIA = {
+    "number": "the number in every year",
+    "trend": "no decline",
+    "recruits": "wild recruits that replace the losses",
+    "whole": "the whole goal",
+}
+_FAILING = {"number": "the number", "trend": "the trend", "recruits": "wild recruits"}
+_AUTUMN = range(35, 49)
+
+
+def period_of(goal: Goal, end: int) -> str:
+    return "-".join(map(str, dict.fromkeys((end + 1 - (goal.period_years or 1), end))))
+
+
+def whole_in_words(goal: Goal, end: int, chances: Mapping[str, float], by_chance: bool) -> str:
+    """`chances` are by criterion, for the period that ends then. Without chance, each is 0 or 1."""
+    if not chances:
+        return f"The run is too short for the whole goal, which takes {goal.period_years} years."
+    whole, period = chances["whole"], period_of(goal, end)
+    parts = {name: chance for name, chance in chances.items() if name in _FAILING}
+    failing = [name for name, chance in parts.items() if chance < 0.5]
+    if not by_chance:
+        why = f": it fails on {listed(_FAILING[name] for name in failing)}" if failing else ""
+        return f"The whole goal is {'met' if whole else 'not met'} in {period}{why}."
+    said = f"The chance of the whole goal in {period} is {percent(whole)}"
+    if whole == 1:
+        return f"{said}."
+    named = failing or [min(parts, key=parts.__getitem__)]
+    shares = listed(f"{_FAILING[name]} (met in {percent(parts[name])})" for name in named)
+    return f"{said}: {'it fails on' if failing else 'its weakest part is'} {shares}."
+
+
+def young_unit(census_week: int) -> str:
+    return f"wild young {'in autumn' if census_week in _AUTUMN else 'at the census'} for each adult"
+
+
+def young(quantiles: Floats) -> str:
+    """To two figures, with the 90% range where there is one."""
+    low, _, median, _, high = (f"{float(f'{each:.2g}'):,f}".rstrip("0").rstrip(".") for each in quantiles)
+    if not np.isfinite(quantiles[2]):
+        return "not known"
+    return median if low == high or not np.isfinite(quantiles).all() else f"{median} ({low} to {high})"
+
+
+def young_in_words(needed: Floats, today: Floats, census_week: int) -> str:
+    """Both are quantiles."""
+    if not np.isfinite(needed[2]):
+        return "Too few wild fish are modelled to tell how many young would replace the adults."
+    now = f", against {young(today)} today" if np.isfinite(today[2]) else ""
+    return f"To hold without stocking, they need about {young(needed)} {young_unit(census_week)}{now}."

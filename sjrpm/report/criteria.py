@@ -1,0 +1,66 @@
+"""The criteria of a goal in one course, as its answer and its table give them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sjrpm.notices.words.goals import CRITERIA, period_of, whole_in_words, young, young_in_words, young_unit
+from sjrpm.report.shown import Shown
+from sjrpm.report.tables import DASH, ranged
+from sjrpm.results.goals import TERMS, criteria_met, goal_terms
+from sjrpm.results.record import RecordedGoal
+from sjrpm.wording import capital, fish, percent, tenths
+
+
+def final_chances(result: Shown, goal: RecordedGoal) -> dict[str, float]:
+    """By criterion, in the last period. It is empty if the goal has none, or the run is too short."""
+    if not TERMS.keys() <= result.data.keys():
+        return {}
+    terms = result.finished_only(goal_terms(result.data, goal.name))
+    met = criteria_met(terms, result.settings.goals[goal.name])
+    return {name: float(each[:, -1].mean()) for name, each in met.items()}
+
+
+def criteria_answer(result: Shown, goal: RecordedGoal) -> Iterator[str]:
+    stated = result.settings.goals[goal.name]
+    if stated.has_criteria:
+        yield whole_in_words(stated, result.labels("year")[-1], final_chances(result, goal), result.banded)
+    if stated.wild_recruits and "young_needed" in result.data:
+        needed, today = (result.array(name, goal=goal.name) for name in ("young_needed", "young_today"))
+        yield young_in_words(needed, today, result.settings.run.census_week)
+
+
+def criteria_rows(result: Shown) -> Iterator[list[str]]:
+    """A row has a cell for each goal."""
+    goals, end = result.goals, result.labels("year")[-1]
+    if "goal_wild" in result.data and result.settings.stocking:
+        wild = [result.goal_spread(goal, "goal_wild")[:, -1] for goal in goals]
+        yield [f"Wild fish in {end}", *(ranged(each) if result.banded else fish(each[2]) for each in wild)]
+    chances = [final_chances(result, goal) for goal in goals]
+    if not any(chances):
+        return
+    yield ["The whole goal is judged over", *(period_of(result.settings.goals[g.name], end) for g in goals)]
+    for name, words in CRITERIA.items():
+        if any(name in own for own in chances):
+            head = f"Chance of {words}" if result.banded else capital(words)
+            yield [head, *(_verdict(own.get(name), result.banded) for own in chances)]
+    if "young_needed" in result.data:
+        yield ["Wild recruits a year, for the fish lost", *(_recruits(result, goal) for goal in goals)]
+        unit = capital(young_unit(result.settings.run.census_week))
+        for name, words in (("young_needed", "to hold without stocking"), ("young_today", "today")):
+            yield [f"{unit}, {words}", *map(young, result.array(name).T)]
+
+
+def _verdict(chance: float | None, by_chance: bool) -> str:
+    if chance is None:
+        return DASH
+    return percent(chance) if by_chance else "met" if chance else "not met"
+
+
+def _recruits(result: Shown, goal: RecordedGoal) -> str:
+    years = result.settings.goals[goal.name].period_years or 1
+    recruits, lost = (
+        np.median(result.finished_only(result.array(name, goal=goal.name))[:, -years:].mean(axis=1))
+        for name in ("goal_recruits", "goal_lost")
+    )
+    return f"{tenths(recruits)} for {fish(lost)}"
