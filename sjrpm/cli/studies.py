@@ -1,14 +1,14 @@
 """`sjrpm sweep`, `sensitivity`, `capacity` and `plan`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from sjrpm.cli.arguments import ScenarioName
-from sjrpm.cli.output import Decimal, Encoding, Sheet
+from sjrpm.cli.output import Decimal, Encoding, Sheet, wrote
 from sjrpm.cli.studies_options import ChanceFlags, Detail, Job, Seed, grouped
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 
 
 def register(app: typer.Typer) -> None:
@@ -126,12 +126,27 @@ def plan(
     ] = None,
     probability: Annotated[float | None, typer.Option(help="The chance needed. The default is 0.8.")] = None,
     age: Annotated[
-        list[int] | None, typer.Option(help="An age to stock. Repeatable. The default is 0, 1 and 2.")
+        list[int] | None,
+        typer.Option(help="An age to stock. Repeatable. The default is the scenario's own fish."),
     ] = None,
     cost: Annotated[
         list[str] | None, typer.Option(metavar="AGE=COST", help="The cost of one fish of an age. Repeatable.")
     ] = None,
     most: Annotated[int | None, typer.Option(help="The most fish a year. The default is 3000000.")] = None,
+    options: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Find the best mix of this table's species, length_mm, cost and most."
+        ),
+    ] = None,
+    budget: Annotated[float | None, typer.Option(help="What the mix may cost in a year.")] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="F.toml", help="Write the plan as a scenario. A mix is always written."),
+    ] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     replicates: Annotated[
         int | None, typer.Option(min=1, help="For each number tried. The default is 200.")
     ] = None,
@@ -139,14 +154,42 @@ def plan(
     chance: ChanceFlags,
     job: Job,
 ) -> None:
-    """Find the least yearly stocking, or the least cost, that meets a goal."""
+    """Find the least yearly stocking that meets a goal, or the best mix for a budget."""
     scenario, path = job.start(name, "-plan")
 
+    from sjrpm.files.safe_write import check_writable, refuse_overwriting, replacing
     from sjrpm.studies.plan.study import plan
+
+    if save and save.suffix != ".toml":
+        raise InputError(f"--save {save}: a scenario is a TOML file. End its name with .toml.")
+    if saved := save or (path.with_suffix(".toml") if options else None):
+        refuse_overwriting([*scenario.input_paths, options], [path, saved])
+        check_writable(saved)
+
+    def plan_and_save(*inputs: Any, **keywords: Any) -> Any:
+        result = plan(*inputs, **keywords)
+        if saved and "plan_scenario" in result.attrs:
+            with replacing(saved) as temporary:
+                temporary.write_text(result.attrs["plan_scenario"], "utf-8", "replace", "\n")
+            wrote(saved)
+        elif saved:
+            warn(f"{saved} was not written, because no plan is feasible.")
+        return result
 
     question = {"goal": goal, "year": year, "first_year": first_year, "probability": probability}
     choices = {"ages": age, "costs": _costs(cost or []), "most": most}
-    job.run(path, "Runs", plan, scenario, **question, **choices, replicates=replicates, **vars(chance))
+    mix = {"options": options, "budget": budget, "sheet": sheet, "encoding": encoding, "decimal": decimal}
+    job.run(
+        path,
+        "Runs",
+        plan_and_save,
+        scenario,
+        **question,
+        **choices,
+        **mix,
+        replicates=replicates,
+        **vars(chance),
+    )
 
 
 def _costs(texts: list[str]) -> dict[int, float]:

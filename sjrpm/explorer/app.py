@@ -16,7 +16,6 @@ from sjrpm.explorer import downloads, parameters, uploads
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.explorer.levers import SPANS, Group, groups_of, overrides_from
 from sjrpm.explorer.page import page
-from sjrpm.explorer.scenario_file import FILE_NAME, PINNED_NAME
 from sjrpm.explorer.view import PARTS
 from sjrpm.explorer.work import Answer, Explorer, Question, Step, Stop, Stopped
 from sjrpm.files.toml import as_toml
@@ -226,8 +225,8 @@ class Tab:
         async def pinned(asked: downloads.Asked, _: Stop) -> bytes:
             return asked.pinned.encode()
 
-        join("scenario", FILE_NAME, explored)
-        join("pinned_scenario", PINNED_NAME, pinned)
+        join("scenario", downloads.FILE_NAME, explored)
+        join("pinned_scenario", downloads.PINNED_NAME, pinned)
         join("brief", "explored.html", partial(self._made, downloads.brief))
         join("workbook", "explored.xlsx", partial(self._made, downloads.workbook))
 

@@ -11,9 +11,9 @@ import xarray as xr
 
 from sjrpm.config.layers import as_tree
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.scenario_file import scenario_text, shared_files
 from sjrpm.config.sources import Source
 from sjrpm.explorer.messages import listening
-from sjrpm.explorer.scenario_file import FILE_NAME, PINNED_NAME, scenario_text, shared_files
 from sjrpm.explorer.work import Explorer, Question
 from sjrpm.report.kinds import presenters
 from sjrpm.report.observations import FieldEstimate
@@ -22,6 +22,8 @@ from sjrpm.report.workbook import write_workbook
 from sjrpm.studies.compare import compare
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.runner.batch import Progress
+
+FILE_NAME, PINNED_NAME = "explored.toml", "pinned.toml"
 
 
 class Asked(NamedTuple):
@@ -40,7 +42,7 @@ class Computed(NamedTuple):
 def to_ask(explorer: Explorer, question: Question, pinned: Question | None, title: str) -> Asked:
     """As on the page, a pinned scenario is held to the goals as they now stand."""
     scenario, replicates = explorer.scenario(question), question.replicates
-    text = scenario_text(scenario, title, replicates)
+    text = scenario_text(scenario, title, _to_repeat(FILE_NAME, replicates))
     if pinned is None:
         return Asked(text, "", replicates)
     before = explorer.scenario(pinned)
@@ -50,7 +52,16 @@ def to_ask(explorer: Explorer, question: Question, pinned: Question | None, titl
         if goal != before.settings.goals[name]
     }
     before = before.with_overrides({"goals": goals}) if goals else before
-    return Asked(text, scenario_text(before, f"{title} (pinned)", replicates, PINNED_NAME), replicates)
+    return Asked(
+        text, scenario_text(before, f"{title} (pinned)", _to_repeat(PINNED_NAME, replicates)), replicates
+    )
+
+
+def _to_repeat(file: str, replicates: int) -> list[str]:
+    return [
+        f"To repeat the line:  sjrpm run {file}",
+        f"To repeat the bands: sjrpm run {file} --replicates {replicates}",
+    ]
 
 
 def compute(base: Scenario, asked: Asked, progress: Progress) -> Computed:

@@ -9,7 +9,7 @@ from typing import Any
 from sjrpm.config.layers import parse_value
 from sjrpm.files.toml import as_toml, plain
 
-_COMMANDS = {"ensemble": "run", "calibration": "calibrate", "comparison": "compare"}
+_COMMANDS = {"ensemble": "run", "calibration": "calibrate", "comparison": "compare", "mix": "plan"}
 _BARE = re.compile(r"[\w+=:./-]+", re.ASCII)
 _SPECIAL_IN_QUOTES = re.compile(r'["$`!]|\\\\|\\$')
 

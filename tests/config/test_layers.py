@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sjrpm
-from sjrpm.explorer.scenario_file import scenario_text
+from sjrpm.config.scenario_file import scenario_text
 from sjrpm.files.toml import as_toml
 
 BASE = """
@@ -63,7 +63,7 @@ def test_overrides_in_any_order_give_what_a_file_gives(base, keys):
     forwards, backwards = (
         sjrpm.load_scenario(base, dict(order)) for order in (keys.items(), reversed(keys.items()))
     )
-    (written := base.with_name("written.toml")).write_text(scenario_text(forwards, "saved", 2), "utf-8")
+    (written := base.with_name("written.toml")).write_text(scenario_text(forwards, "saved"), "utf-8")
     expected = risk(written)
     np.testing.assert_allclose(risk(forwards), expected, rtol=1e-9)
     np.testing.assert_allclose(risk(backwards), expected, rtol=1e-9)

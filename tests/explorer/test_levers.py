@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from sjrpm import InputError, compare, load_scenario, run
+from sjrpm.config.scenario_file import scenario_text
 from sjrpm.config.sources import bundled_names
 from sjrpm.explorer import downloads, parameters, uploads
 from sjrpm.explorer.levers import groups_of, overrides_from
 from sjrpm.explorer.messages import routing_warnings
-from sjrpm.explorer.scenario_file import scenario_text
 from sjrpm.explorer.work import Explorer, Question, Stop
 from sjrpm.studies.live import Pasts
 
@@ -83,7 +83,7 @@ def test_a_lever_takes_only_a_number_or_its_own_choices(outlook, value):
 @pytest.mark.parametrize("name", bundled_names("scenario"))
 def test_every_bundled_scenario_takes_every_lever_and_is_written_whole(name, tmp_path):
     scenario = all_moved(load_scenario(name))
-    (tmp_path / "again.toml").write_text(scenario_text(scenario, "Again", 5), "utf-8")
+    (tmp_path / "again.toml").write_text(scenario_text(scenario, "Again"), "utf-8")
     again, labels = load_scenario(tmp_path / "again.toml"), {"title", "description"}
     assert again.settings.model_dump(exclude=labels) == scenario.settings.model_dump(exclude=labels)
 
@@ -92,7 +92,7 @@ def test_a_download_opens_with_its_levers_where_they_were_left(outlook, tmp_path
     left = {"drought_percent": 40, "drought_first_year": 2026, "release_add_cfs": 500, "warming_degrees": 1.5}
     left |= {"age0_mortality_of0": 95, "age0_mortality_of1": 80}
     left |= {"passage_of0": 90, "removal0_share": 30, "stocking0_number": 5}
-    text = scenario_text(outlook.with_overrides(moved(outlook, **left)), "Again", 5)
+    text = scenario_text(outlook.with_overrides(moved(outlook, **left)), "Again")
     (tmp_path / "again.toml").write_text(text, "utf-8")
     again = load_scenario(tmp_path / "again.toml")
     starts = {group.id_of(lever): lever.start for group in groups_of(again) for lever in group.levers}
@@ -114,7 +114,7 @@ def test_the_download_holds_the_users_own_files(tmp_path):
     for name, text in files.items():
         (folder / name).write_text(text, "utf-8")
     scenario = all_moved(load_scenario(folder / "second.toml"))
-    (tmp_path / "alone.toml").write_text(scenario_text(scenario, 'A "title"\n[run]', 5), "utf-8")
+    (tmp_path / "alone.toml").write_text(scenario_text(scenario, 'A "title"\n[run]'), "utf-8")
     folder.rename(tmp_path / "gone")
     alone = load_scenario(tmp_path / "alone.toml")
     assert alone.title == 'A "title" [run]'

@@ -8,7 +8,6 @@ from scipy.stats import binom
 import sjrpm
 from sjrpm.studies.plan.release import trial_entry
 from sjrpm.studies.plan.search import StockingSearch
-from sjrpm.studies.variants import TRIAL_NUMBER
 
 CERTAIN = {"demographic": False, "resample_years": False, "replicates": 5}
 
@@ -92,11 +91,11 @@ def test_a_narrow_peak_is_found_whatever_the_limit(chain, monkeypatch, most):
     """Ricker's curve has its root in closed form. Its top, 802 fish, is between two numbers of the scan."""
     best = 17_000
 
-    def ricker(search, members):
-        stocked = members.values[:, [search.model.column[TRIAL_NUMBER]]] / best
-        return 802 * stocked * np.exp(1 - stocked) * np.ones(3), {}
+    def ricker(search, numbers):
+        stocked = (np.full(5, numbers) if isinstance(numbers, int) else numbers) / best
+        return 802 * stocked * np.exp(1 - stocked)
 
-    monkeypatch.setattr(StockingSearch, "_run", ricker)
+    monkeypatch.setattr(StockingSearch, "_last_counts", ricker)
     least = -best * lambertw(-800 / 802 / math.e).real
     assert least <= sjrpm.plan(chain(), ages=[7], most=most, **CERTAIN)["number"].item() <= 1.015 * least
 

@@ -10,7 +10,14 @@ from sjrpm.report.charts import marks
 from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.shown import Shown
 from sjrpm.report.style import INK
-from sjrpm.wording import fish, stated_percent
+from sjrpm.results.record import RecordedGoal
+from sjrpm.wording import capital, fish, listed, stated_percent, wrapped
+
+_TRADE_OFF, _BEST = (
+    Key("The most that the budget gives", INK),
+    Key("The best mix", INK, marker="D", hollow=True),
+)
+_MIX, _OWN = Key("The best mix"), Key("The scenario's own plan", INK, (1, 1.3))
 
 
 def _draw_search(axes: Axes, result: Shown, keys: list[Key]) -> None:
@@ -61,3 +68,44 @@ def plan_charts(result: Shown) -> Iterator[Chart]:
         "interval."
     )
     yield Chart("plan", "The least stocking that meets the goal", caption, panels)
+
+
+def _draw_trade_off(axes: Axes, result: Shown) -> None:
+    goals, counts = result.goals[:2], result.array("search_count")[:, :2]
+    marks.line(axes, *counts[1:].T, _TRADE_OFF, marker="o", markersize=3)
+    axes.plot(*counts[0], **_BEST.look, markersize=7, zorder=3)
+    axes.axvline(goals[0].number, **marks.GOAL.look, linewidth=0.9)
+    marks.level(axes, goals[1].number, f"Goal\n{goals[1].number:,.0f}")
+    across, up = (wrapped(capital(result.group(goal.species, goal.stage)), 36) for goal in goals)
+    axes.set_xlim(0, 1.08 * max(goals[0].number, counts[:, 0].max(), 1))
+    marks.plain_ticks(axes.xaxis, across)
+    marks.zero_axis(axes, up)
+
+
+def _draw_mix(axes: Axes, result: Shown, goal: RecordedGoal) -> None:
+    spread, years = result.array("check_quantile", goal=goal.name), result.array("year")
+    marks.line(axes, years, spread[2, 0], _OWN)
+    marks.course(axes, years, spread[:, 1], _MIX._replace(colour=result.colours[goal.species]), inner=False)
+    marks.year_axis(axes)
+    marks.level(axes, goal.number, f"Goal\n{goal.number:,.0f}")
+    marks.zero_axis(axes, "At the yearly census (fish)")
+
+
+def mix_charts(result: Shown) -> Iterator[Chart]:
+    year, panels = result.labels("year")[-1], []
+    if len(result.goals) > 1:
+        ends = " to ".join(listed(map(fish, each)) for each in result.array("search_count")[[1, -1], :2])
+        alt = f"What the budget can give to each of two goals in {year}, from {ends}."
+        draw = partial(_draw_trade_off, result=result)
+        panels.append(Panel("trade-off", "The trade-off", alt, draw, [_TRADE_OFF, _BEST, marks.GOAL], 2.8))
+    caption = f"Modelled fish in {year}, typical of the simulations on which the mixes were compared."
+    yield Chart("trade-off", "What the budget can buy", caption, panels)
+    panels = []
+    for goal in result.goals:
+        title, colour = capital(result.group(goal.species, goal.stage)), result.colours[goal.species]
+        own, best = map(fish, result.array("check_quantile", goal=goal.name)[2, :, -1])
+        alt = f"{title} in {year}: {best} with the best mix, and {own} with the scenario's own plan."
+        keys = [_MIX, _OWN, *marks.band_keys(False), marks.GOAL]
+        draw = partial(_draw_mix, result=result, goal=goal)
+        panels.append(Panel(goal.name, title, alt, draw, keys, 2.6, colour))
+    yield Chart("mix", "The best mix, checked afresh", "The median of modelled fish, river-wide.", panels)

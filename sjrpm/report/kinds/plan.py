@@ -10,7 +10,7 @@ from sjrpm.notices.studies.plan import search_limits
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import DASH, PageTable, figures_table
-from sjrpm.wording import percent, stated_percent
+from sjrpm.wording import capital, percent, stated_percent
 
 
 class Plan(Presenter):
@@ -21,6 +21,10 @@ class Plan(Presenter):
     def _at(self, age: int) -> dict[str, Any]:
         return {str(name): item.item() for name, item in self.data.sel(age=age).items() if not item.ndim}
 
+    def _size(self, age: int) -> str:
+        length_mm = self._at(age).get("length_mm")
+        return f"age {age} ({length_mm:.0f} mm)" if length_mm else f"age {age}"
+
     def answer(self) -> list[str]:
         asked, best = self.array("probability").item(), self.data.attrs["best_age"]
         aim = (
@@ -30,14 +34,16 @@ class Plan(Presenter):
         if best == "none":
             verdicts = self.data["verdict"].to_series().str.removeprefix("not feasible: ")
             alike = verdicts.groupby(verdicts, sort=False).groups
-            reasons = " ".join(f"At age {' or '.join(map(str, ages))}, {why}." for why, ages in alike.items())
+            reasons = " ".join(
+                f"At {' or '.join(map(self._size, ages))}, {why}." for why, ages in alike.items()
+            )
             return [f"No plan is feasible: none that was tried gives {aim}. {reasons}"]
         plan = self._at(int(best))
         if plan["number"]:
             least = "cheapest" if "yearly_cost" in plan else "smallest"
             said = (
-                f"The {least} plan that gives {aim}, is {plan['number']:,.0f} fish of age {best} a year from "
-                f"{plan['first_year']}."
+                f"The {least} plan that gives {aim}, is {plan['number']:,.0f} fish of "
+                f"{self._size(int(best))} a year from {plan['first_year']}."
             )
         else:
             said = f"No stocking from {plan['first_year']} on is needed for {aim}."
@@ -50,6 +56,8 @@ class Plan(Presenter):
             said += (
                 ", which falls short, but within sampling error" if high >= asked else ", which falls short"
             )
+        if math.isfinite(whole := plan.get("check_whole", math.nan)):
+            said += f". That is the number alone: the chance of the whole goal is {percent(whole)}"
         return [f"{said}."]
 
     def brief_tables(self) -> Iterator[PageTable]:
@@ -65,11 +73,11 @@ class Plan(Presenter):
                     *(percent(plan[f"check_{end}"]) for end in ("chance", "low", "high"))
                 )
                 cells = [f"{plan['number']:,.0f}", chance, f"{plan.get('yearly_cost', 0):,.0f}"]
-            rows.append([f"Age {age}", *cells][: len(head)])
+            rows.append([capital(self._size(age)), *cells][: len(head)])
         yield figures_table("The plans", head, rows, "Brackets give the 95% interval of the chance.")
 
     def titled_frames(self, whole: Whole) -> Titled:
-        names = ("number", "yearly_cost", "check_chance", "check_low", "check_high", "verdict")
+        names = ("number", "yearly_cost", "check_chance", "check_low", "check_high", "verdict", "length_mm")
         title = f"The least yearly stocking for {self.data.attrs['goal']} in {self.array('goal_year')}"
         yield title, self.frame_of({name: name.removeprefix("yearly_") for name in names})
 

@@ -1,35 +1,71 @@
-"""When and where a plan's fish are released: as the scenario releases its own."""
+"""Which fish a plan releases, and when and where: as the scenario releases its own."""
 
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
-import pandas as pd
-
+from sjrpm.config.lengths import age_at_length, lengths_by_age_mm
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.schedule import Event
+from sjrpm.config.schedule import Event, aged_by_length
+
+Entry = dict[str, Any]
+_Kind = TypeVar("_Kind", bound=Hashable)
 
 
-def trial_entry(scenario: Scenario, species: str, first_year: int) -> dict[str, Any]:
-    """Like the entry that stocks most of the fish which the plan replaces, or else most of the species."""
-    settings = scenario.settings
-    entry = {"species": species, "first_year": first_year, "reaches": settings.reaches_in_run}
-    events = [event for event in scenario.stocking if event.species == species]
-    if not events:
+def own_lots(scenario: Scenario, species: str, first_year: int) -> list[Event]:
+    """Those of the entry that stocks most of the fish which a plan replaces, or else most of the species."""
+    lots = [lot for lot in scenario.stocking if lot.species == species]
+    lots = [lot for lot in lots if lot.year >= first_year] or lots
+    name = _commonest(scenario, lots, lambda lot: lot.entry) if lots else None
+    return [lot for lot in lots if lot.entry == name]
+
+
+def trial_entry(scenario: Scenario, species: str, first_year: int) -> Entry:
+    """With no number, age or length."""
+    entry = {"species": species, "first_year": first_year, "reaches": scenario.settings.reaches_in_run}
+    if not (lots := own_lots(scenario, species, first_year)):
         return entry
-    events = [event for event in events if event.year >= first_year] or events
-    name = str(_shares_by("entry", events, scenario).round(9).idxmax())  # of equals, the first by name
-    own, events = settings.stocking[name], [event for event in events if event.entry == name]
+    own = scenario.settings.stocking[lots[0].entry]
     copied = own.model_dump(include={"week", "reaches", "survival"})
     entry |= {key: value for key, value in copied.items() if value is not None}
     if any(row.week for row in own.rows):
-        entry["week"] = _shares_by("week", events, scenario).nlargest(1).index.tolist()
-    if own.river_mile is not None or any(row.reach or row.river_mile for row in own.rows):
-        entry["reaches"] = _shares_by("reach", events, scenario).rename(str).to_dict()
+        entry["week"] = [_commonest(scenario, lots, lambda lot: lot.week)]
+    if any(row.reach or row.river_mile for row in own.rows):
+        entry["reaches"] = _shares(scenario, lots, lambda lot: str(lot.reach))
+    elif own.river_mile is not None:
+        entry["reaches"] = [lots[0].reach]
+    if own.reaches and None in own.reaches.values() and entry["reaches"] == own.reaches:
+        entry["reaches"] = list(map(int, own.reaches))
     return entry
 
 
-def _shares_by(field: str, events: list[Event], scenario: Scenario) -> "pd.Series[float]":
+def own_fish(scenario: Scenario, species: str, first_year: int) -> dict[int, Entry]:
+    """The age, the length or both of most of those fish, under their age. It is empty if there are none."""
+    if not (lots := own_lots(scenario, species, first_year)):
+        return {}
+
+    def size(lot: Event) -> tuple[int | None, float | None]:
+        length_mm = float(scenario.parameters[lot.length_mm].value) if lot.length_mm else None
+        return None if aged_by_length(scenario.settings, lot) else lot.age, length_mm
+
+    age, length_mm = commonest = _commonest(scenario, lots, size)
+    fish = {key: value for key, value in (("age", age), ("length_mm", length_mm)) if value is not None}
+    if age is None:
+        week = next(lot.week for lot in lots if size(lot) == commonest)
+        age = age_at_length(lengths_by_age_mm(scenario.settings, species, week), length_mm or 0)
+    return {age: fish}
+
+
+def _commonest(scenario: Scenario, lots: list[Event], kind: Callable[[Event], _Kind]) -> _Kind:
+    """Of equals, the first by name."""
+    shares = _shares(scenario, lots, kind)
+    return max(sorted(shares, key=str), key=lambda each: round(shares[each], 9))
+
+
+def _shares(scenario: Scenario, lots: list[Event], kind: Callable[[Event], _Kind]) -> dict[_Kind, float]:
     """In a table of no fish at all, each row counts alike."""
-    parts = pd.Series([event.part for event in events], [getattr(event, field) for event in events])
-    fish = parts * [scenario.parameters[event.amount].value for event in events]
-    totals = (fish[fish > 0] if fish.any() else parts).groupby(level=0).sum()
-    return totals / totals.sum()
+    fish = [lot.part * scenario.parameters[lot.amount].value for lot in lots]
+    totals: Counter[_Kind] = Counter()
+    for lot, number in zip(lots, fish if any(fish) else [lot.part for lot in lots], strict=True):
+        totals[kind(lot)] += number
+    return {each: total / totals.total() for each, total in totals.items() if total}

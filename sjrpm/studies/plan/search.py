@@ -1,19 +1,21 @@
 """The least yearly number, at one age, that meets a goal in enough replicates."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq, fminbound
 
 from sjrpm.config.schema.management import Goal
-from sjrpm.config.schema.species import STAGES
 from sjrpm.engine.model import Members, Model
-from sjrpm.engine.records import Floats
+from sjrpm.engine.records import COUNTED, Floats
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.options import DEFAULTS
+from sjrpm.studies.past import Past, run_on, run_past
+from sjrpm.studies.plan.planned import Planned
 from sjrpm.studies.runner.batch import Runner
-from sjrpm.studies.variants import TRIAL_NUMBER
+from sjrpm.studies.runner.pool import Finished
 
 _WIDEST_CLIMB = 2**14  # times, from the second number tried to the ceiling
 _FIRST_STEP = 1.25
@@ -21,6 +23,7 @@ _TOLERANCE = 0.01
 
 
 class Requirement(NamedTuple):
+    name: str
     goal: Goal
     probability: float
     most: int
@@ -29,8 +32,10 @@ class Requirement(NamedTuple):
 class StockingSearch:
     """Every number tried meets the same draws, so that the chance rises smoothly with it."""
 
-    def __init__(self, model: Model, required: Requirement, chance: Chance, runner: Runner) -> None:
-        self.model, self._required, self._chance, self._runner = model, required, chance, runner
+    def __init__(self, planned: Planned, required: Requirement, chance: Chance, runner: Runner) -> None:
+        self.planned, self._required, self._chance, self._runner = planned, required, chance, runner
+        self.model = planned.model
+        self._g = list(self.model.scenario.settings.goals_in_run).index(required.name)
         self._finals: dict[int, Floats] = {}
         self.failures: dict[str, str] = {}
         self.responds = True
@@ -78,19 +83,16 @@ class StockingSearch:
             return  # It is still rising at the most that can be stocked.
         fminbound(lambda fish: -self._margin(fish), below, above or peak, xtol=max(_TOLERANCE * peak, 1))
 
-    def counts(self, number: int, chance: Chance) -> Floats:
-        """[replicate, year]. A replicate that fails has no fish."""
-        members = chance.members(self.model)
-        members.values[:, self.model.column[TRIAL_NUMBER]] = number
-        counts, failures = self._run(members)
-        self.failures |= {f"{number:,} a year, replicate {m + 1}": why for m, why in failures.items()}
-        return counts
+    def terms(self, number: int, chance: Chance) -> Floats:
+        """[replicate, year, term] of the goal, from the plan as a scenario."""
+        model = Model(self.planned.scenario(np.array([number])))
+        return self._terms(self._runner.run(model, chance.members(model)), number)
 
     def _margin(self, fish: float) -> float:
         """Positive if enough replicates meet the goal. Unlike the chance, it is nearly linear."""
         number, required = round(fish), self._required
         if number not in self._finals:
-            self._finals[number] = np.sort(self.counts(number, self._chance)[:, -1])
+            self._finals[number] = np.sort(self._last_counts(number))
         # On average, k / (n + 1) of fresh draws lie above the kth highest of n.
         needed = math.ceil(round(required.probability * (self._chance.replicates + 1), 9))
         return float(self._finals[number][-needed] - required.goal.number) or math.ulp(1)
@@ -103,14 +105,30 @@ class StockingSearch:
         most, usual = self._required.most, DEFAULTS["plan"]["most"]
         powers = np.arange(-math.floor(math.log2(usual)), math.log2(most / usual))
         numbers = np.unique(np.round([0, *(usual * 2.0**powers), most]))
-        counts, _ = self._run(Members(self.model.values(len(numbers), {TRIAL_NUMBER: numbers})))
-        return numbers, counts[:, -1]
+        return numbers, self._last_counts(numbers)
 
-    def _run(self, members: Members) -> tuple[Floats, dict[int, str]]:
-        goal = self._required.goal
-        tally, failures = self._runner.run(self.model, members)
-        s = self.model.scenario.settings.species_in_run.index(goal.species)
-        return np.nan_to_num(tally.census[..., s, STAGES.index(goal.stage)].sum(axis=-1)), failures
+    def _last_counts(self, numbers: int | Floats) -> Floats:
+        """In each replicate for one number, or without chance for each of several."""
+        if not isinstance(numbers, int):
+            members = self.planned.members(Members(self.model.values(len(numbers))), numbers[:, None])
+            return np.nan_to_num(self._runner.run(self.model, members)[0].goals[:, -1, self._g, COUNTED])
+        draws, past = self._draws
+        batch = self.model, self.planned.members(draws, [numbers])
+        finished = run_on(self._runner, *batch, past) if past else self._runner.run(*batch)
+        return self._terms(finished, numbers)[:, -1, COUNTED]
+
+    @cached_property
+    def _draws(self) -> tuple[Members, Past | None]:
+        """The years before the plan are run once."""
+        members, first = self._chance.members(self.model), self.planned.first_year
+        has_past = first > self.model.scenario.settings.run.start
+        return members, run_past(self._runner, self.model, members, first) if has_past else None
+
+    def _terms(self, finished: Finished, number: int) -> Floats:
+        """A replicate that fails has no fish."""
+        tally, failures = finished
+        self.failures |= {f"{number:,} a year, replicate {m + 1}": why for m, why in failures.items()}
+        return np.nan_to_num(tally.goals[:, :, self._g])
 
 
 def _peaks(finals: Floats) -> list[int]:

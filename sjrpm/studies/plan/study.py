@@ -1,31 +1,40 @@
 """The least yearly stocking, or the least cost, that meets a goal by a year with a stated probability."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import xarray as xr
 from scipy.stats import binomtest
 
+from sjrpm.config.lengths import lengths_by_age_mm
 from sjrpm.config.scenario import Scenario, as_scenario
-from sjrpm.config.schema.management import Goal
-from sjrpm.engine.model import Members, Model
+from sjrpm.config.scenario_file import scenario_text
+from sjrpm.config.schema.management import Goal, Stocking
+from sjrpm.config.tables.options import read_options
+from sjrpm.engine.records import COUNTED
 from sjrpm.errors import InputError, suggest
+from sjrpm.files.options import ReadOptions
 from sjrpm.notices.studies.plan import release
 from sjrpm.results.described import described
+from sjrpm.results.goals import criteria_met, goal_label
 from sjrpm.results.risk import QUANTILES, quantile_coordinate
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.doubts import warn_as_a_run
 from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
-from sjrpm.studies.plan.release import trial_entry
+from sjrpm.studies.plan.mix import MixSearch, mix_result
+from sjrpm.studies.plan.planned import Action, Planned
+from sjrpm.studies.plan.release import own_fish, trial_entry
 from sjrpm.studies.plan.search import Requirement, StockingSearch
 from sjrpm.studies.runner.batch import Progress, Runner
-from sjrpm.studies.runner.memory import check_memory, member_bytes
-from sjrpm.studies.variants import TRIAL_ENTRY, TRIAL_NUMBER, derived, with_trial_stocking
-from sjrpm.wording import STAGE_NAMES, percent
+from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
+from sjrpm.studies.variants import derived
+from sjrpm.wording import percent
 
 _USUAL = DEFAULTS["plan"]
 
@@ -40,6 +49,7 @@ class _Answer(NamedTuple):
     check_chance: float = math.nan
     check_low: float = math.nan
     check_high: float = math.nan
+    check_whole: float = math.nan
 
 
 _MEANINGS = {
@@ -48,6 +58,7 @@ _MEANINGS = {
     "check_chance": "chance of meeting the goal, on fresh draws",
     "check_low": "low end of the 95% interval of check_chance",
     "check_high": "high end of the 95% interval of check_chance",
+    "check_whole": "chance of meeting every criterion of the goal, where it has more than a number",
     "verdict": "what the check found, or why no number is enough",
 }
 
@@ -63,6 +74,11 @@ def plan(
     ages: Iterable[int] = (),
     costs: Mapping[int, float] | None = None,
     most: int | None = None,
+    options: str | os.PathLike[str] | None = None,
+    budget: float | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
     replicates: int = 200,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -71,23 +87,57 @@ def plan(
 ) -> xr.Dataset:
     """For each age, the least fish a year, from `first_year` on, that meet `goal` at the census of `year`.
 
-    The defaults are the scenario's first goal, its `run.future_from` or else its first year, and its last
-    year. `costs` maps ages to the cost of one fish, and `most` caps the yearly number. Each answer is
-    checked on the draws of `seed + 1`.
+    The defaults are the scenario's first goal, its `run.future_from` or else its first year, its last year,
+    and the fish that it stocks itself. `costs` maps ages to the cost of one fish, and `most` caps the yearly
+    number. With `options`, a table that is read with `sheet`, `encoding` and `decimal`, it finds instead the
+    best mix for a yearly `budget`. Each answer is checked on the draws of `seed + 1`, and the attribute
+    `plan_scenario` holds the best as the text of a scenario file.
     """
     scenario, runner = as_scenario(scenario), Runner(workers, scheduler, progress)
     chance = Chance(replicates, **chance_options).checked(scenario)
-    name = _goal_name(scenario, goal)
-    required = _required(scenario.settings.goals[name], probability, most, replicates)
-    ages, costs = _ages_and_costs(list(ages), dict(costs or {}))
-    years = _years(scenario, first_year, year)
+    name, years, ages = _goal_name(scenario, goal), _years(scenario, first_year, year), list(ages)
     planned = derived(scenario, {"run.end": years[-1]}, "--year")
     chance.warn_of_an_idle_seed(planned)
-    entry = trial_entry(planned, required.goal.species, years[0])
-    models = [Model(with_trial_stocking(planned, entry | {"age": age}, f"--age {age}")) for age in ages]
-    check_memory(replicates, member_bytes(models[0], "census"))
+    asked: dict[str, Any] = {"year": years[-1], "first-year": years[0]}
+    reading = ReadOptions(sheet, encoding, decimal)
+    if options is None and budget is None and reading == ReadOptions():
+        required = _required(name, scenario.settings.goals[name], probability, most, replicates)
+        return _least(scenario, planned, years, required, ages, dict(costs or {}), chance, runner)
+    if options is None or not number_or(0, "budget", budget):
+        raise InputError("A mix needs both a table and money. Give --options FILE, and a --budget above 0.")
+    if ages or costs or most is not None or probability is not None:
+        raise InputError(
+            "--options says what can be bought. Leave out --age, --cost, --most and --probability."
+        )
+    choices = read_options(Path(options), reading, scenario.settings)
+    asked |= {"goal": goal, "options": os.fspath(options), "budget": budget}
+    asked |= {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    return mix_result(
+        scenario, MixSearch(planned, choices, years[0], chance, runner), choices, asked, chance, runner
+    )
 
-    searches = [StockingSearch(model, required, chance, runner) for model in models]
+
+def _least(
+    scenario: Scenario,
+    planned: Scenario,
+    years: range,
+    required: Requirement,
+    ages: list[int],
+    costs: dict[int, float],
+    chance: Chance,
+    runner: Runner,
+) -> xr.Dataset:
+    """`planned` is `scenario`, ending in the goal's year."""
+    species, replicates = required.goal.species, chance.replicates
+    entry, own = trial_entry(planned, species, years[0]), own_fish(planned, species, years[0])
+    ages, costs = _ages_and_costs(ages, costs, list(own) or _USUAL["ages"])
+    actions = [Action("stocking", entry | own.get(age, {"age": age})) for age in ages]
+    plans = [
+        Planned(planned, [each], years[0], f"--age {age}") for age, each in zip(ages, actions, strict=True)
+    ]
+    check_memory(replicates, member_bytes(plans[0].model, "census") + state_bytes(plans[0].model))
+
+    searches = [StockingSearch(each, required, chance, runner) for each in plans]
     answers = [_answer(search, required, replace(chance, seed=chance.seed + 1)) for search in searches]
     failures = {
         f"age {age}, {label}": why
@@ -98,22 +148,34 @@ def plan(
 
     result = _dataset(planned, ages, costs, searches, answers)
     result.update(_question(required, years))
-    fish = scenario.settings.species[required.goal.species].common_name
-    label = f"{required.goal.number:,.0f} {STAGE_NAMES[required.goal.stage]} {fish}"
+    usual_mm = lengths_by_age_mm(planned.settings, species, Stocking(**entry).week[0])
+    lengths_mm = [own.get(age, {}).get("length_mm", usual_mm[age]) for age in ages]
+    result["length_mm"] = described("age", lengths_mm, "length at stocking")
     ranked = result["yearly_cost" if costs else "number"]
     best = int(ranked.idxmin()) if ranked.notnull().any() else None
-    options = {"goal": name, "year": years[-1], "first-year": years[0], "probability": required.probability}
-    options |= {"age": ages, "cost": [f"{age}={cost}" for age, cost in costs.items()], "most": required.most}
     chosen = ages.index(best) if best is not None else 0
-    stocked = {TRIAL_NUMBER: np.nan_to_num([answers[chosen].number])}  # none, where no number is enough
-    warned = warn_as_a_run(models[chosen], Members(models[chosen].values(1, stocked)))
+    numbers = np.nan_to_num([answers[chosen].number])  # none, where no number is enough
+    options = {"goal": required.name, "year": years[-1], "first-year": years[0]}
+    options |= {"probability": required.probability, "age": ages, "most": required.most}
+    options["cost"] = [f"{age}={cost}" for age, cost in costs.items()]
     result.attrs = study_attributes(scenario, "plan", options | chance.options, failures)
     result.attrs |= chance.attributes(scenario, planned) | {
-        "goal": label,
+        "goal": goal_label(
+            required.goal.number, required.goal.stage, planned.settings.species[species].common_name
+        ),
         "best_age": "none" if best is None else str(best),
     }
-    trial = [event for event in models[0].scenario.stocking if event.entry == TRIAL_ENTRY]
-    return with_words(result, [*release(planned, entry, trial), *warned])
+    if best is not None:
+        title = f"{scenario.title}, with the least stocking"
+        result.attrs["plan_scenario"] = scenario_text(plans[chosen].scenario(numbers), title)
+    seen = [
+        *release(plans[0].model.scenario, planned),
+        *warn_as_a_run(plans[chosen].model, plans[chosen].plain(numbers)),
+    ]
+    for age, each, answer in zip(ages, plans, answers, strict=True):
+        beyond = each.extrapolations([answer.number]) if math.isfinite(answer.number) else []
+        seen += [notice.of(f"age {age}") if ages[1:] else notice for notice in beyond]
+    return with_words(result, seen)
 
 
 def _goal_name(scenario: Scenario, name: str | None) -> str:
@@ -128,7 +190,9 @@ def _goal_name(scenario: Scenario, name: str | None) -> str:
     return name or goals[0]
 
 
-def _required(goal: Goal, probability: float | None, most: int | None, replicates: int) -> Requirement:
+def _required(
+    name: str, goal: Goal, probability: float | None, most: int | None, replicates: int
+) -> Requirement:
     probability = _USUAL["probability"] if probability is None else probability
     if not 0 < probability < 1:
         raise InputError(f"probability is {probability:g}, but must be above 0 and below 1, such as 0.8.")
@@ -136,13 +200,15 @@ def _required(goal: Goal, probability: float | None, most: int | None, replicate
         raise InputError(f"A probability of {probability:g} needs at least {fewest:,} replicates. Add more.")
     most = _USUAL["most"] if most is None else most
     check_whole("most", most, 1)
-    return Requirement(goal, probability, most)
+    return Requirement(name, goal, probability, most)
 
 
-def _ages_and_costs(ages: list[int], costs: dict[int, float]) -> tuple[list[int], dict[int, float]]:
+def _ages_and_costs(
+    ages: list[int], costs: dict[int, float], usual: list[int]
+) -> tuple[list[int], dict[int, float]]:
     for age in (*ages, *costs):
         check_whole("age", age, 0)
-    ages = sorted(set(map(int, ages or costs or _USUAL["ages"])))
+    ages = sorted(set(map(int, ages or costs or usual)))
     if costs and (odd := set(ages) ^ set(costs)):
         raise InputError(f"Age {min(odd)} is in only one of --age and --cost. Give a cost for each age.")
     return ages, {age: number_or(0, f"the cost at age {age}", costs[age]) for age in ages if costs}
@@ -170,7 +236,9 @@ def _answer(search: StockingSearch, required: Requirement, fresh: Chance) -> _An
         return _Answer(
             f"not feasible: up to {required.most:,} a year, the best chance found is {best}", unknown
         )
-    counts = search.counts(number, fresh)
+    terms = search.terms(number, fresh)
+    counts, met = terms[..., COUNTED], criteria_met(terms, required.goal)
+    whole = met["whole"][:, -1].mean() if met else math.nan
     test = binomtest(int(np.sum(counts[:, -1] >= required.goal.number)), fresh.replicates)
     low, high = test.proportion_ci()
     verdict = (
@@ -181,7 +249,7 @@ def _answer(search: StockingSearch, required: Requirement, fresh: Chance) -> _An
         else "short on fresh draws; use more replicates"
     )
     spread = np.quantile(counts, QUANTILES, axis=0)
-    return _Answer(verdict, spread, number, search.tried[number], test.statistic, low, high)
+    return _Answer(verdict, spread, number, search.tried[number], test.statistic, low, high, whole)
 
 
 def _dataset(

@@ -1,6 +1,6 @@
 """A scenario as one TOML file, which holds the user's own files and tables and extends only a bundled one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -15,8 +15,6 @@ from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.toml import as_toml, toml_key
 from sjrpm.wording import printable
 
-FILE_NAME, PINNED_NAME = "explored.toml", "pinned.toml"
-
 
 def shared_files(scenario: Scenario) -> list[Source]:
     """Those that the file extends: bundled scenarios, or a result, which is too large to hold."""
@@ -25,25 +23,21 @@ def shared_files(scenario: Scenario) -> list[Source]:
     ]
 
 
-def scenario_text(scenario: Scenario, title: str, replicates: int, file: str = FILE_NAME) -> str:
+def scenario_text(scenario: Scenario, title: str, remarks: Iterable[str] = ()) -> str:
     settings, shared = scenario.settings, shared_files(scenario)
     own: dict[str, Any] = reduce(_laid_over, scenario.layers[len(shared) :], {})
     for table in ACTIONS:
         for name in own.get(table, {}).keys() & getattr(settings, table).keys():
-            own[table][name] = _whole(getattr(settings, table)[name])
+            own[table][name] = whole_entry(getattr(settings, table)[name])
     if "initial" in own:
-        own["initial"] = _whole(settings.initial)
+        own["initial"] = whole_entry(settings.initial)
     if "file" in own.get("forcing", {}):
         own["forcing"]["file"] = settings.forcing.file
     if "parameters" in own and (last := scenario.parameter_files[-1]).path.parent != PARAMETERS:
         own["parameters"] = str(last.path.absolute())
     own.pop("title", None)
     head = {"extends": _name_of(shared[-1])} if shared else {}
-    lines = [
-        f"# To repeat the line:  sjrpm run {file}",
-        f"# To repeat the bands: sjrpm run {file} --replicates {replicates}",
-        *_lines(head | {"title": printable(title)} | own, ()),
-    ]
+    lines = [*(f"# {line}" for line in remarks), *_lines(head | {"title": printable(title)} | own, ())]
     return "\n".join(lines) + "\n"
 
 
@@ -70,7 +64,7 @@ def _written(leaf: Leaf) -> Any:
     return note.value if note.source == f"set in {leaf.origin}" else note.model_dump(exclude_defaults=True)
 
 
-def _whole(entry: BaseModel) -> dict[str, Any]:
+def whole_entry(entry: BaseModel) -> dict[str, Any]:
     """All of an entry, with any table of its own as rows."""
     keys = entry.model_dump(exclude_defaults=True)
     if None in keys.get("reaches", {}).values():
