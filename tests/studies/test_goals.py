@@ -11,7 +11,13 @@ from tests.creek import creek
 
 pytestmark = pytest.mark.filterwarnings("ignore::sjrpm.InputWarning")
 
-GOAL = "[goals.trout]\nnumber = 10\nstage = 'age3+'\nperiod_years = 4\nmost_decline = 0.05\nwild_recruits = true\n"
+GOAL = """[goals.trout]
+number = 10
+stage = "age3+"
+period_years = 4
+most_decline = 0.05
+wild_recruits = true
+"""
 RATES = {"species.trout.mortality": {"age0": 0.5, "age1": 0.5, "adult": 0.5}, "run.end": 2030}
 
 

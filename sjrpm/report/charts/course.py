@@ -70,8 +70,8 @@ def _stocked_goal(result: Shown, species: str, stage: str) -> RecordedGoal | Non
     """The goal that counts these fish, if some of them came from a hatchery."""
     known = result.goals if "goal_wild" in result.data else []
     own = (goal for goal in known if (goal.species, goal.stage) == (species, stage))
-    lines = ("goal_count", "goal_wild")
-    return next((g for g in own if not np.allclose(*(result.goal_spread(g, name) for name in lines))), None)
+    spread = result.goal_spread
+    return next((g for g in own if not np.allclose(spread(g, "goal_count"), spread(g, "goal_wild"))), None)
 
 
 def _draw_group(

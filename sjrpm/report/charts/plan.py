@@ -72,7 +72,7 @@ def plan_charts(result: Shown) -> Iterator[Chart]:
 
 def _draw_trade_off(axes: Axes, result: Shown) -> None:
     goals, counts = result.goals[:2], result.array("search_count")[:, :2]
-    marks.line(axes, *counts[1:].T, _TRADE_OFF, marker="o", markersize=3)
+    marks.line(axes, counts[1:, 0], counts[1:, 1], _TRADE_OFF, marker="o", markersize=3)
     axes.plot(*counts[0], **_BEST.look, markersize=7, zorder=3)
     axes.axvline(goals[0].number, **marks.GOAL.look, linewidth=0.9)
     marks.level(axes, goals[1].number, f"Goal\n{goals[1].number:,.0f}")

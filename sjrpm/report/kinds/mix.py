@@ -53,7 +53,8 @@ class Mix(Presenter):
         if not (stated.has_criteria and "criterion_chance" in self.data):
             return said
         parts = self.data["criterion_chance"].sel(goal=goal.name, year=year).to_series().dropna()
-        return f"{said} {whole_in_words(stated, year, parts.to_dict(), by_chance=True)}"
+        chances = {str(name): chance for name, chance in parts.items()}
+        return f"{said} {whole_in_words(stated, year, chances, by_chance=True)}"
 
     def brief_tables(self) -> Iterator[PageTable]:
         yield from_frame(*next(iter(self.frames().items())), folded=False)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 
 from sjrpm.engine.records import Floats
 
@@ -90,7 +90,7 @@ class _Search:
         floors = np.zeros(len(aim)) if floors is None else floors
         scale = np.where(aim > 0, aim * best, floors)
         bound, rising = scale > 0, aim[scale > 0] > 0
-        limits = [
+        limits: Any = [
             {
                 "type": "ineq",
                 "fun": lambda x: self._at(x[None, :-1])[0, bound] / scale[bound] - np.where(rising, x[-1], 1),
@@ -102,11 +102,15 @@ class _Search:
                 "jac": lambda _: -np.r_[self._spends, 0],
             },
         ]
+
+        def loss(x: Floats) -> tuple[float, Floats]:
+            return -x[-1], -np.eye(len(x))[-1]
+
         found = minimize(
-            lambda x: -x[-1],
+            loss,
             np.r_[self.shares[start], self.progress(aim)[start] / best],
-            jac=lambda x: -np.eye(len(x))[-1],
-            bounds=[*[(0, 1)] * len(self.most), (0, None)],
+            jac=True,
+            bounds=Bounds(0, np.r_[np.ones(len(self.most)), np.inf]),
             constraints=limits,
             method="SLSQP",
             options={"maxiter": _ROUNDS, "ftol": _TOLERANCE},

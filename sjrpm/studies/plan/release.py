@@ -1,6 +1,6 @@
 """Which fish a plan releases, and when and where: as the scenario releases its own."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
@@ -65,7 +65,7 @@ def _commonest(scenario: Scenario, lots: list[Event], kind: Callable[[Event], _K
 def _shares(scenario: Scenario, lots: list[Event], kind: Callable[[Event], _Kind]) -> dict[_Kind, float]:
     """In a table of no fish at all, each row counts alike."""
     fish = [lot.part * scenario.parameters[lot.amount].value for lot in lots]
-    totals: Counter[_Kind] = Counter()
+    totals: defaultdict[_Kind, float] = defaultdict(float)
     for lot, number in zip(lots, fish if any(fish) else [lot.part for lot in lots], strict=True):
         totals[kind(lot)] += number
-    return {each: total / totals.total() for each, total in totals.items() if total}
+    return {each: total / sum(totals.values()) for each, total in totals.items() if total}
