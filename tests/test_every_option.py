@@ -59,13 +59,14 @@ COMMANDS = {
     | {"--year": "2001", "--reach": "4", "--biomass": ""},
     "plan small.toml --age 7 --replicates 5 --most 2000": RESULT
     | {"--goal": "dace", "--year": "2003", "--first-year": "2002", "--probability": "0.3", "--age": "6"}
-    | {"--cost": "7=2", "--replicates": "6", "--most": "5"},
+    | {"--cost": "7=2", "--replicates": "6", "--most": "5"}
+    | {"--options": "studies/costs.csv", "--budget": "100", "--save": "saved.toml"},
     f"{FIT} --observations a.csv": {
         **{"--observations": "b.csv", "--fit": "species.dace.initial.adult", "--priors": "priors.csv"},
         **{"--resources": "food.csv", "--cv": "0.1", "--draws": "2", "--until": "2005", "--steady-state": ""},
         **{"--compensation": "2", "--output": "-o out.toml", "--result": "fit.nc"},
     },
-    "table small.nc": {"--by-reach": "", "--by-age": "", "--biomass": "", "--food": ""},
+    "table small.nc": {"--by-reach": "", "--by-age": "", "--by-origin": "", "--biomass": "", "--food": ""},
     "plot small.nc --list": {"--panel": "a", "--output": "-o a.svg", "--list": None, "--observations": None},
     "params small.toml --match adult": {"--match": "age0", "--ranges": ""},
     "bioenergetics growth.csv": {"--daily": "daily.csv"},

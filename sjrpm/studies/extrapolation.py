@@ -10,14 +10,18 @@ from sjrpm.engine.records import COUNTED, Floats
 from sjrpm.engine.tally import Tally
 from sjrpm.notices.extrapolation import Lot, starvation, unseen_density, unseen_stocking
 from sjrpm.notices.notice import Notices
+from sjrpm.studies.past import Past, run_past
+from sjrpm.studies.runner.batch import Runner
 from sjrpm.studies.variants import values_by_year
 from sjrpm.wording import fish_of
 
 _STARVATION = "condition.starvation_rate"
 
 
-def extrapolations(model: Model, values: Floats | None = None, counts: Floats | None = None) -> Notices:
-    """`values` is one row. `counts` are its goals' fish, [year, goal], if it has been run already.
+def extrapolations(
+    model: Model, values: Floats | None = None, counts: Floats | None = None, past: Past | None = None
+) -> Notices:
+    """`values` is one row. Its goals' `counts`, [year, goal], and its `past` save running it again.
 
     A set that was fitted to no counts has a notice of its own, which says more than these.
     """
@@ -32,13 +36,23 @@ def extrapolations(model: Model, values: Floats | None = None, counts: Floats | 
     if not settings.goals_in_run or (earlier and earlier.replicates):
         return
     counts = goal_counts(model.run(Members(values)).tally) if counts is None else counts
-    fed, past = values.copy(), max(last + 1 - run.start, 0)
-    fed[:, model.column[_STARVATION]] = 0
-    without = counts if settings.food_web.ample else goal_counts(model.run(Members(fed)).tally)
+    without = counts if settings.food_web.ample else _without_starvation(model, values, past)
+    fitted = max(last + 1 - run.start, 0)
     for g, goal in enumerate(settings.goals_in_run.values()):
         fish = fish_of(goal.stage, settings.species[goal.species].common_name)
-        yield from unseen_density(fish, counts[:past, g], counts[past:, g])
+        yield from unseen_density(fish, counts[:fitted, g], counts[fitted:, g])
         yield from starvation(fish, run.end, counts[-1, g], without[-1, g])
+
+
+def _without_starvation(model: Model, values: Floats, past: Past | None) -> Floats:
+    """From the first year of the future, if the run has one."""
+    run, first = model.scenario.settings.run, model.scenario.future_from
+    fed = Members(values.copy(), years=range(run.start, run.end + 1))
+    fed.values[:, model.column[_STARVATION]] = 0
+    if run.start < first <= run.end:
+        past = past or run_past(Runner(1), model, Members(values), first)
+        fed = fed._replace(years=range(first, run.end + 1), start=past.tally.final_state)
+    return goal_counts(model.run(fed).tally)
 
 
 def fitted_to(scenario: Scenario) -> int:

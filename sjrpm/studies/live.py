@@ -95,12 +95,13 @@ class Forecast:
         self._finished: dict[int, _Block] = {}
         aged = surveyed(scenario) if asks_for_recruits(scenario) else model
         members = Members(aged.values())
-        tally, failures = self._run(Runner(1), (aged, members), pasts.of((aged, members)), 0, "yearly")
+        known = pasts.of((aged, members))
+        tally, failures = self._run(Runner(1), (aged, members), known, 0, "yearly")
         if failures:
             raise ModelError(f"{scenario.name}: {failures[0]}")
         self.line: xr.Dataset = tally_dataset(model, tally, "yearly", "run", {}, food_budget(tally))
         self.line.update(wild_young(aged, tally))
-        self.extrapolations = list(extrapolations(model, counts=goal_counts(tally)))
+        self.extrapolations = list(extrapolations(model, counts=goal_counts(tally), past=known.get(0)))
 
     @property
     def done(self) -> int:

@@ -97,7 +97,7 @@ def test_a_download_opens_with_its_levers_where_they_were_left(outlook, tmp_path
     again = load_scenario(tmp_path / "again.toml")
     starts = {group.id_of(lever): lever.start for group in groups_of(again) for lever in group.levers}
     assert left.items() <= starts.items()
-    assert all_moved(again).settings.changes.keys() == again.settings.changes.keys()
+    assert all_moved(again).settings.changes.keys() == {*again.settings.changes, "wild_young"}
 
 
 def test_the_download_holds_the_users_own_files(tmp_path):

@@ -67,4 +67,4 @@ def test_work_that_is_stopped_runs_no_more_and_can_be_taken_up(outlook):
 
 def test_too_many_replicates_are_refused_as_on_the_command_line(outlook):
     with pytest.raises(sjrpm.InputError, match="GB of memory"):
-        Forecast(outlook, 10**9, Pasts())
+        Forecast(outlook, 10**6, Pasts())

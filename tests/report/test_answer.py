@@ -79,7 +79,7 @@ def test_a_sweep_counts_the_variants_that_finished(studies):
         f"in {(last >= 800).sum()} of the 6 variants tried. "
         f"They end with {int(last.min()):,} to {int(last.max()):,}."
     )
-    sweep["census"][-1] = np.nan
+    sweep["census"][-1] = sweep["goal_count"][-1] = np.nan
     assert f"in {(last[:-1] >= 800).sum()} of the 4 variants that finished" in said(sweep)[0]
 
 

@@ -84,7 +84,7 @@ def test_a_goal_met_only_in_the_past_is_no_chance_for_the_future(small_plan):
 
 def test_field_estimates_stand_apart_from_the_adults_and_the_past_is_marked(history):
     adults = plot(history, "goals", "razorback", ax=Figure().add_subplot())
-    assert [line.get_marker() for line in adults.lines] == ["None"] * 3
+    assert [line.get_marker() for line in adults.lines] == ["None"] * 4
     assert list(adults.lines[-1].get_xdata()) == [2010.5] * 2
     field = plot(history, "field", "razorback:age2+", ax=Figure().add_subplot())
     assert field.get_title("left") == "Razorback sucker aged 2 and up"

@@ -82,9 +82,11 @@ def test_colour_blind_readers_can_tell_the_species_apart(vision):
 def test_plot_draws_the_census_and_the_goal_on_the_axes_given(run):
     axes = new_axes()
     assert plot(run, "goals", "razorback", ax=axes) is axes
-    census, goal = axes.lines
+    census, wild, goal = axes.lines
     expected = run["census"].sel(species="razorback", stage="adult").sum("reach")
     np.testing.assert_allclose(census.get_xydata(), np.c_[run["year"], expected])
+    hatched_here = run["census_wild"].sel(species="razorback", stage="adult").sum("reach")
+    np.testing.assert_allclose(wild.get_ydata(), hatched_here)
     assert list(goal.get_ydata()) == [5800, 5800]
 
 
@@ -142,7 +144,7 @@ def test_observations_are_summed_over_reaches_or_warned_of(run, tmp_path):
     with pytest.warns(sjrpm.InputWarning, match="1 of 8 rows are not drawn") as warned:
         axes = plot(run, "goals", "razorback", ax=new_axes(), observations=path)
     assert len(warned) == 2
-    assert sorted(axes.lines[1].get_xydata().tolist()) == [[2005, 500], [2009, 2000]]
+    assert sorted(axes.lines[2].get_xydata().tolist()) == [[2005, 500], [2009, 2000]]
     half = 1.96 * 30 * 5**0.5
     np.testing.assert_allclose(
         axes.collections[0].get_segments()[1], [[2005, 500 - half], [2005, 500 + half]]

@@ -47,7 +47,7 @@ def test_a_goal_counts_its_ages_and_needs_the_young_of_a_life_table(tmp_path):
 def test_stocking_meets_the_number_and_the_answer_names_the_part_that_fails(tmp_path):
     stocked = GOAL + "[stocking.trout]\nage = 1\nnumber = 9000\n"
     scenario = creek(tmp_path, stocked, **RATES, **{"species.trout.spawning.hatching_success": 1e-6})
-    risk = sjrpm.ensemble(scenario, 10, parameter_uncertainty=False)
+    risk = sjrpm.ensemble(scenario, 10, parameter_uncertainty=False, recruitment_sd=0)
     assert risk["criterion_chance"][:, 0, -1].values.tolist() == [1, 1, 0, 0]
     assert "is 0%: it fails on wild recruits" in risk.attrs["summary"]
     wild = scenario.with_overrides(

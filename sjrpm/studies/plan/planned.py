@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sjrpm.config.scenario import Scenario
+from sjrpm.config.scenario import Scenario, quietly_changed
 from sjrpm.config.scenario_file import whole_entry
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats
@@ -35,7 +35,9 @@ class Planned:
         self._keys = [_unused(scenario, table, f"plan_{at}") for at, (table, _) in enumerate(actions, 1)]
         self._stocked = [entry["species"] if table == "stocking" else None for table, entry in actions]
         self._carried = list(self._dated_changes())
-        self.model = Model(self._with(np.zeros(len(actions)), range(len(actions))))
+        trial = self._overrides(np.zeros(len(actions)), range(len(actions)))
+        self._cleared = quietly_changed(scenario, dict(self._ended()), origin)
+        self.model = Model(derived(self._cleared, trial, origin))
 
     def members(self, members: Members, numbers: ArrayLike) -> Members:
         """`numbers` is [member, action], or [action] for them all."""
@@ -52,12 +54,13 @@ class Planned:
         return list(extrapolations(self.model, self.plain(numbers).values))
 
     def scenario(self, numbers: Floats) -> Scenario:
-        """Without the actions that take no fish."""
+        """Without the actions that take no fish. Its warnings were given with the model's."""
         dated = {at for at, change, name, value in self._carried if name == "number" and value}
-        return self._with(numbers, [at for at, fish in enumerate(numbers) if fish or at in dated])
+        kept = [at for at, fish in enumerate(numbers) if fish or at in dated]
+        return quietly_changed(self._cleared, self._overrides(numbers, kept), self._origin)
 
-    def _with(self, numbers: Floats, kept: Sequence[int]) -> Scenario:
-        overrides = dict(self._ended())
+    def _overrides(self, numbers: Floats, kept: Sequence[int]) -> dict[str, Any]:
+        overrides: dict[str, Any] = {}
         amounts = self._numbers(numbers)
         for at in kept:
             key = self._keys[at]
@@ -65,7 +68,7 @@ class Planned:
             for _, change, name, value in (each for each in self._carried if each[0] == at):
                 dated = f"changes.{change}.set.{key}.{name}"
                 overrides[dated] = float(amounts.get(dated, value))
-        return derived(self.base, overrides, self._origin)
+        return overrides
 
     def _numbers(self, numbers: Floats) -> dict[str, Floats]:
         found = {f"{key}.number": numbers[..., at] for at, key in enumerate(self._keys)}
