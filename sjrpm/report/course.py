@@ -52,8 +52,8 @@ class Course(Presenter):
         species, years, start = self.labels("species")[0], self.labels("year"), max(self.ahead.start - 1, 0)
         adults = self.spread(species, "adult")[2]
         return [
-            f"The scenario has no recovery goal. There are {fish(adults[start])} "
-            f"{self.group(species, 'adult')} in {years[start]}, and {fish(adults[-1])} in {years[-1]}."
+            f"There are {fish(adults[start])} {self.group(species, 'adult')} in {years[start]}, and "
+            f"{fish(adults[-1])} in {years[-1]}. The scenario has no recovery goal."
         ]
 
     def goal_answer(self, goal: RecordedGoal) -> str:

@@ -87,7 +87,7 @@ def test_a_run_without_goals_says_so(small_plan):
     result = sjrpm.run(small_plan(run__species=["dace"]))
     first, *_, last = adults(result, "dace")
     counts = f"There are {int(first):,} adult speckled dace in 2001, and {int(last):,} in 2010."
-    assert said(result) == [f"The scenario has no recovery goal. {counts}"]
+    assert said(result) == [f"{counts} The scenario has no recovery goal."]
 
 
 def test_parameters_fitted_to_the_2006_model_are_owned_up_to(run, run_file, small_plan):

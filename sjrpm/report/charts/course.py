@@ -198,9 +198,8 @@ def species_chart(result: Shown, estimates: Sequence[FieldEstimate]) -> Chart:
         "scale is logarithmic, and a line leaves the panel where there is less than one fish. Species "
         "that are adult at age 1 have no juveniles."
     )
-    return Chart(
-        "species", "Every species, by life stage", caption + _about_estimates(estimates), panels, True
-    )
+    caption += _about_estimates(estimates)
+    return Chart("species", "Every species, by life stage", caption, panels, small=len(panels) > 2)
 
 
 def _draw_chances(axes: Axes, result: Shown, goal: RecordedGoal) -> None:

@@ -51,9 +51,8 @@ class Ensemble(Course):
         species = self.labels("species")[0]
         low, _, median, _, high = map(roughly, self.spread(species, "adult")[:, -1])
         return [
-            f"The scenario has no recovery goal. The model gives about {median} "
-            f"{self.group(species, 'adult')} in {self.labels('year')[-1]}, with a 90% range of {low} to "
-            f"{high}."
+            f"The model gives about {median} {self.group(species, 'adult')} in {self.labels('year')[-1]}, "
+            f"with a 90% range of {low} to {high}. The scenario has no recovery goal."
         ]
 
     def goal_answer(self, goal: RecordedGoal) -> str:
