@@ -164,7 +164,7 @@ def _warn_of_doubts(models: "pd.DataFrame") -> dict[str, str]:
             "too small. Let the rates vary, as with --survival auto --capture auto. "
             f"If no model fits, add --c-hat {model['c_hat']:.2f}."
         )
-        warn(f"For {species or 'these fish'}, {model['flag']}.{advice * (POOR_FIT in model['flag'])}")
+        warn(f"For {species or 'these fish'}, {model['flag']}.{advice if POOR_FIT in model['flag'] else ''}")
     return dict(zip(best.index, best["flag"], strict=True))
 
 

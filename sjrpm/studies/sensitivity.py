@@ -12,6 +12,7 @@ from sjrpm.config.names import find_species, find_stage
 from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.config.schema.fits import Scale, from_scale, to_scale
 from sjrpm.config.schema.species import STAGES, Stage
+from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.uncertainty import described_draws
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS, Floats
@@ -48,7 +49,6 @@ class _Range(NamedTuple):
 
 Ranges = dict[str, _Range]
 
-_FITTED_PAST = "*.deviations.*.past.*"
 _FIT_DRAWS = 4000
 _FIT_ENDS = (0.025, 0.975)
 _WIDE = 100  # Spread evenly, a range of this ratio would seldom try its lower orders of magnitude.
@@ -197,7 +197,7 @@ def _ranges(model: Model, patterns: list[str]) -> Ranges:
         if not matched:
             hint = suggest(pattern, scenario.parameters, "`sjrpm params` lists them.")
             raise InputError(f"--parameter {text}: the run has no such parameter. {hint}")
-        if not (matched := [key for key in matched if not fnmatchcase(key, _FITTED_PAST)]):
+        if not (matched := [key for key in matched if not is_past_deviation(key)]):
             raise InputError(f"--parameter {text}: a year of the fitted past is never varied. Leave it out.")
         if not free.intersection(matched):
             raise InputError(

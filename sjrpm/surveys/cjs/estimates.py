@@ -112,7 +112,7 @@ def _with_missed(caught: float, missed: float, variance: float) -> Estimate:
     if variance <= 0:
         return Estimate(caught + missed, flag=VAGUE)
     se, spread = math.sqrt(variance), math.exp(Z * math.sqrt(math.log1p(variance / missed**2)))
-    flag = VAGUE * (se > (caught + missed) / 2)
+    flag = VAGUE if se > (caught + missed) / 2 else ""
     return Estimate(caught + missed, se, caught + missed / spread, caught + missed * spread, flag)
 
 
@@ -148,4 +148,4 @@ def _share(fit: Fit, row: Floats, c_hat: float) -> Estimate:
         at_limit = min(share, 1 - share) < _EDGE and not _leans_on(fit.confounded, row)
         return Estimate(float(round(share)), flag=AT_LIMIT) if at_limit else logit
     lower, upper = float(expit(logit.lower)), float(expit(logit.upper))
-    return Estimate(share, share * (1 - share) * logit.se, lower, upper, VAGUE * (upper - lower > 0.8))
+    return Estimate(share, share * (1 - share) * logit.se, lower, upper, VAGUE if upper - lower > 0.8 else "")

@@ -133,7 +133,8 @@ def reaches_table(source: SurveyFile, river: River) -> pd.DataFrame:
         "estimate",
         ("river_mile", "model_reach"),
         _SIZES,
-        advice=_REACH_ADVICE * table.has("reach") + _SIZE_ADVICE * (not any(map(table.has, _SIZES))),
+        advice=(_REACH_ADVICE if table.has("reach") else "")
+        + ("" if any(map(table.has, _SIZES)) else _SIZE_ADVICE),
     )
     estimates, reaches = common.estimates(table), _model_reaches(table, river.lengths)
     sampled, wholes = _sizes(table, reaches, river.lengths)
