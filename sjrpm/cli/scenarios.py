@@ -42,7 +42,10 @@ def init(
 def params(
     name: ScenarioName = "augmentation-plan",
     assignments: Assignments = None,
-    match: Annotated[str, typer.Option(metavar="TEXT", help="Only keys that hold this text.")] = "",
+    match: Annotated[
+        str,
+        typer.Option(metavar="TEXT", help="Only keys that hold this text. With .past., each fitted year."),
+    ] = "",
     ranges: Annotated[
         bool, typer.Option("--ranges", help="Add plausible ranges and standard errors.")
     ] = False,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from fnmatch import fnmatchcase
 from functools import cache, reduce
+from itertools import groupby
 from typing import Any, NamedTuple, get_args, get_origin
 
 import pandas as pd
@@ -10,6 +11,7 @@ from pydantic import BaseModel
 
 from sjrpm.config.layers import Key, Provenance, Tree, leaf_at
 from sjrpm.config.schema.settings import Settings
+from sjrpm.config.schema.years import is_past_deviation, past_in_words
 from sjrpm.errors import InputError
 
 
@@ -73,10 +75,14 @@ def _kind_within(kind: Any, name: str) -> Any:
 
 
 def parameter_table(parameters: Mapping[str, Parameter], match: str = "") -> pd.DataFrame:
-    """The parameters whose keys hold `match`, in which `*` is any text. A list is written with semicolons."""
+    """The parameters whose keys hold `match`, in which `*` is any text. A list is written with semicolons.
+
+    One row stands for the past deviations of a rate, unless `match` asks for their years, as ".past." does.
+    """
+    every = parameters.values() if ".past." in match.lower() else _past_summed_up(parameters)
     rows = [
         (
-            key,
+            item.key,
             _cell(item.value),
             item.unit,
             item.provenance,
@@ -84,12 +90,24 @@ def parameter_table(parameters: Mapping[str, Parameter], match: str = "") -> pd.
             *(item.range or (None, None)),
             item.se,
         )
-        for key, item in parameters.items()
-        if fnmatchcase(key.lower(), f"*{match.lower()}*")
+        for item in every
+        if fnmatchcase(item.key.lower(), f"*{match.lower()}*")
     ]
     if not rows:
         raise InputError(f"No parameter's key holds '{match}'. Try a species or a table, such as mortality.")
     return pd.DataFrame(rows, columns=["key", "value", "unit", "provenance", "source", "low", "high", "se"])
+
+
+def _past_summed_up(parameters: Mapping[str, Parameter]) -> Iterator[Parameter]:
+    for name, keys in groupby(
+        parameters, lambda key: key.rpartition(".")[0] if is_past_deviation(key) else key
+    ):
+        if name in parameters:
+            yield parameters[name]
+        else:
+            years = {key.rpartition(".")[2]: parameters[key] for key in keys}
+            words = past_in_words({year: each.value for year, each in years.items()})
+            yield years[max(years)]._replace(key=name, value=words, range=None, se=None)
 
 
 def _cell(value: Any) -> Any:

@@ -28,7 +28,8 @@ def yearly_actions(result: Record) -> Notices:
                 done[first, last].append(f"{amount} {result.names[species]} are {verb}")
     where = ", in the base" if result.alternatives else ""
     for years, what in done.items():
-        words = "In each year of {years:span}{where}, {what:listed}."
+        lead = "In" if years[0] == years[1] else "In each year of"
+        words = lead + " {years:span}{where}, {what:listed}."
         yield say("yearly_actions", Weight.BASIS, words, years=years, where=where, what=what)
 
 

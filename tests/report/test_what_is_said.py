@@ -68,6 +68,14 @@ def test_past_deviations_are_not_listed_as_settings(tmp_path, page_text):
     assert [key for key in keys if ".past" in key] == ["species.trout.deviations.year_class.past"]
 
 
+def test_params_sums_up_past_deviations_unless_their_years_are_asked_for(tmp_path, cli):
+    creek(tmp_path, "[species.trout.deviations.year_class.past]\n2001 = 0.3\n2002 = -0.5\n")
+    (row,) = (line for line in cli("params", tmp_path / "creek.toml").out.splitlines() if ".past" in line)
+    assert "2001-2002: mean -0.1, SD 0.4" in row
+    asked = cli("params", tmp_path / "creek.toml", "--match", ".past.", "--csv").out.splitlines()[1:]
+    assert [line.split(",")[1] for line in asked] == ["0.3", "-0.5"]
+
+
 def test_the_table_of_a_failed_fit_says_so(run, cli, tmp_path):
     sjrpm.save_result(run.assign_attrs(fits=json.dumps([{"failed": "It missed."}])), tmp_path / "a.nc")
     assert "FAILED: It missed." in cli("table", tmp_path / "a.nc", "--csv").err

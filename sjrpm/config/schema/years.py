@@ -1,6 +1,8 @@
 """The schema of a species' good and bad years: those left to chance, and those that follow something."""
 
 import re
+from collections.abc import Mapping
+from statistics import fmean, pstdev
 from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, StringConstraints, model_validator
@@ -8,6 +10,7 @@ from pydantic import Field, StringConstraints, model_validator
 from sjrpm.config.schema.quantities import Amount, Number, Positive, Share, Week, unit
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict
+from sjrpm.wording import spans
 
 Rate = Literal["year_class", "mortality", "release"]
 Followed = Literal["discharge", "temperature", "turbidity"]
@@ -20,6 +23,12 @@ ByYear = dict[Annotated[str, StringConstraints(pattern=r"^[0-9]{4}$")], Number]
 def is_past_deviation(key: str) -> bool:
     """A fit learns hundreds of these. They are its account of the years, and nobody's setting."""
     return bool(re.fullmatch(r"species\..+\.deviations\.\w+\.past(\.\d+)?", key))
+
+
+def past_in_words(by_year: Mapping[str, float]) -> str:
+    """What stands for all the past deviations of a rate, wherever settings are listed."""
+    own = list(by_year.values())
+    return f"{spans(sorted(map(int, by_year)))}: mean {fmean(own):.4g}, SD {pstdev(own):.4g}"
 
 
 class Deviations(Strict):

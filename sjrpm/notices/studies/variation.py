@@ -12,9 +12,9 @@ def sweep_limits(result: Record) -> Notices:
 
 
 def sensitivity_limits(result: Record) -> Notices:
-    words = "A fitted value's range is what its fit leaves open, and most other ranges are assumed. "
-    words += "A wider range ranks a value higher."
-    yield say("ranges_assumed", Weight.CAVEAT, words)
+    fitted = "A fitted value's range is what its fit leaves open, and most other ranges are assumed."
+    words = fitted if result.fits else "Most of the ranges are assumed."
+    yield say("ranges_assumed", Weight.CAVEAT, words + " A wider range ranks a value higher.")
     if result.failures:
         words = "Samples in which a simulation broke down are left out, which can bias the ranking."
         yield say("failed_members", Weight.CAVEAT, words)

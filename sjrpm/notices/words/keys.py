@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from statistics import fmean, pstdev
 from typing import Any
 
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.schema.years import is_past_deviation
+from sjrpm.config.schema.years import is_past_deviation, past_in_words
 from sjrpm.config.sources import PARAMETERS
 from sjrpm.files.toml import read_toml
-from sjrpm.wording import is_year, number, spans
+from sjrpm.wording import is_year, number
 
 # The first that matches names the key. A species, and an entry that is named for one, has its common name.
 _KEYS = {
@@ -58,8 +57,7 @@ def flat(tree: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
         if isinstance(value, list) and value and isinstance(value[0], dict):
             value = {str(at): row for at, row in enumerate(value)}
         if value and is_past_deviation(above + name):
-            years, own = spans(sorted(map(int, value))), list(value.values())
-            yield above + name, f"{years}: mean {fmean(own):.4g}, SD {pstdev(own):.4g}"
+            yield above + name, past_in_words(value)
         elif isinstance(value, dict):
             yield from flat(value, f"{above}{name}.")
         elif value != []:
