@@ -49,8 +49,9 @@ def run_on(runner: Runner, model: Model, members: Members, past: Past, detail: D
 
 
 def years_past(scenario: Scenario, years: Sequence[int]) -> int:
-    """How many of these years come before `run.future_from`, or 0 if all do."""
-    count = sum(year < (scenario.settings.run.future_from or 0) for year in years)
+    """How many of these years come before `run.future_from` or were learned by a fit; 0 if all are past."""
+    first = max(scenario.settings.run.future_from or 0, scenario.learned_to + 1)
+    count = sum(year < first for year in years)
     return count if count < len(years) else 0
 
 

@@ -91,6 +91,16 @@ def test_a_collapse_is_answered_about_the_future(run, small_plan):
     assert presenter(collapsed).answer()[0].endswith(ending)
 
 
+def test_the_chance_of_ever_meeting_a_goal_leaves_out_the_learned_years(tmp_path):
+    """The starting adults meet the goal, and no later year can."""
+    doomed = {"species.trout.mortality.adult": 0.8, "species.trout.mortality.age1": 0.8}
+    scenario = creek(tmp_path, "[goals.trout]\nnumber = 500\n", **LEARNED, **doomed)
+    risk = sjrpm.ensemble(scenario, 5, recruitment_sd=0)
+    adults = risk["census"].sel(stage="adult").sum(("reach", "species"))
+    assert adults.sel(year=2001).min() > 500 > adults.sel(year=slice(2004, None)).max()
+    assert risk["goal_reached_chance"].sel(year=2010).item() == 0
+
+
 def test_past_years_that_have_the_average_flow_are_named(small_plan):
     risk = sjrpm.ensemble(small_plan(run__end=2028, run__future_from=2027), 2)
     assert notice(risk, "past").words.endswith(

@@ -105,7 +105,9 @@ def _usual(scenario: Scenario, observed: Iterable[Observation]) -> list[Request]
     for row in observed:
         lengths.setdefault(row.species, set()).add(row.length_mm if row.is_share else None)
     for name, own in lengths.items():
-        keys = ["mortality.*", "spawning.hatching_success", *["release_survival"] * (name in stocked)]
+        keys = ["mortality.*", "spawning.hatching_success"]
+        if name in stocked:
+            keys.append("release_survival")
         if len(own - {None}) > 1 and scenario.settings.species[name].release:
             keys.append("release.log_odds_per_100mm")
         patterns += [f"species.{name}.{key}" for key in keys]
