@@ -43,6 +43,8 @@ _AMOUNT = re.compile(r"number|abundance|estimate|count|catch|pass\d+|marked|caug
 _NOT_OF_FISH = re.compile(
     r"\b(lbs?|pounds?|kg|kilograms?|tons?|tonnes?|eggs|hundreds?|thousands?|millions?|x?1,?000'?s?|000'?s)\b"
 )
+_MANY = "hundreds|thousands|millions|1,?000'?s"
+_MULTIPLE = re.compile(rf"\bin ({_MANY})\b(?! of (?!fish))|\((x ?1,?000|{_MANY})( of fish)?\)", re.IGNORECASE)
 _NOT_OF_YEARS = re.compile(r"\b(months?|mos?|weeks?|days?|dph)\b")
 _NUMERIC = re.compile(
     r"(last_)?year|year_class|week|age|reach|river_mile|length_.*|area_m2|share|survival|se"
@@ -96,6 +98,11 @@ def other_unit(name: str, column: str) -> str | None:
     units = _NOT_OF_FISH if is_amount(name) else _NOT_OF_YEARS if name == "age" else None
     found = units and units.search(re.split("/| per ", column.casefold().replace("_", " "))[0])
     return found[0] if found else None
+
+
+def multiple_in(lines: Sequence[str]) -> str | None:
+    """The words by which a title or a note says that the numbers are not of single fish."""
+    return next((found[0] for line in lines if (found := _MULTIPLE.search(line))), None)
 
 
 def is_numeric(name: str) -> bool:

@@ -36,7 +36,7 @@ _PROSE_WORDS = 6
 class Grid:
     """A table as text. A worksheet has no `separator`, and knows which fractions are `true_numbers`.
 
-    `passed` holds the number and a description of each line under the header that is not data. `merged` names
+    `passed` holds the number and the words of each line under the header that is not data. `merged` names
     the columns in which a merged cell was repeated down its rows, and `scales` the factors to our units.
     """
 
@@ -206,7 +206,7 @@ def _without_long_rows(
         if not count_filled(cells[width:]):
             kept.append((line, cells))
         elif not _count_values(cells) and len(" ".join(cells).split()) >= len(cells) + _PROSE_WORDS:
-            passed.append((line, f"'{shorten(', '.join(cells))}'"))
+            passed.append((line, ", ".join(cells)))
         else:
             raise InputError(
                 f"{source}, line {line}: there are {len(cells)} cells under a header of {width}. "

@@ -62,16 +62,16 @@ def only_data(grid: Grid) -> Grid:
         if closing and closing[-1] != row - 1:
             closing = []
         if _is_summary(grid, row, valued, dropped):
-            dropped[row] = "totals" if _TOTAL.fullmatch(label) else f"'{shorten(label)}'"
+            dropped[row] = "totals" if _TOTAL.fullmatch(label) else label
             if closing:
                 closing.append(row)
         elif not any(is_value(cells[at]) for at in valued):
             if _is_prose(cells, grid.names, valued):
-                dropped[row] = f"'{shorten(label)}'"
+                dropped[row] = label
             if closing or (row in dropped and _NOTE.fullmatch(label)):
                 closing.append(row)
     if closing and closing[-1] == len(grid.lines) - 1:
-        dropped = {row: f"'{shorten(' '.join(grid.row(row)).strip())}'" for row in closing} | dropped
+        dropped = {row: " ".join(grid.row(row)).strip() for row in closing} | dropped
     if not dropped or len(dropped) == len(grid.lines):
         return grid
     passed = [*grid.passed, *((int(grid.lines[row]), what) for row, what in dropped.items())]
@@ -83,7 +83,8 @@ def warn_of_passed(grid: Grid) -> None:
     if not (count := len(grid.passed) + grid.unit_rows):
         return
     units = ["the units under the header"] if grid.unit_rows else []
-    lines = [f"{grid.line_word} {line} ({what})" for line, what in grid.passed]
+    shown = [(line, what if what == "totals" else f"'{shorten(what)}'") for line, what in grid.passed]
+    lines = [f"{grid.line_word} {line} ({what})" for line, what in shown]
     what = f"1 {grid.line_word} is" if count == 1 else f"{count:,} {grid.line_word}s are"
     warn(f"{grid.source}: {what} not data and left out: {first_few([*units, *lines], len(units) + 3)}.")
 

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from sjrpm.errors import InputError, suggest, warn
-from sjrpm.files.columns import is_amount, is_numeric, misspelt, other_spelling, scale_to
+from sjrpm.files.columns import is_amount, is_numeric, misspelt, multiple_in, other_spelling, scale_to
 from sjrpm.files.dates import needs_order, order_in, parse_dates
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.estimates import estimates_as_abundance
@@ -105,14 +105,16 @@ class Table:
 
     Names match whatever their case, spaces, hyphens and underscores. Failing that, a column answers to our
     name if it says the same in other words, and year, month and day answer to "date". `columns` holds the
-    names as written, `preamble` the title and comment lines above the header, and `source` the file and any
-    sheet. `layout` names the database that wrote the file, where that is known.
+    names as written, `preamble` the title and comment lines above the header, `passed` the lines below it
+    that are not data, and `source` the file and any sheet. `layout` names the database that wrote the file,
+    where that is known.
     """
 
     def __init__(self, path: Path, grid: Grid, options: ReadOptions, expect: Collection[str] = ()) -> None:
         self.path = path
         self.source = grid.source
         self.preamble = grid.preamble
+        self.passed = [words for _, words in grid.passed]
         self.options = options
         self.layout = ""
         self._expect = expect
@@ -249,6 +251,11 @@ class Table:
             raise InputError(
                 f"{self._grid.source}: cells are merged in '{heading}', so their fish would count in each of "
                 "the rows. Unmerge them, and give each row its own number."
+            )
+        if is_amount(name) and (said := multiple_in([*self.preamble, *self.passed])):
+            raise InputError(
+                f"{self._grid.source} says '{said}', and '{heading}' must be in single fish. Convert it if "
+                "need be, and delete those words."
             )
         if low is not None:
             self._refuse(name, values < low, f"is too low. The least allowed is {low:.12g}.")

@@ -1,4 +1,4 @@
-"""What the lines above a header say of the values under it."""
+"""What the lines above a header, and the notes below it, say of the values."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ _STATEMENT = re.compile(
     r"[\s\",;]*(.*?)[\s\",;]*",
     re.IGNORECASE,
 )
-_TITLE = re.compile(r"\b(discharge|(stream)?flow|temperature|turbidity)\b.*(\bin\b|[(\[,])", re.IGNORECASE)
+_TITLE = re.compile(r"\b(discharge|(stream)?flow|temperature|turbidity)s?\b.*(\bin\b|[(\[,])", re.IGNORECASE)
 _OF_ANOTHER_TIME = re.compile(r"\b(convert\w*|original\w*|multipl\w*|was|were)\b", re.IGNORECASE)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, suggest
-from sjrpm.files.grid import EMPTY, Grid, is_value, shorten
+from sjrpm.files.grid import EMPTY, Grid, is_value
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown
 from sjrpm.files.options import ReadOptions, option_hint
@@ -65,9 +65,8 @@ def table_records(path: Path, grid: Grid, options: ReadOptions) -> list[GageSeri
     free = [name for name in dict.fromkeys(grid.names) if name not in {date_column, "", "#", *roles.taken}]
     flags = [name for name in free if is_flag(name, grid.columns[grid.names.index(name)])]
     # In a long table the rows say what their values are. In a wide one, the headings do.
-    meanings = (
-        {} if roles.value else _wide_meanings([name for name in free if name not in flags], grid.preamble)
-    )
+    notes = [*grid.preamble, *(words for _, words in grid.passed)]
+    meanings = {} if roles.value else _wide_meanings([name for name in free if name not in flags], notes)
     is_alone = sum(bool(each.variable or each.is_unsaid) for each in meanings.values()) < 2
     grid = _with_units_throughout(grid, set(roles.units.values()))
     read = _column_reader(table, grid, options, date_column)
@@ -175,7 +174,7 @@ def _without_events(grid: Grid) -> Grid:
         for row in np.flatnonzero(grid.columns[at] >= "A").tolist():
             cell = grid.columns[at][row]
             if _EVENT.fullmatch(cell) and not any(is_value(grid.columns[each][row]) for each in readings):
-                events[row] = int(grid.lines[row]), f"'{shorten(cell)}'"
+                events[row] = int(grid.lines[row]), cell
     if not events or 2 * len(events) > len(grid.lines):
         return grid
     kept = np.delete(np.arange(len(grid.lines)), list(events))

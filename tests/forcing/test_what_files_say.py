@@ -169,3 +169,9 @@ def test_a_spec_can_say_which_column_is_which(write):
     path = write("WHEN,temp_c\n2005-06-01,9")
     series = Series(file=path.name, variable="temperature_c", reach=1, columns={"date": "WHEN"})
     assert read_layer(series, path.parent).observed["2005-06-01"] == 9
+
+
+@pytest.mark.parametrize("note", ["Note: flows are in m3/s", "Units: cms"])
+def test_a_closing_note_gives_the_unit(days, note):
+    values, _ = days(f"date,Flow|{DAY},10|2005-06-02,20|{note},")
+    assert values == pytest.approx({(FLOW, 1): 10 * CMS, (FLOW, 2): 20 * CMS})

@@ -84,3 +84,14 @@ def test_calibrate_takes_the_users_own_headings_and_order_of_dates(cli, written,
     told = ["--columns", "abundance=Best guess", "--columns", "date=WHEN", "--date-order", "dmy"]
     assert cli(*line, *told, "-o", tmp_path / "fit.toml").code == 0
     assert '--date-order dmy --columns "abundance=Best guess"' in (tmp_path / "fit.toml").read_text("utf-8")
+
+
+def test_the_miles_of_two_rivers_are_not_one_reach(cli, written):
+    def expanded(first, second, *options):
+        rows = f"2020,razorback,adult,10,2,120,1,{first}", f"2020,razorback,adult,30,2,121,1,{second}"
+        path = written(f"{SITES},river_mile,length_miles,Location", *rows)
+        return cli("survey", "reaches", path, "--csv", *options)
+
+    assert "names several waters" in expanded("San Juan", "Green").err
+    assert ",4,606," in expanded("San Juan", "Green", "--where", "Location=San Juan").out
+    assert ",4,1212," in expanded("Montezuma Creek", "Chinle Wash").out

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
+from sjrpm.files.fish.waters import waters_in
 from sjrpm.files.grid import label_key
 from sjrpm.files.table import Table
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags, total
@@ -136,6 +137,8 @@ def reaches_table(source: SurveyFile, river: River) -> pd.DataFrame:
         advice=(_REACH_ADVICE if table.has("reach") else "")
         + ("" if any(map(table.has, _SIZES)) else _SIZE_ADVICE),
     )
+    if not table.has("model_reach"):  # Every river has a mile 120.
+        waters_in(table, ("species", "stage", "habitat", "flag"), sites=table.headings("site"))
     estimates, reaches = common.estimates(table), _model_reaches(table, river.lengths)
     sampled, wholes = _sizes(table, reaches, river.lengths)
     sites = Sites(table, estimates, sampled)

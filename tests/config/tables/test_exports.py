@@ -154,6 +154,17 @@ def test_a_column_of_units_converts_the_lengths(stocked):
     ("columns", "first", "second", "named", "said"),
     [
         ("number,x", "9,San Juan River", "8,Lake Mohave", {}, "names several waters"),
+        ("number,Location", "9,San Juan", "8,Green", {}, "names several waters"),
+        ("number,x", "9,SJR", "8,GR", {}, "names several waters"),
+        ("number,x", "9,Colorado at Moab", "8,Lower Green", {}, "names several waters"),
+        (
+            "number",
+            "9\nSan Juan River",
+            "8\nGreen River\n2005,razorback,7",
+            {},
+            "has sections for",
+        ),
+        ("number", "9", "8\nNote: numbers are in thousands", {}, "says 'in thousands'"),
         ("number,x", "9,fish", "8,lbs", {}, "'lbs' is not a number of fish"),
         ("number,x", "9,done", "8,cancelled", {}, "may never have happened"),
         ("number,Delivered?", "9,Y", "8,N", {}, "may never have happened"),
@@ -167,3 +178,26 @@ def test_a_log_whose_rows_are_not_all_fish_stocked_here(stocked, columns, first,
         stocked(
             f"year,species,{columns}\n2003,razorback,{first}\n2004,razorback,{second}", age=2, columns=named
         )
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "said"),
+    [
+        ("Floy", "Green", "White", ""),
+        ("County", "San Juan", "La Plata", ""),
+        ("Agency", "Colorado", "Utah", ""),
+        ("Location", "San Juan", "Lower San Juan River", ""),
+        ("Site", "PNM Weir", "Lake Powell", "in the river: 'PNM Weir', 'Lake Powell'"),
+        ("River", "Green", "Green", "in the river: 'Green'"),
+    ],
+)
+def test_places_that_are_not_several_waters(stocked, column, first, second, said):
+    text = f"Costs in thousands of dollars\nyear,species,number,{column}\n"
+    scenario, notes = stocked(f"{text}2003,razorback,9,{first}\n2004,razorback,8,{second}", age=2)
+    assert [lot[3] for lot in lots(scenario)] == [9, 8]
+    assert said in notes if said else "The places" not in notes
+
+
+def test_a_title_may_say_that_the_numbers_are_thousands(stocked):
+    with pytest.raises(sjrpm.InputError, match="must be in single fish"):
+        stocked("Fish stocked (x1000)\nyear,species,number\n2003,razorback,9", age=2)
