@@ -14,6 +14,15 @@ T = TypeVar("T")
 
 _ALIKE = 0.85  # "Razorbak sucker" is a slip, and "Northern pikeminnow" is another fish.
 
+# By a species' code, what field crews and older records call it.
+_ALSO = {
+    "PTYLUC": ("cpm", "coloradosquawfish"),
+    "XYRTEX": ("rzb", "rbs"),
+    "CATLAT": ("fms",),
+    "CATDIS": ("bhs",),
+    "ICTPUN": ("ccf",),
+}
+
 _STAGE_NAMES: dict[Stage, tuple[str, ...]] = {
     "age0": ("age0", "yoy", "youngofyear", "youngoftheyear"),
     "juvenile": ("juvenile", "juveniles", "juv"),
@@ -48,7 +57,8 @@ def nearest_species(name: str, species: Mapping[str, Species]) -> str | None:
 
 
 def _spellings(species: Mapping[str, Species]) -> dict[str, str]:
-    return {
+    others = {name: key for key, known in species.items() for name in _ALSO.get(known.code or "", ())}
+    return others | {
         _folded(spelling): identifier
         for identifier, known in reversed(list(species.items()))
         for spelling in (identifier, known.common_name, known.scientific_name, known.code)

@@ -11,7 +11,12 @@ _BODY_LENGTH = "(mean|avg|average)?(total|fish)?(length|len|tl)(mean|avg|average
 
 # For each of our names, other spellings in order of preference, without their spaces and punctuation.
 _OTHER_WORDS: dict[str, tuple[str, ...]] = {
-    "date": (f"({_RELEASED})date|date(of)?({_RELEASED})", f"({_SAMPLED})date|date({_SAMPLED})", "datetime"),
+    "date": (
+        f"({_RELEASED})date|date(of)?({_RELEASED})",
+        f"({_SAMPLED})date|date({_SAMPLED})",
+        "datetime",
+        f"({_SAMPLED}|{_RELEASED}|encounter|detection)datetime",
+    ),
     "year": (f"({_RELEASED}|{_SAMPLED})year|year({_RELEASED})|yr",),
     "month": (f"({_RELEASED}|{_SAMPLED})month|mo|mon",),
     "day": (f"({_RELEASED}|{_SAMPLED})day|dayofmonth",),

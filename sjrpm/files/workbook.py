@@ -17,6 +17,7 @@ from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH
 
 from sjrpm.errors import InputError, InputWarning, suggest, warn
+from sjrpm.files.columns import other_spelling
 from sjrpm.files.grid import (
     HEADER_SEARCH_ROWS,
     Grid,
@@ -30,6 +31,7 @@ from sjrpm.files.grid import (
 from sjrpm.files.options import ReadOptions, option_hint
 
 UNPACKED_LIMIT_MB = 500
+_TITLE_ROWS = 10
 _FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 _FORMULA_OF_ZERO = re.compile(rb"</f><v>0</v>")
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -143,7 +145,9 @@ def _fitting_sheets(book: Any, path: Path, expect: Collection[str]) -> list[str]
     fits: dict[str, tuple[bool, bool, bool]] = {}
     for each in book.worksheets:
         if head := [cells for _, cells in islice(_rows(each, set(), {}), HEADER_SEARCH_ROWS)]:
-            named = any(count_expected(cells, expect) for cells in head)
+            named = any(count_expected(cells, expect) for cells in head) or any(
+                sum(bool(other_spelling(name, cells)) for name in expect) > 1 for cells in head[:_TITLE_ROWS]
+            )
             fits[each.title] = each.sheet_state == "visible", max(map(len, head)) > 1, named
     if not fits:
         raise InputError(f"{path} is empty.")

@@ -57,3 +57,11 @@ def test_a_formula_without_a_result_is_not_taken_for_an_empty_cell(workbook):
 def test_an_empty_workbook(workbook):
     with pytest.raises(InputError, match="is empty"):
         read_table(workbook(data=[]))
+
+
+def test_a_sheet_with_other_headings_is_not_passed_over(workbook):
+    path = workbook(
+        old=[["date", "number"], ["2018-10-24", 5]], new=[["Stock date", "Qty"], ["2019-10-24", 7]]
+    )
+    with pytest.raises(InputError, match="several sheets: old, new"):
+        read_table(path, expect=("date", "number"))

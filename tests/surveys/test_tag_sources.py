@@ -86,6 +86,15 @@ SOURCES = {
     "words": (with_column("Result", "hit", "miss"), "no fish was seen in 1 row"),
     "tallies": (with_column("Detections", "3", "0"), "no fish was seen in 1 row"),
     "shed tag": (with_column("Fate", "alive", "shed tag"), "no fish was seen in 1 row"),
+    "found dead": (with_column("Fate", "alive", "Found dead"), "1 carcass"),
+    "carcass": (with_column("Carcass", "N", "Y"), "1 carcass"),
+    "no prefix": ([row.replace("3DD.", "") if "2002-" in row else row for row in records()], "its prefix"),
+    "no zeros": (records("tag,date", "{fish}7,{year}-06-15", "00{fish}7,{year}-06-15"), "leading zeros"),
+    "date and time": (records("tag,Detection Date/Time", "{tag},{year}-06-15 10:00"), "84 captures"),
+    "made-up codes": (
+        [*records(), *(f"{code},2002-06-15" for code in ("0", "3DD.XXXXXXXXXX", "1234567890"))],
+        "3 rows with '0'",
+    ),
     "placeholders": (
         records()
         + [
@@ -186,6 +195,17 @@ def test_unequal_intervals_give_a_yearly_rate(fitted, name, lines, options):
     expected = plain_fit(COUNTS, np.array([275, 90, 365]) / 365.25)
     assert fitted(lines, *options, name=name)[0] == pytest.approx(list(expected), abs=1e-3)
     assert abs(expected[0] - plain_fit(COUNTS)[0]) > 0.05
+
+
+def test_a_comment_may_list_the_years(fitted):
+    lines = inp(COUNTS, "/* sampled in 2001, 2003, 2004 and 2007 */")
+    assert fitted(lines, name="a.inp")[0] == close_to(plain_fit(COUNTS, (2, 1, 3)))
+
+
+def test_a_trait_of_0_and_1_is_no_occasion(fitted):
+    rows = [",".join(history + str(fish % 2)) for fish, history in enumerate(FISH)]
+    assert "'male' holds only 0 and 1" in fitted(["marked,r1,r2,r3,male", *rows])[1]
+    assert fitted(["marked,r1,r2,r3,note male", *rows])[0] == close_to(plain_fit(COUNTS))
 
 
 def test_a_fish_cannot_be_caught_at_a_dot(fitted):

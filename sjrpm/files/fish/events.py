@@ -35,7 +35,10 @@ _UNSEEN = re.compile(
     "|(shed|bare|ghost)(tag)?|tagonly"
 )
 _TIMES_SEEN = re.compile("(n|no|num|number|total)?(of)?(detections|captures|encounters|reads|hits)")
-_DEAD = re.compile("mort(ality)?|dead|died|killed|euthani[sz]ed|sacrificed|harvested|removed|(found)dead")
+_DEAD = re.compile(
+    "mort(ality)?|dead|died|killed|euthani[sz]ed|sacrificed|harvested|removed|founddead|carcass"
+)
+_CARCASS = re.compile("founddead|carcass")
 _ALIVE = re.compile("(released)?alive")
 _FATE = re.compile("disp.*|fate|status|condition|outcome")
 _OF_ITS_PAST = re.compile(".*(recap|new|previous).*")
@@ -84,6 +87,9 @@ def read_events(table: Table, known: Collection[str], tags: Sequence[str] = ()) 
             assumptions.append(f"By '{name}', no fish was seen in {counted(unseen.sum(), 'rows')}.")
         if died is not None:
             dead |= died
+            carcass = {word for word in table.words(name) if _CARCASS.fullmatch(bare(word))}
+            is_carcass = died if _CARCASS.fullmatch(bare(name)) else np.isin(table.text(name), list(carcass))
+            kinds[is_carcass & (kinds == "caught")] = "found dead"
             if died.any():
                 assumptions.append(f"By '{name}', {died.sum():,} fish died or were not put back.")
         if unseen is not None or died is not None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from sjrpm.errors import warn
 from sjrpm.files.grid import EMPTY, first_few, shorten
 from sjrpm.files.reading import counted
 from sjrpm.files.table import Table
@@ -17,7 +18,8 @@ _DOTTED = re.compile(r"([0-9a-f]{3})\.([0-9a-f]{10})")
 _DECIMAL = re.compile(r"(9\d\d)[._]?(\d{12})")
 _ROUNDED = re.compile(r"\d[.,]\d+e\+\d+")
 _PLACEHOLDER = re.compile(
-    r"[\W_]+|x{3,}|(\w)\1{5,}|9{5}|-9+|none|unk(nown)?|untagged|(no|not|lost)[-_]?(tag|pit).*"
+    r"[\W_]+|(3\w\w\.?)?x{3,}|(\w)\2{5,}|9{5}|-9+|0?1234567890?|none|unk(nown)?|untagged"
+    r"|(no|not|lost)[-_]?(tag|pit).*"
 )
 _HEX = re.compile("[0-9a-f]+")
 _TEST_PREFIX = "3e7"  # ISO 11784 keeps the maker's code 999 for test tags.
@@ -56,6 +58,24 @@ def _key(cell: str) -> str:
     return "" if key in EMPTY else key
 
 
+def fish_numbers(keys: Sequence[str]) -> NDArray[np.intp]:
+    """A number for each fish. A tag may have lost its leading zeros, or a PIT tag its maker's prefix."""
+    codes, distinct = pd.factorize(np.array(keys, object))
+    whole: dict[str, list[str]] = {}
+    for key in distinct:
+        if len(key) == 13 and _PIT.fullmatch(key):
+            whole.setdefault(key[3:], []).append(key)
+    same = [
+        whole[key][0] if len(whole.get(key, ())) == 1 else key.lstrip("0") if key.isdigit() else key
+        for key in distinct
+    ]
+    numbers, fish = pd.factorize(np.array(same, object))
+    if joined := len(distinct) - len(fish):
+        tags = counted(joined, "tags")
+        warn(f"A code is taken as one fish with and without its leading zeros or its prefix, for {tags}.")
+    return numbers[codes]
+
+
 def not_fish(
     cells: Sequence[str], keys: Sequence[str], days: NDArray[np.datetime64]
 ) -> tuple[NDArray[np.bool_], list[str]]:
@@ -68,6 +88,7 @@ def not_fish(
     false |= (distinct == "0") & (records > days_seen)  # One fish may be number 0, but not twice in a day.
     if (real := is_pit & ~false).sum() >= _MOST * (~false).sum() > 0:
         false |= ~is_pit & (records > max(records[real].max(), _FEW_RECORDS))
+        false |= distinct == "0"
     # A reader's own marker tag answers on nearly every day, where a fish answers on few.
     if (all_days := len(np.unique(days))) >= _MANY_DAYS and np.median(days_seen) <= 0.1 * all_days:
         false |= days_seen >= 0.9 * all_days

@@ -11,7 +11,7 @@ from sjrpm.files.reading import counted
 from sjrpm.files.table import Table
 
 _HEADING = re.compile(r".*waterbody(name)?|(water|river|stream|lake|watershed|basin|drainage)(name)?")
-_OF_PLACES = re.compile(r"(location|locality|site|place|destination)(name)?$|^where$")
+_OF_PLACES = re.compile(r"(location|locality|site|place|destination)(name)?$|^where$|ed(at|in|into)$")
 _WHENCE = re.compile(r"hatchery|source|origin|facility|strain|brood|from|^stock(name)?$|stocklocation|^org")
 _OF_LAND = re.compile(r"county|^state")
 _KIND = r"river|riv|r|creek|crk?|ck|wash|fork|brook|lake|lk|reservoir|res"

@@ -12,7 +12,7 @@ import pandas as pd
 from sjrpm.errors import InputError, warn
 from sjrpm.files.fish.events import read_events
 from sjrpm.files.fish.layouts import of_layout
-from sjrpm.files.fish.tags import not_fish, tag_column, tag_keys
+from sjrpm.files.fish.tags import fish_numbers, not_fish, tag_column, tag_keys
 from sjrpm.files.fish.waters import waters_in
 from sjrpm.files.grid import EMPTY, label_key
 from sjrpm.files.reading import Reading
@@ -141,7 +141,7 @@ def read_captures(
     records = pd.concat([part for part, _ in parts], ignore_index=True)
     if records.empty:
         raise InputError(f"{table.path} holds no tag. Give each tagged fish's code in the column 'tag'.")
-    records["fish"] = pd.factorize(records.pop("key"))[0]
+    records["fish"] = fish_numbers(records.pop("key").tolist())
     order = ["fish", "day", "stocked", "removed"]
     records = records.sort_values(order, ascending=[True, True, False, True], ignore_index=True)
     # The species need stand in only one of a fish's rows.

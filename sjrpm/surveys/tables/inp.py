@@ -23,6 +23,7 @@ _DESIGN = re.compile(
 _INTERVALS = re.compile(
     r"intervals?\b([^\d\n;]{0,30}\s?)((?:\d*\.?\d+(?:/\d+)?[ ,\t]*){2,})(\w*)", re.IGNORECASE
 )
+_YEARS = re.compile(r"\b(?:19|20)\d\d(?:[ ,\t]+(?:and )?(?:19|20)\d\d\b)+")
 _IN_A_YEAR = {"month": 12, "week": 365.25 / 7, "day": 365.25}
 _MEASURE = re.compile(r"length|weight|mass|covariate", re.IGNORECASE)
 _LEAST_MEASURE = 20
@@ -64,7 +65,8 @@ def read_inp(path: Path, encoding: str | None, columns: str | None) -> Inp:
     rows = pd.DataFrame({"ch": histories, "place": places})
     rows["length_mm"] = values[:, lengths[0]] if lengths else np.nan
     rows = pd.concat([rows.assign(freq=values[:, index], group=names[index]) for index in groups])
-    return Inp(rows, _intervals(text), _guessed(names) if len(names) > 1 and not columns else [])
+    intervals = _intervals(text) or _between_years(remarks, len(histories[0]))
+    return Inp(rows, intervals, _guessed(names) if len(names) > 1 and not columns else [])
 
 
 def _intervals(text: str) -> tuple[float, ...]:
@@ -73,6 +75,15 @@ def _intervals(text: str) -> tuple[float, ...]:
     words = f"{stated[1]} {stated[3]}".lower()
     in_a_year = next((number for unit, number in _IN_A_YEAR.items() if unit in words), 1)
     return tuple(interval / in_a_year for interval in parse_intervals(stated[2]))
+
+
+def _between_years(remarks: str, occasions: int) -> tuple[float, ...]:
+    """From a comment that lists the year of each occasion, if it skips some."""
+    for listed in _YEARS.findall(remarks):
+        steps = np.diff([int(year) for year in re.findall(r"\d+", listed)])
+        if len(steps) == occasions - 1 and steps.min() > 0 and steps.max() > 1:
+            return tuple(map(float, steps))
+    return ()
 
 
 def _guessed(names: list[str]) -> list[str]:

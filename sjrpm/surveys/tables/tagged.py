@@ -28,6 +28,7 @@ from sjrpm.surveys.tables.occasions import Timing
 _HISTORY = ("ch", "history", "capture_history", "encounter_history")
 _COUNT = ("freq", "frequency", "count")
 _OF_STOCKING = re.compile("stock|releas|plant", re.IGNORECASE)
+_OF_AN_OCCASION = re.compile(r"\d|mark|releas|stock|capt|initial|first|last|final", re.IGNORECASE)
 _MARKS = {"0": "0", "1": "1", ".": ".", **dict.fromkeys(EMPTY, "."), "": "0"}
 EXPECTED = (*_HISTORY, "freq", *COLUMNS, "event", "pit_tag", "year")
 LAYOUTS = "'tag' and 'date'; or 'ch' and 'freq'; or a column of 0 and 1 for each occasion"
@@ -261,6 +262,7 @@ def _in_order(
     occasions.refuse_too_many(len(marked), table.source)
     dated = list(filter(occasions.is_dated, marked))
     if len(dated) < 2:
+        _refuse_odd_one(table, marked)
         return marked, list(marked), Timing(options.start)
     for name in filter(occasions.is_dated, table.unread(marked)):
         if all(map(str.isdigit, words := table.words(name))) and words and max(map(int, words)) < 10:
@@ -278,6 +280,16 @@ def _in_order(
         if given:
             raise InputError(f"The columns of {table.path} name their years, so leave out {option}.")
     return dated, *found
+
+
+def _refuse_odd_one(table: Table, marked: list[str]) -> None:
+    """Beside numbered occasions, a column of 0 and 1 may be a trait, such as `male`."""
+    odd = [name for name in marked if not _OF_AN_OCCASION.search(name)]
+    if odd and len(marked) - len(odd) > 1:
+        raise InputError(
+            f"{table.source}: '{odd[0]}' holds only 0 and 1, but is not numbered like the occasions. If it "
+            "is one, put its number in its heading. If not, start its heading with 'note'."
+        )
 
 
 def _check(rows: pd.DataFrame) -> int:

@@ -44,6 +44,7 @@ def lots(scenario):
         (EXPORT, ["1 of 2 rows are left out", "not used: 'County', 'Water Body', 'Avg. Length'"]),
         ("YEAR,MONTH,DAY,SPECIES,NUMBER\n2003,10,24,XYRTEX,3140", []),
         ('Date stocked,Common name,Qty\n2003-10-24,"Sucker, Razorback",3140', []),
+        ("Date,Species,Number\n2003-10-24,RZB,3140", []),
         ("Date,Razorback sucker,Pikeminnow\n2003-10-24,3140,", []),
     ],
 )
@@ -188,6 +189,7 @@ def test_a_log_whose_rows_are_not_all_fish_stocked_here(stocked, columns, first,
         ("Agency", "Colorado", "Utah", ""),
         ("Location", "San Juan", "Lower San Juan River", ""),
         ("Site", "PNM Weir", "Lake Powell", "in the river: 'PNM Weir', 'Lake Powell'"),
+        ("Stocked into", "San Juan River", "NAPI Ponds", "in the river: 'NAPI Ponds'"),
         ("River", "Green", "Green", "in the river: 'Green'"),
     ],
 )
@@ -201,3 +203,8 @@ def test_places_that_are_not_several_waters(stocked, column, first, second, said
 def test_a_title_may_say_that_the_numbers_are_thousands(stocked):
     with pytest.raises(sjrpm.InputError, match="must be in single fish"):
         stocked("Fish stocked (x1000)\nyear,species,number\n2003,razorback,9", age=2)
+
+
+def test_an_old_name_is_not_another_species(stocked):
+    scenario, _ = stocked("year,species,number\n2003,razorback,9\n2004,Colorado squawfish,5", age=2)
+    assert [lot[0] for lot in lots(scenario)] == ["razorback", "pikeminnow"]
