@@ -1,16 +1,16 @@
 """A scenario as one TOML file, which holds the user's own files and tables and extends only a bundled one."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
-from sjrpm.config.layers import Leaf, Tree
+from sjrpm.config.layers import Leaf, Tree, as_tree, keys_of, leaf_at, merge, nested
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import ACTIONS
-from sjrpm.config.sources import PARAMETERS, Source
+from sjrpm.config.sources import PARAMETERS, Source, existing_file
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.toml import as_toml, toml_key
 from sjrpm.wording import printable
@@ -23,26 +23,44 @@ def shared_files(scenario: Scenario) -> list[Source]:
     ]
 
 
-def scenario_text(scenario: Scenario, title: str, remarks: Iterable[str] = ()) -> str:
+def scenario_text(
+    scenario: Scenario, title: str, remarks: Iterable[str] = (), name_of: Callable[[Path], str] = str
+) -> str:
+    """`name_of` is given the whole path of each file that the text names and does not hold."""
     settings, shared = scenario.settings, shared_files(scenario)
-    own: dict[str, Any] = reduce(_laid_over, scenario.layers[len(shared) :], {})
+    own: dict[str, Any] = reduce(
+        _laid_over, [*scenario.layers[len(shared) :], *_series(scenario, name_of)], {}
+    )
     for table in ACTIONS:
         for name in own.get(table, {}).keys() & getattr(settings, table).keys():
             own[table][name] = whole_entry(getattr(settings, table)[name])
     if "initial" in own:
         own["initial"] = whole_entry(settings.initial)
-    if "file" in own.get("forcing", {}):
-        own["forcing"]["file"] = settings.forcing.file
+    if earlier := settings.initial.result:
+        own.setdefault("initial", {})["result"] = name_of(Path(earlier))
+    if file := settings.forcing.file:
+        own.setdefault("forcing", {})["file"] = name_of(Path(file))
     if "parameters" in own and (last := scenario.parameter_files[-1]).path.parent != PARAMETERS:
-        own["parameters"] = str(last.path.absolute())
+        own["parameters"] = name_of(last.path.absolute())
     own.pop("title", None)
-    head = {"extends": _name_of(shared[-1])} if shared else {}
-    lines = [*(f"# {line}" for line in remarks), *_lines(head | {"title": printable(title)} | own, ())]
+    head = {"extends": _extended(shared[-1], name_of)} if shared else {}
+    lines = [*(f"# {line}" for line in remarks), *toml_lines(head | {"title": printable(title)} | own)]
     return "\n".join(lines) + "\n"
 
 
-def _name_of(source: Source) -> str:
-    return str(source.path.absolute()) if source.is_result else Path(source.name).stem
+def _extended(source: Source, name_of: Callable[[Path], str]) -> str:
+    return name_of(source.path.absolute()) if source.is_result else Path(source.name).stem
+
+
+def _series(scenario: Scenario, name_of: Callable[[Path], str]) -> Iterator[Tree]:
+    """A layer that names each yearly series anew, since its own name starts from another folder."""
+    if not any(species.follows for species in scenario.settings.species.values()):
+        return
+    tree = reduce(merge, [*(source.tree for source in scenario.parameter_files), *scenario.layers], Tree())
+    for key in keys_of(tree):
+        if key[::2] == ("species", "follows", "table") and (leaf := leaf_at(tree, key)):
+            path = existing_file(leaf.note.value, leaf.folder, leaf.origin).absolute()
+            yield as_tree(nested(".".join(key), name_of(path)), leaf.origin, leaf.folder)
 
 
 def _laid_over(below: dict[str, Any], layer: Tree) -> dict[str, Any]:
@@ -72,7 +90,7 @@ def whole_entry(entry: BaseModel) -> dict[str, Any]:
     return {"replace": True} | keys
 
 
-def _lines(table: Mapping[str, Any], at: tuple[str, ...]) -> Iterator[str]:
+def toml_lines(table: Mapping[str, Any], at: tuple[str, ...] = ()) -> Iterator[str]:
     entry = len(at) == 2 and at[0] in ACTIONS
     inner = {
         name: item
@@ -87,4 +105,4 @@ def _lines(table: Mapping[str, Any], at: tuple[str, ...]) -> Iterator[str]:
         elif name not in inner:
             yield f"{toml_key(name)} = {as_toml(item)}"
     for name, item in inner.items():
-        yield from _lines(item, (*at, name))
+        yield from toml_lines(item, (*at, name))

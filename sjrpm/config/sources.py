@@ -12,6 +12,7 @@ from sjrpm.config.layers import Tree, as_tree, leaf_at, merge, nested
 from sjrpm.config.schema.fits import Fit
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.bundled import bundled_folder
+from sjrpm.files.fence import check_reach, without_fences
 from sjrpm.files.toml import read_toml
 from sjrpm.files.validation import validate
 
@@ -72,9 +73,10 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _path(name: str, folder: Path) -> Path:
+def _path(name: str, folder: Path, named_by: str) -> Path:
     """Only "~/" is the home folder: Excel starts the names of its lock files with "~$"."""
     name = name.replace("\\", "/")
+    check_reach(name, folder, named_by)
     return Path(name).expanduser() if name.startswith("~/") else folder / name
 
 
@@ -86,7 +88,7 @@ def _is_file(path: Path) -> bool:
 
 
 def existing_file(name: str, folder: Path, named_by: str) -> Path:
-    path = _path(name, folder)
+    path = _path(name, folder, named_by)
     if not _is_file(path):
         raise InputError(
             f"{named_by}: there is no file {path}. Check the name; paths start from the file that names them."
@@ -116,9 +118,9 @@ def _find(kind: Kind, name: object, folder: Path, named_by: str) -> tuple[Path, 
         raise InputError(f"{prefix}name the {kind} in quotes, not as {name!r}.")
     if name in bundled_names(kind):
         return _folder(kind) / f"{name}.toml", name
-    path = _path(name, folder)
+    path = _path(name, folder, named_by)
     if _is_file(path):
-        return path, str(path)
+        return path, without_fences(str(path))
     if kind == "scenario" and name in bundled_names("parameter set"):
         raise _not_a_scenario(named_by or name)
     nearby = []

@@ -1,9 +1,10 @@
-"""The brief and the workbook, made from the downloaded scenarios as the command line would make them."""
+"""The saved scenario, and the brief and the workbook that the command line would make of it."""
 
 import tempfile
 import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,10 +12,12 @@ import xarray as xr
 
 from sjrpm.config.layers import as_tree
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.scenario_file import scenario_text, shared_files
+from sjrpm.config.scenario_file import scenario_text, shared_files, toml_lines
 from sjrpm.config.sources import Source
+from sjrpm.explorer.folders import zipped
 from sjrpm.explorer.messages import listening
 from sjrpm.explorer.work import Explorer, Question
+from sjrpm.files.toml import read_toml
 from sjrpm.report.kinds import presenters
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.page import save_page
@@ -40,21 +43,49 @@ class Computed(NamedTuple):
 
 
 def to_ask(explorer: Explorer, question: Question, pinned: Question | None, title: str) -> Asked:
-    """As on the page, a pinned scenario is held to the goals as they now stand."""
     scenario, replicates = explorer.scenario(question), question.replicates
     text = scenario_text(scenario, title, _to_repeat(FILE_NAME, replicates))
     if pinned is None:
         return Asked(text, "", replicates)
-    before = explorer.scenario(pinned)
-    goals = {
-        name: {"number": goal.number}
-        for name, goal in scenario.settings.goals.items()
-        if goal != before.settings.goals[name]
-    }
-    before = before.with_overrides({"goals": goals}) if goals else before
+    before = pinned_scenario(explorer, question, pinned)
     return Asked(
         text, scenario_text(before, f"{title} (pinned)", _to_repeat(PINNED_NAME, replicates)), replicates
     )
+
+
+def pinned_scenario(explorer: Explorer, question: Question, pinned: Question) -> Scenario:
+    """As on the page, it is held to the year and the goals as they now stand."""
+    overrides = {
+        key: item for key, item in pinned.in_the_year_of(question).overrides.items() if key != "goals"
+    }
+    goals = {key: item for key, item in question.overrides.items() if key == "goals"}
+    return explorer.scenario(pinned._replace(overrides=overrides | goals))
+
+
+def saved_name(base: Scenario, name: str) -> str:
+    """A scenario that names files is saved with them, as a zip. No lever adds one."""
+    names_files = scenario_text(base, "") != scenario_text(base, "", name_of=lambda _: "")
+    return name.replace(".toml", ".zip") if names_files else name
+
+
+def saved(scenario: Scenario, title: str, name: str, replicates: int) -> bytes:
+    """The content of the file that `saved_name` names. It opens on any computer."""
+    names, files = dict[Path, str](), dict[str, bytes]()
+
+    def packed(path: Path) -> str:
+        if path not in names:
+            names[path] = (
+                f"{len(names) + 1}-{path.name}" if path.name in (name, *names.values()) else path.name
+            )
+            files[names[path]] = path.read_bytes()
+        return names[path]
+
+    text = scenario_text(scenario, title, _to_repeat(name, replicates), packed).encode()
+    own = [source.path.absolute() for source in scenario.parameter_files if not source.is_bundled]
+    for extended, path in pairwise(own):
+        lines = toml_lines(read_toml(path) | {"extends": packed(extended)})
+        files[packed(path)] = "\n".join([*lines, ""]).encode()
+    return zipped({name: text} | files) if files else text
 
 
 def _to_repeat(file: str, replicates: int) -> list[str]:
@@ -90,9 +121,9 @@ def _written(name: str, write: Callable[[Path], None]) -> bytes:
         return path.read_bytes()
 
 
-def brief(computed: Computed, counts: Sequence[FieldEstimate]) -> bytes:
-    return _written("brief.html", lambda path: save_page(presenters(computed.result), counts, path))
+def brief(result: xr.Dataset, counts: Sequence[FieldEstimate]) -> bytes:
+    return _written("brief.html", lambda path: save_page(presenters(result), counts, path))
 
 
-def workbook(computed: Computed, _: Sequence[FieldEstimate]) -> bytes:
-    return _written("workbook.xlsx", lambda path: write_workbook(computed.result, path))
+def workbook(result: xr.Dataset, _: Sequence[FieldEstimate]) -> bytes:
+    return _written("workbook.xlsx", lambda path: write_workbook(result, path))

@@ -13,6 +13,12 @@ def first_open_year(base: Scenario) -> int:
     return base.future_from if base.future_from in run.years else run.start
 
 
+def shown_species(base: Scenario) -> list[str]:
+    """Those that have a goal, or else the first two."""
+    wanted = dict.fromkeys(goal.species for goal in base.settings.goals_in_run.values())
+    return list(wanted) or base.settings.species_in_run[:2]
+
+
 def unused_name(base: Scenario, table: str, name: str) -> str:
     while name in getattr(base.settings, table):
         name += "_more"

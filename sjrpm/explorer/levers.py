@@ -6,10 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.scenario_file import whole_entry
 from sjrpm.config.schema.actions import Flow
-from sjrpm.config.schema.management import Removal, Stocking
+from sjrpm.config.schema.management import Goal, Removal, Stocking
 from sjrpm.errors import InputError
-from sjrpm.explorer.entries import Overrides, change, first_open_year, own_change, unused_name, value_later
+from sjrpm.explorer.entries import (
+    Overrides,
+    change,
+    first_open_year,
+    own_change,
+    shown_species,
+    unused_name,
+    value_later,
+)
 from sjrpm.files.toml import read_toml
 from sjrpm.notices.words.goals import young_unit
 from sjrpm.notices.young import age0_mortality
@@ -17,6 +26,7 @@ from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young, y
 from sjrpm.wording import capital, fish_of, spans
 
 SPANS = read_toml(Path(__file__).with_name("levers.toml"))
+YEAR, LAST_YEAR = "The year", "run.end"  # the section of that lever, and its key
 _WATER = "Flow and temperature"
 
 
@@ -28,6 +38,11 @@ class Lever(NamedTuple):
     start: Any
     span: Sequence[float] = ()
     choices: Mapping[str, str] | None = None
+
+    @property
+    def shown(self) -> Any:
+        """A box shows 300, and not 300.0."""
+        return int(self.start) if isinstance(self.start, float) and self.start.is_integer() else self.start
 
 
 class Group(NamedTuple):
@@ -48,42 +63,52 @@ def overrides_from(groups: Sequence[Group], read: Callable[[str], Any]) -> Overr
     """`read` gives a lever's value by its id. A lever that was not moved changes nothing."""
     overrides: Overrides = {}
     for group in groups:
-        values = {lever.name: _checked(read(group.id_of(lever)), lever, group) for lever in group.levers}
+        place = group.title or group.section
+        values = {lever.name: checked(read(group.id_of(lever)), lever, place) for lever in group.levers}
         moved = {each.name: values[each.name] for each in group.levers if values[each.name] != each.start}
         overrides |= group.keys(moved, values) if moved else {}
     return overrides
 
 
-def _checked(value: Any, lever: Lever, group: Group) -> Any:
+def checked(value: Any, lever: Lever, place: str) -> Any:
+    """A box that starts empty can stay so."""
     if lever.choices:
         if isinstance(value, str) and value in lever.choices:
             return value
-        raise InputError(f"{group.title or group.section}, '{lever.label}': choose one from the list.")
-    if type(value) in (int, float) and math.isfinite(value):
+        raise InputError(f"{place}, '{lever.label}': choose one from the list.")
+    if (type(value) in (int, float) and math.isfinite(value)) or value is lever.start is None:
         return value
-    raise InputError(f"{group.title or group.section}, '{lever.label}': type a number.")
+    raise InputError(f"{place}, '{lever.label}': type a number.")
 
 
 def groups_of(base: Scenario) -> list[Group]:
     return [
         *_stocking(base),
+        *_second_lots(base),
         *_wild_young(base),
         *_mortality(base),
         *_removal(base),
-        _release(base),
-        _drought(base),
-        _warming(base),
+        *([_release(base), _drought(base)] if "discharge" not in base.forcing.lacking else []),
+        *([_warming(base)] if "temperature" not in base.forcing.lacking else []),
         *_passage(base),
-        *_goals(base),
+        _goals(base),
+        _year(base),
     ]
+
+
+def _year(base: Scenario) -> Group:
+    first, lever = first_open_year(base), Lever("year", "Answer for the year", base.settings.run.end)
+
+    def keys(moved: Overrides, _: Overrides) -> Overrides:
+        if type(moved["year"]) is not int or moved["year"] < first:
+            raise InputError(f"'{lever.label}': type a year from {first} on.")
+        return {LAST_YEAR: moved["year"]}
+
+    return Group(YEAR, "answer", "", [lever], keys)
 
 
 def _name(base: Scenario, species: str) -> str:
     return capital(base.settings.species[species].common_name)
-
-
-def _goal_species(base: Scenario) -> list[str]:
-    return list(dict.fromkeys(goal.species for goal in base.settings.goals_in_run.values()))
 
 
 def _up_to(most: float) -> tuple[float, float, float]:
@@ -107,12 +132,29 @@ def _yearly(base: Scenario, table: str) -> dict[str, str]:
 def _stocking(base: Scenario) -> Iterator[Group]:
     planned = _yearly(base, "stocking")
     entries = [(name, species, base.settings.stocking[name]) for name, species in planned.items()]
-    for species in _goal_species(base):
+    for species in shown_species(base):
         if species not in planned.values():
-            entry = Stocking(**SPANS["stocking"]["new"], species=species, first_year=first_open_year(base))
-            entries.append((unused_name(base, "stocking", species), species, entry))
+            entries.append((unused_name(base, "stocking", species), species, _new_lot(base, species)))
     for at, (name, species, entry) in enumerate(sorted(entries, key=lambda each: each[1])):
         yield _stocking_group(base, f"stocking{at}", name, species, entry)
+
+
+def _new_lot(base: Scenario, species: str) -> Stocking:
+    return Stocking(**SPANS["stocking"]["new"], species=species, first_year=first_open_year(base))
+
+
+def _second_lots(base: Scenario) -> Iterator[Group]:
+    """Each starts as no fish, of the size of the species' own lot, and in its week and place."""
+    planned = {species: name for name, species in _yearly(base, "stocking").items()}
+    for at, species in enumerate(shown_species(base)):
+        entry = _new_lot(base, species)
+        if own := base.settings.stocking.get(planned.get(species, "")):
+            copied = ["week", "reaches", "river_mile", "survival"]
+            copied += ["age", "length_mm"] if own.length_mm or own.age is not None else []
+            entry = entry.model_copy(update={name: getattr(own, name) for name in copied})
+        name = unused_name(base, "stocking", f"{species}_second_lot")
+        group = _stocking_group(base, f"lot{at}", name, species, entry)
+        yield group._replace(section="Stock a second lot", title=_name(base, species))
 
 
 def _stocking_group(base: Scenario, group: str, name: str, species: str, entry: Stocking) -> Group:
@@ -129,20 +171,26 @@ def _stocking_group(base: Scenario, group: str, name: str, species: str, entry: 
     elif entry.reaches:
         own = f"Reach{'es' if len(entry.reaches) > 1 else ''} {spans(sorted(map(int, entry.reaches)))}"
     places = {"own": own} | {str(r): f"{r}: {settings.reaches[str(r)].name}" for r in settings.reaches_in_run}
+    levers += [Lever("reaches", "Place", "own", choices=places)] if settings.reaches_in_run[1:] else []
     levers += [
-        Lever("reaches", "Place", "own", choices=places),
         Lever("first_year", "From", entry.first_year or settings.run.start),
-        Lever("last_year", "To", entry.last_year or settings.run.end),
+        Lever("last_year", "To", entry.last_year),
     ]
 
     def keys(moved: Overrides, _: Overrides) -> Overrides:
-        new = {} if name in settings.stocking else entry.model_dump(exclude_defaults=True)
+        if name not in settings.stocking and "number" not in moved:
+            return {}
+        new = {} if name in settings.stocking else whole_entry(entry)
         place = {"reaches": [int(moved["reaches"])]} if "reaches" in moved else {}
+        if place:
+            new.pop("river_mile", None)
         age = {"age": entry.age} if "length_mm" in moved and entry.age is not None else {}  # or it would go
         return {f"stocking.{name}": new | age | moved | place}
 
-    title = _name(base, species) + (f" ({name})" if name != species else "")
-    note = "The years under by_year keep their own numbers." if entry.by_year else ""
+    title = _name(base, species) + (
+        f" ({name.removeprefix(species).replace('_', ' ').strip()})" if name != species else ""
+    )
+    note = "Years that have numbers of their own keep them." if entry.by_year else ""
     return Group("Stocking", group, title, levers, keys, note)
 
 
@@ -163,10 +211,10 @@ def _shares(
 
 
 def _mortality(base: Scenario) -> list[Group]:
-    labels = {f"species.{s}.mortality.age0": f"{_name(base, s)} (% a year)" for s in _goal_species(base)}
-    covered = (str(age0_mortality(base, species)) for species in _goal_species(base))
-    note = " ".join([*covered, "A rate that you set is taken as known in every replicate."])
-    return _shares(base, "Age-0 mortality", "age0_mortality", labels, note)
+    labels = {f"species.{s}.mortality.age0": f"{_name(base, s)} (% that die)" for s in shown_species(base)}
+    covered = (str(age0_mortality(base, species)) for species in shown_species(base))
+    note = " ".join([*covered, "A rate that you set is taken as known in every simulation."])
+    return _shares(base, "Deaths in the first year (age 0)", "age0_mortality", labels, note)
 
 
 def _wild_young(base: Scenario) -> Iterator[Group]:
@@ -310,14 +358,17 @@ def _in_own_years(base: Scenario, *keys: str) -> str:
     return "".join(f"This moves the scenario's change '{name}', in its years. " for name in names)
 
 
-def _goals(base: Scenario) -> Iterator[Group]:
-    goals = {f"of{at}": each for at, each in enumerate(base.settings.goals_in_run.items())}
+def _goals(base: Scenario) -> Group:
+    """Where there is none, each species that is shown is offered one."""
+    own = base.settings.goals_in_run
+    offered = own or {name: Goal(species=name, number=0) for name in shown_species(base)}
+    goals = {f"of{at}": each for at, each in enumerate(offered.items())}
     levers = [
         Lever(
             lever,
             capital(fish_of(goal.stage, base.settings.species[goal.species].common_name)),
             goal.number,
-            _up_to(goal.number * SPANS["goals"]["times_the_goal"]),
+            _up_to(goal.number * SPANS["goals"]["times_the_goal"] or SPANS["goals"]["most"]),
         )
         for lever, (_, goal) in goals.items()
     ]
@@ -325,5 +376,6 @@ def _goals(base: Scenario) -> Iterator[Group]:
     def keys(moved: Overrides, _: Overrides) -> Overrides:
         return {"goals": {goals[lever][0]: {"number": number} for lever, number in moved.items()}}
 
-    if levers:
-        yield Group("Goals", "goal", "", levers, keys)
+    return Group(
+        "Goals", "goal", "", levers, keys, "" if own else "There is no goal yet. Type a number to set one."
+    )

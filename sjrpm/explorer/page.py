@@ -7,21 +7,25 @@ from htmltools import Tag, TagChild, tags
 from shiny import ui
 
 from sjrpm.config.scenario import Scenario
+from sjrpm.explorer.controls import file_field, note, select
 from sjrpm.explorer.entries import first_open_year
-from sjrpm.explorer.levers import SPANS, Group, Lever
-from sjrpm.explorer.uploads import LARGEST_BYTES
+from sjrpm.explorer.levers import SPANS, YEAR, Group, Lever
+from sjrpm.explorer.pages import opening, studies
+from sjrpm.explorer.studies import Study
 from sjrpm.notices.words.keys import model_name
 from sjrpm.wording import printable
 
 DOWNLOADS = {
-    "scenario": "Scenario (TOML)",
-    "pinned_scenario": "Pinned scenario (TOML)",
-    "brief": "Brief (web page)",
-    "workbook": "Workbook (Excel)",
+    "scenario": "Save the scenario",
+    "pinned_scenario": "Save the pinned scenario",
+    "brief": "Save the brief (web page)",
+    "workbook": "Save the workbook (Excel)",
 }
+VIEWS = {"forecast": "Forecast", "studies": "Studies", "files": "Open and save"}
+REPLICATES = "Simulations to run"
 
 
-def page(base: Scenario, groups: Sequence[Group]) -> Tag:
+def page(base: Scenario, groups: Sequence[Group], offered: Sequence[Study]) -> Tag:
     title = printable(base.title)
     head = ui.head_content(
         tags.title(f"{title} - sjrpm"),
@@ -32,19 +36,27 @@ def page(base: Scenario, groups: Sequence[Group]) -> Tag:
     )
     header = tags.header(
         tags.div(tags.p(model_name(base.settings), class_="eyebrow"), tags.h1(title)),
-        tags.div(
-            ui.input_action_button("pin", "Pin to compare"),
-            ui.input_action_button("unpin", "Unpin"),
-            ui.input_action_button("reset", "Reset"),
-            tags.a("Download", href="#downloads", class_="btn"),
-            class_="buttons",
-        ),
+        tags.nav(*(tags.a(words, href=f"#{name}") for name, words in VIEWS.items())),
     )
     parts = ("goals", "changed", "field", "reaches", "food")
+    asked = tags.div(
+        *(_group(group) for group in groups if group.section == YEAR),
+        ui.input_action_button("pin", "Pin this plan to compare", class_="main"),
+        ui.input_action_button("unpin", "Unpin"),
+        ui.input_action_button("reset", "Reset the levers"),
+        class_="buttons",
+        id="asked",
+    )
+    views = {
+        "forecast": [
+            ui.output_ui(name, class_="part", role="status" if name == "changed" else None) for name in parts
+        ],
+        "studies": studies.controls(offered),
+        "files": [_downloads(title), opening.controls()],
+    }
     answer = tags.main(
-        tags.div(ui.output_ui("status"), ui.output_ui("problem", role="alert"), id="state"),
-        *(ui.output_ui(name, class_="part", role="status" if name == "changed" else None) for name in parts),
-        _downloads(title),
+        tags.div(asked, ui.output_ui("status"), ui.output_ui("problem", role="alert"), id="state"),
+        *(tags.div(*views[name], data_view=name, hidden=name != "forecast") for name in VIEWS),
     )
     rests_on = tags.aside(tags.h2("What this rests on"), ui.output_ui("rests_on"), id="grounds", tabindex="0")
     footer = tags.footer(
@@ -59,14 +71,15 @@ def _controls(base: Scenario, groups: Sequence[Group]) -> Tag:
     sections = [
         _section(name, *map(_group, own), is_open=at == 0)
         for at, (name, own) in enumerate(groupby(groups, lambda group: group.section))
+        if name != YEAR
     ]
     first = first_open_year(base)
-    replicates = ui.input_numeric("replicates", "Replicates behind the bands", SPANS["replicates"], min=1)
+    replicates = ui.input_numeric("replicates", REPLICATES, SPANS["replicates"], min=1)
     return tags.div(
         tags.p(f"Levers with no years of their own act from {first} on.", class_="note"),
         *sections,
         _section("Any other parameter", *_parameters(first)),
-        _section("Your own data", *_uploads(base)),
+        _section("Try a stocking log or counts", *_uploads(base)),
         tags.div(replicates, class_="lever"),
         id="levers",
         role="region",
@@ -89,9 +102,11 @@ def _group(group: Group) -> Tag:
 def _lever(name: str, lever: Lever) -> Tag:
     """The box is the input that Shiny reads. The slider only writes in it, and has no limit but its own."""
     if lever.choices:
-        return tags.div(_select(name, lever.label, dict(lever.choices)), class_="lever choice")
-    box = ui.input_numeric(name, lever.label, lever.start if lever.start % 1 else int(lever.start))
+        return tags.div(select(name, lever.label, dict(lever.choices)), class_="lever choice")
+    box = ui.input_numeric(name, lever.label, lever.shown)
     if not lever.span:
+        if lever.start is None:
+            box.children[-1].attrs["placeholder"] = "the end"  # type: ignore[union-attr]
         return tags.div(box, class_="lever year")
     least, most, step = lever.span
     slider = tags.input(
@@ -107,17 +122,13 @@ def _lever(name: str, lever: Lever) -> Tag:
     return tags.div(box, slider, class_="lever")
 
 
-def _select(name: str, label: str, choices: dict[str, str]) -> Tag:
-    return ui.input_select(name, label, {key: printable(words) for key, words in choices.items()})
-
-
 def _parameters(first: int) -> list[TagChild]:
     return [
         ui.input_text("search", "Search", placeholder="razorback adult mortality"),
         ui.input_select("key", "Parameter", {}),
         ui.output_ui("known", class_="note", aria_live="polite"),
         ui.input_text("value", "New value"),
-        _select("when", "Years", {"later": f"From {first} on", "always": "Every year of the run"}),
+        select("when", "Years", {"later": f"From {first} on", "always": "Every year of the run"}),
         ui.input_action_button("set", "Set"),
         ui.output_ui("settings", aria_live="polite"),
     ]
@@ -128,39 +139,26 @@ def _uploads(base: Scenario) -> list[TagChild]:
     uses = {name: f"Replaces the table '{name}'" for name in tables} | {"": "Adds to all other stocking"}
     return [
         _upload("log", "Stocking log", "Columns: year or date, species, number, and age or length_mm."),
-        _select("replaced", "The log", uses),
+        select("replaced", "The log", uses),
         _upload("counts", "Counts", "Columns: year, species, stage, abundance and se. They are only drawn."),
     ]
 
 
-def _upload(name: str, label: str, note: str) -> Tag:
-    return tags.div(
-        tags.label(f"{label} (CSV or Excel)", for_=f"{name}_file"),
-        tags.input(
-            type="file",
-            id=f"{name}_file",
-            data_upload=name,
-            data_largest=LARGEST_BYTES,
-            data_shiny_no_bind_input=True,
-            aria_describedby=f"{name}_said",
-        ),
-        ui.output_ui(f"{name}_said", aria_live="polite"),
-        tags.p(note, class_="note"),
-        class_="upload",
-    )
+def _upload(name: str, label: str, words: str) -> TagChild:
+    said = ui.output_ui(f"{name}_said", aria_live="polite")
+    return [file_field(name, f"{label} (CSV or Excel)"), said, note(words)]
 
 
 def _downloads(title: str) -> Tag:
     return tags.section(
-        tags.h2("Take it with you"),
+        tags.h2("Save this scenario"),
         ui.input_text("title", "Title", title, width="100%"),
         tags.div(*(ui.download_button(name, label) for name, label in DOWNLOADS.items()), class_="buttons"),
         ui.output_ui("preparing", role="status"),
-        tags.p(
-            "The scenario gives the same numbers from the command line. The brief and the workbook run every "
-            "replicate again, as the command line does, so they can take a minute or two. While a "
-            "scenario is pinned, they compare the two.",
-            class_="note",
+        note(
+            "The scenario is saved as the levers stand, and you can open it again below. The brief and the "
+            "workbook run every simulation again, so they can take a minute or two. While a plan is pinned, "
+            "they compare the two."
         ),
         id="downloads",
     )

@@ -21,7 +21,8 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError
 from sjrpm.explorer.app import make_app
 from sjrpm.explorer.messages import routing_warnings
-from sjrpm.explorer.uploads import LARGEST_BYTES
+from sjrpm.explorer.site import Site
+from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES
 
 HOST = "127.0.0.1"
 
@@ -29,7 +30,7 @@ _POLICY = (
     "default-src 'self'; script-src 'self' {}; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
-_LARGEST_MESSAGE = LARGEST_BYTES * 4 // 3 + 10_000  # an upload, in base64
+_LARGEST_MESSAGE = LARGEST_BYTES * 4 // 3 + 1000 * MOST_FILES  # an upload, in base64, with its names
 _CLOSING_SECONDS = 2
 
 
@@ -41,10 +42,10 @@ def _policy(app: App) -> str:
     return _POLICY.format(" ".join(f"'sha256-{digest}'" for digest in digests))
 
 
-def guarded(app: App, port: int) -> ASGIApp:
+def guarded(app: ASGIApp, policy: str, port: int) -> ASGIApp:
     """Any page that the user visits can send requests here, and can make its own name mean 127.0.0.1."""
     hosts = {f"{name}:{port}".removesuffix(":80") for name in (HOST, "localhost")}
-    added = {"Content-Security-Policy": _policy(app), "X-Content-Type-Options": "nosniff"}
+    added = {"Content-Security-Policy": policy, "X-Content-Type-Options": "nosniff"}
 
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         async def with_policy(message: Message) -> None:
@@ -87,9 +88,9 @@ def serve(scenario: Scenario, listener: socket.socket, open_browser: bool) -> No
     address = f"http://{HOST}:{port}/"
     for kind, ending in (("text/javascript", ".js"), ("text/css", ".css")):
         mimetypes.add_type(kind, ending)  # Windows' registry can call them plain text, which is never run
-    with routing_warnings():
+    with routing_warnings(), Site(make_app) as site:
         config = uvicorn.Config(
-            guarded(make_app(scenario), port),
+            guarded(site, _policy(site.start_on(scenario)), port),
             lifespan="off",
             log_level="warning",
             proxy_headers=False,

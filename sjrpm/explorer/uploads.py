@@ -1,6 +1,6 @@
 """Read a file that the browser sent, with the readers and the messages of the command line.
 
-The browser sends the bytes and a name. The name is only ever shown: the bytes go to a file that we name.
+The browser sends the bytes and a name. A name never says where to read, nor leads out of a folder of ours.
 """
 
 import base64
@@ -20,6 +20,13 @@ from sjrpm.report.observations import estimates_within
 from sjrpm.wording import printable
 
 LARGEST_BYTES = SIZE_LIMIT_MB * 1_000_000
+MOST_FILES = 500
+TOO_MUCH = f"That is more than the limit of {MOST_FILES} files and {SIZE_LIMIT_MB} MB in all. Choose fewer."
+
+
+class Sent(NamedTuple):
+    name: str
+    content: bytes
 
 
 class Upload(NamedTuple):
@@ -30,17 +37,33 @@ class Upload(NamedTuple):
     said: tuple[str, ...] = ()
 
 
+def received(sent: Any) -> list[Sent]:
+    """The files of a field that takes several."""
+    files = sent.get("files") if isinstance(sent, dict) else None
+    if not isinstance(files, list | tuple) or len(files) > MOST_FILES:
+        raise InputError(TOO_MUCH)
+    return [_arrived(file if isinstance(file, dict) else {}) for file in files]
+
+
+def _arrived(sent: dict[str, Any]) -> Sent:
+    name = printable(str(sent.get("name")))[:500]
+    if sent.get("too_large"):
+        raise InputError(
+            f"{name} is larger than the limit of {SIZE_LIMIT_MB} MB. Split it into smaller files."
+        )
+    try:
+        return Sent(name, base64.b64decode(str(sent.get("content", "?")), validate=True))
+    except (binascii.Error, ValueError):
+        raise InputError(f"{name} did not arrive whole. Choose it again.") from None
+
+
 def _read(sent: Any, reader: Callable[[Path], list[Any]]) -> Upload:
     if not isinstance(sent, dict):
         return Upload()
-    name = printable(str(sent.get("name")))[:200]
-    if sent.get("too_large"):
-        reason = f"{name} is larger than the limit of {SIZE_LIMIT_MB} MB. Split it into smaller files."
-        return Upload(name, said=(reason,))
     try:
-        content = base64.b64decode(str(sent.get("content", "?")), validate=True)
-    except (binascii.Error, ValueError):
-        return Upload(name, said=(f"{name} did not arrive whole. Choose it again.",))
+        name, content = _arrived(sent)
+    except InputError as error:
+        return Upload(said=(str(error),))
     with tempfile.TemporaryDirectory() as folder, listening() as said:
         (path := Path(folder, "upload")).write_bytes(content)
         try:

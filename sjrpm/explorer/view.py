@@ -9,7 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.management import Goal
 from sjrpm.explorer.chart import Course, Plot
-from sjrpm.explorer.entries import first_open_year
+from sjrpm.explorer.entries import first_open_year, shown_species
+from sjrpm.files.fence import without_fences
 from sjrpm.notices.basis import GROUNDS
 from sjrpm.notices.blind_spots import blind_spots
 from sjrpm.notices.chance import spread
@@ -17,7 +18,11 @@ from sjrpm.notices.notice import Rule, notices_of, stored
 from sjrpm.notices.outcomes import shortfalls
 from sjrpm.notices.words.differences import differences
 from sjrpm.notices.words.goals import whole_in_words, young_in_words
+from sjrpm.report.brief import brief_of
+from sjrpm.report.figures import own_charts
+from sjrpm.report.kinds import presenter
 from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.page import templates
 from sjrpm.report.style import FAINT, species_colours
 from sjrpm.results.census import census_of
 from sjrpm.results.food_budget import INVERTEBRATES, food_table
@@ -53,7 +58,9 @@ class View(NamedTuple):
                 warnings=[*self.warnings, *self._said(shortfalls)],
             ),
             "field": _part("field", panels=list(self._field_panels())),
-            "reaches": _part("reaches", panels=list(self._reach_panels()), year=scenario.settings.run.end),
+            "reaches": _part("reaches", panels=list(self._reach_panels()), year=scenario.settings.run.end)
+            if scenario.settings.reaches_in_run[1:]
+            else "",
             "food": "" if scenario.settings.food_web.ample else _part("food", **self._food()),
         }
 
@@ -66,7 +73,7 @@ class View(NamedTuple):
         bands = self._said(spread) if self.forecast.done else []
         if failures:
             bands.insert(
-                0, f"{len(failures):,} replicates failed, and are left out: {failures[min(failures)]}"
+                0, f"{len(failures):,} simulations failed, and are left out: {failures[min(failures)]}"
             )
         return {
             "goals": _part("goals", **facts, running=DEFAULTS["risk"]["years_running"], beside=beside),
@@ -79,10 +86,11 @@ class View(NamedTuple):
 
     @property
     def _goals(self) -> list[Goal]:
-        """A scenario that has none shows the adults of its first two species."""
+        """A species that is shown and has no goal shows its adults."""
         settings = self.forecast.scenario.settings
-        others = [Goal(species=name, number=0) for name in settings.species_in_run[:2]]
-        return list(settings.goals_in_run.values()) or others
+        goals = list(settings.goals_in_run.values())
+        others = (name for name in shown_species(self.base) if name not in {goal.species for goal in goals})
+        return [*goals, *(Goal(species=name, number=0) for name in others)]
 
     @property
     def _estimates(self) -> list[FieldEstimate]:
@@ -167,5 +175,12 @@ class View(NamedTuple):
         }
 
 
+def study_part(result: xr.Dataset) -> str:
+    """The answer and the pictures of its brief."""
+    shown, show = presenter(result), templates().get_template("parts.html").module
+    return _part("study", brief=brief_of([shown]), charts=own_charts(shown, ()), show=show)
+
+
 def _part(macro: str, **facts: Any) -> str:
-    return encodable(str(getattr(_TEMPLATES.get_template("answer.html").module, macro)(**facts)))
+    html = getattr(_TEMPLATES.get_template("answer.html").module, macro)(**facts)
+    return encodable(without_fences(str(html)))

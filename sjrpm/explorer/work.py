@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.explorer.entries import Overrides
+from sjrpm.explorer.levers import LAST_YEAR
 from sjrpm.explorer.messages import listening
 from sjrpm.explorer.view import View
 from sjrpm.report.observations import FieldEstimate
@@ -19,6 +20,11 @@ class Question(NamedTuple):
     overrides: Overrides
     replicates: int
 
+    def in_the_year_of(self, other: "Question") -> "Question":
+        kept = {key: value for key, value in self.overrides.items() if key != LAST_YEAR}
+        year = {key: value for key, value in other.overrides.items() if key == LAST_YEAR}
+        return self._replace(overrides=kept | year)
+
 
 class Answer(NamedTuple):
     question: Question
@@ -30,6 +36,7 @@ class Step(NamedTuple):
     """What there is to show so far. `parts` holds those that have changed."""
 
     answer: Answer
+    pinned: Answer | None
     parts: dict[str, str]
     words: str
     done: int
@@ -71,7 +78,12 @@ class Explorer:
         counts: Sequence[FieldEstimate],
         stop: Stop,
     ) -> Iterator[Step]:
-        """A scenario that was pinned before its bands were whole gets the rest of them last."""
+        """A scenario that was pinned before its bands were whole gets the rest of them last.
+
+        It is run again if the year of the answer has changed.
+        """
+        if pinned and (again := pinned.question.in_the_year_of(question)) != pinned.question:
+            pinned = self.answer(again, stop.check)
         known = (each for each in (shown, pinned) if each and each.question == question)
         answer = next(known, None) or self.answer(question, stop.check)
         view = View(self.base, answer.forecast, pinned and pinned.forecast, counts, answer.warnings)
@@ -79,7 +91,7 @@ class Explorer:
         while True:
             stop.check()
             running = next((each for each in forecasts if each.done < each.replicates), None)
-            yield Step(answer, parts | view.band_parts(), *_progress(answer.forecast, running))
+            yield Step(answer, pinned, parts | view.band_parts(), *_progress(answer.forecast, running))
             if running is None:
                 return
             running.run_more(stop.check)
@@ -90,4 +102,4 @@ def _progress(own: Forecast, running: Forecast | None) -> tuple[str, int, int]:
     bands = "bands" if running is own else "pinned bands"
     words = "Finished" if running is None else f"Filling in the {bands}"
     done, total = (running or own).done, (running or own).replicates
-    return f"{words}: {done:,} of {total:,} replicates", done, total
+    return f"{words}: {done:,} of {total:,} simulations", done, total

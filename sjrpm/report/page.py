@@ -54,7 +54,7 @@ def write_page(results: Results, path: File, *, observations: File | None = None
     save_page(shown, estimates_in(observations, shown), Path(path))
 
 
-def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], path: Path) -> None:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("sjrpm.report"),
         autoescape=True,
@@ -63,6 +63,10 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
         lstrip_blocks=True,
     )
     environment.filters |= {"image": _image, "breakable": _breakable, "ranged": _ranged, "led": _led}
+    return environment
+
+
+def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], path: Path) -> None:
     brief = brief_of(results)
     parts = [_part(result, brief, estimates) for result in results]
     charts = joint_charts(results, estimates)
@@ -71,14 +75,18 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
         charts = [*own[:1], *charts, *own[1:]] if results[0].own_chart_first else [*charts, *own]
     figure = _brief_figure(charts or parts[0].charts)
     whole = [chart.name for chart in charts if chart in figure]
-    html = environment.get_template("page.html").render(
-        model=model_name(results[0].settings),
-        brief=brief,
-        figure=figure,
-        charts=[chart for chart in charts if chart.name not in whole],
-        differences=settings.difference_table(results) if len(results) > 1 else None,
-        parts=parts,
-        version=__version__,
+    html = (
+        templates()
+        .get_template("page.html")
+        .render(
+            model=model_name(results[0].settings),
+            brief=brief,
+            figure=figure,
+            charts=[chart for chart in charts if chart.name not in whole],
+            differences=settings.difference_table(results) if len(results) > 1 else None,
+            parts=parts,
+            version=__version__,
+        )
     )
     with replacing(path) as temporary:
         temporary.write_text(encodable(html), encoding="utf-8", newline="\n")

@@ -10,6 +10,7 @@ from pathlib import Path
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -68,9 +69,12 @@ class Page:
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
 
     def find(self, selector):
-        """With its section open."""
+        """With its view and its section open."""
         element = self.driver.find_element(By.CSS_SELECTOR, selector)
         self.script("arguments[0].closest('details')?.setAttribute('open', '')", element)
+        if view := self.script("return arguments[0].closest('[data-view][hidden]')?.dataset.view", element):
+            self.press(f"nav [href='#{view}']")
+            self.until(lambda: self.texts(f"[data-view={view}]:not([hidden])"))
         return element
 
     def each(self, selector, code):
@@ -90,6 +94,22 @@ class Page:
 
     def press(self, selector):
         self.find(selector).send_keys(Keys.ENTER)
+
+    def click(self, name):
+        """A button that sends the input `name`."""
+        self.press(f"[data-send={name}]")
+
+    def choose(self, selector, words):
+        Select(self.find(selector)).select_by_visible_text(words)
+
+    def send_files(self, selector, *paths):
+        self.find(selector).send_keys("\n".join(map(str, paths)))
+
+    def download(self, button, path):
+        path.unlink(missing_ok=True)
+        self.press(f"#{button}:not(.disabled)")
+        self.until(lambda: path.exists() and path.stat().st_size)
+        return path
 
     def until(self, condition):
         return WebDriverWait(self.driver, self.patience_seconds, 0.1).until(lambda _: condition())

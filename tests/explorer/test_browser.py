@@ -1,6 +1,7 @@
 """One real server and one real browser, which the tests share. The last test ends the server."""
 
 import io
+import re
 import signal
 import sys
 from http.client import HTTPConnection
@@ -14,6 +15,7 @@ from selenium.webdriver import ActionChains, Keys
 
 import sjrpm
 from tests.explorer.browser import BROWSER, DRIVER, chromium, explorer
+from tests.explorer.conftest import CREEK
 
 MARKUP = "<img src=x onerror=alert(1)>"
 SCENARIO = f"""extends = "outlook"
@@ -60,7 +62,7 @@ def page(browser, server):
     browser.open(server[1], 2)
     yield browser
     assert [line for line in browser.driver.get_log("browser") if line["level"] == "SEVERE"] == []
-    assert browser.texts("img, .shiny-output-error") == []
+    assert browser.texts("img[src=x], .shiny-output-error") == []
     fetched = browser.script("return performance.getEntriesByType('resource').map(each => each.name)")
     assert fetched
     assert all(name.startswith(server[1]) for name in fetched)
@@ -76,12 +78,6 @@ def upload(page, name, path, text):
     page.says(f"#{name}_said", path.name)
 
 
-def download(page, button, path):
-    page.press(f"#{button}")
-    page.until(lambda: path.exists() and path.stat().st_size)
-    return path
-
-
 def test_by_keyboard_alone_a_lever_changes_the_answer_against_the_pinned_one(page, folder):
     def tab_to(selector):
         for _ in range(60):
@@ -91,10 +87,9 @@ def test_by_keyboard_alone_a_lever_changes_the_answer_against_the_pinned_one(pag
         pytest.fail(f"Tab never reaches {selector}")
 
     (before,) = razorback(page, "final")
-    page.script("document.querySelector('#reset').focus()")
-    ActionChains(page.driver).key_down(Keys.SHIFT).send_keys(Keys.TAB).key_up(Keys.SHIFT).perform()
     tab_to("#pin").send_keys(Keys.ENTER).perform()
     page.says("#changed", "Nothing yet")
+    page.script("document.querySelector('nav a').focus()")
     tab_to("[data-box=stocking1_number]").send_keys(Keys.END).perform()
     page.says("#changed", "57,000 fish a year, in place of 11,400")
     page.finished(2)
@@ -103,12 +98,13 @@ def test_by_keyboard_alone_a_lever_changes_the_answer_against_the_pinned_one(pag
     assert razorback(page, "final") == [adults, before]
     assert adults > before
     assert page.text(f"{RAZORBACK} .gain b").startswith("+")
-    pinned = sjrpm.load_scenario(download(page, "pinned_scenario", folder / "pinned.toml"))
+    pinned = sjrpm.load_scenario(page.download("pinned_scenario", folder / "pinned.toml"))
     assert pinned.settings.stocking["razorback"].number == 11400
 
     page.type("#stocking1_number", -5)
     page.says("#problem", "stocking.razorback.number")
     assert not page.find("#scenario").is_displayed()
+    page.find("#goals")
     page.press("#reset")
     page.until(lambda: razorback(page, "final") == [before, before] and not page.text("#problem"))
     page.press("#unpin")
@@ -165,7 +161,7 @@ def test_what_is_uploaded_and_set_is_downloaded_and_repeats(page, folder, cli, t
     page.says("#changed", "is 30%")
     page.finished(2)
 
-    scenario = download(page, "scenario", folder / "explored.toml")
+    scenario = page.download("scenario", folder / "explored.toml")
     (tmp_path / "good.csv").unlink()
     census = pd.read_csv(io.StringIO(cli("run", scenario, "--csv").out)).set_index(
         ["year", "species", "stage"]
@@ -176,13 +172,78 @@ def test_what_is_uploaded_and_set_is_downloaded_and_repeats(page, folder, cli, t
     median = spread.sel(quantile=0.5, year=2028, species="razorback", stage="adult").item()
     assert razorback(page, "median") == [int(median)]
 
-    brief = download(page, "brief", folder / "explored.html").read_text("utf-8")
+    brief = page.download("brief", folder / "explored.html").read_text("utf-8")
     assert "sjrpm run explored.toml --replicates 2" in brief
     assert MARKUP not in brief
-    book = openpyxl.load_workbook(download(page, "workbook", folder / "explored.xlsx"))
+    book = openpyxl.load_workbook(page.download("workbook", folder / "explored.xlsx"))
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value == "=1+1"} == {"s"}
     assert any(cell.value in (median, int(median)) for cell in cells)
+
+
+def test_a_saved_scenario_opens_again_with_its_second_lot_and_its_year(page, folder, tmp_path):
+    page.type("#lot1_number", 9000)
+    page.type("#answer_year", 2031)
+    page.type("#title", "Two lots")
+    page.says("#changed", "9,000 fish a year")
+    page.says("#goals", "Fish in 2031")
+    before, saved = razorback(page, "final"), page.download("scenario", folder / "explored.toml")
+
+    (tmp_path / "prying.toml").write_text(f"extends = '{folder / 'own.toml'}'", "utf-8")
+    page.send_files("#open_file", tmp_path / "prying.toml")
+    page.says("#opening .error", "is outside the folder that you chose")
+    page.send_files("#open_file", saved)
+    page.says("h1", "Two lots")
+    page.says("#goals", "Fish in 2031")
+    assert razorback(page, "final") == before
+    assert page.find("#stocking2_number").get_property("value") == "9000"
+
+
+def test_the_sweep_and_the_budget_search_each_give_a_picture(page, folder):
+    page.click("young_run")
+    page.says("#young_found", "of the 12 variants")
+    assert "Background mortality of age-0" in page.text("#young_found")
+    assert "A sweep" in page.download("young_brief", folder / "young.html").read_text("utf-8")
+    page.click("budget_run")
+    page.says("#budget_job .error", "Option 1: give a cost above 0")
+    page.choose("#budget_action1", "Nothing")
+    page.type("#budget_cost2", 10)
+    page.type("#budget_budget", 50000)
+    page.click("budget_run")
+    page.says("#budget_found", "the best mix is to stock 5,000 razorback sucker of 325 mm")
+    for study in ("young", "budget"):
+        assert min(page.each(f"#{study}_found > figure img", "each.naturalWidth")) > 0
+    page.type("#stocking1_number", 0)
+    page.says("#young_stale", "The levers have moved")
+
+
+@pytest.mark.slow
+def test_the_capacity_can_be_stopped_and_gives_a_picture(page):
+    page.click("capacity_run")
+    page.says("#capacity_job", "Running the model")
+    page.click("capacity_job_stop")
+    page.says("#capacity_job", "Stopped")
+    assert not page.text("#capacity_found")
+    page.click("capacity_run")
+    page.says("#capacity_found", "adult")
+    assert min(page.each("#capacity_found > figure img", "each.naturalWidth")) > 0
+
+
+def test_another_rivers_folder_opens_and_takes_a_goal(page, tmp_path):
+    for name in ("scenario.toml", "other.toml"):
+        (tmp_path / name).write_text(CREEK, "utf-8")
+    page.send_files("#open_folder", tmp_path)
+    page.says("#which", "several scenarios")
+    page.click("open_chosen")
+    page.says("h1", "A creek")
+    page.says("#goals", "Adult brook trout")
+    assert not re.search(
+        "San Juan|pikeminnow|razorback|catfish|Spring releases", page.text("#levers, #goals")
+    )
+    page.type("#goal_of0", 1)
+    page.says("#goals", "chance of 1 or more in 2030")
+    page.click("young_run")
+    page.says("#young_found", "The goal of 1 adult brook trout is met")
 
 
 def test_it_answers_only_its_own_page(server):

@@ -122,6 +122,34 @@ def test_the_download_holds_the_users_own_files(tmp_path):
     np.testing.assert_array_equal(run(alone)["census"], run(scenario)["census"])
 
 
+def test_a_second_lot_is_added_to_the_first_and_a_saved_one_is_an_entry_like_any_other(outlook, tmp_path):
+    def stocked(scenario):
+        lots = [lot for lot in scenario.stocking if (lot.species, lot.year) == ("razorback", 2027)]
+        value = {key: each.value for key, each in scenario.parameters.items()}
+        return sorted((value[lot.amount], value[lot.length_mm], lot.week, lot.reach) for lot in lots)
+
+    assert moved(outlook, lot1_length_mm=400) == {}
+    (first,) = stocked(outlook)
+    both = outlook.with_overrides(moved(outlook, lot1_number=500, lot1_length_mm=400, lot1_reaches="3"))
+    assert stocked(both) == [(500, 400, first[2], 3), first]
+    (tmp_path / "again.toml").write_text(scenario_text(both, "Again"), "utf-8")
+    again = load_scenario(tmp_path / "again.toml")
+    assert "Razorback sucker (second lot)" in [group.title for group in groups_of(again)]
+    assert len(stocked(again.with_overrides(moved(again, lot1_number=7)))) == 3
+
+
+def test_the_pinned_plan_follows_the_year_of_the_answer(outlook):
+    explorer = Explorer(outlook, Pasts())
+    pinned = explorer.answer(Question(moved(outlook, stocking1_number=0, answer_year=2026), 1))
+    *_, last = explorer.steps(Question(moved(outlook, answer_year=2030), 1), None, pinned, [], Stop())
+    expected = run(outlook.with_overrides({"stocking.razorback.number": 0, "run.end": 2030}))
+    np.testing.assert_array_equal(last.pinned.forecast.line["census"], expected["census"])
+    assert "Fish in 2030" in last.parts["goals"]
+    for year in (2024, 2030.5):
+        with pytest.raises(InputError, match="type a year from 2025 on"):
+            moved(outlook, answer_year=year)
+
+
 def test_a_scenario_with_no_goal_and_no_future_is_shown():
     base = load_scenario("no-stocking", {"run.end": 2002, "goals": {"replace": True}})
     *_, last = Explorer(base, Pasts()).steps(Question({}, 1), None, None, [], Stop())
@@ -167,7 +195,7 @@ def test_the_brief_compares_with_the_pinned_scenario_and_shows_counts_of_ages(ou
     asked = downloads.to_ask(Explorer(outlook, Pasts()), question, Question({}, 5), "Mine")
     computed = downloads.compute(outlook, asked, lambda *_: None)
     counts = sent("c.csv", "year,species,stage,abundance\n2023,razorback,age2+,987\n")
-    text = downloads.brief(computed, uploads.read_field_counts(counts, outlook).rows).decode()
+    text = downloads.brief(computed.result, uploads.read_field_counts(counts, outlook).rows).decode()
     assert "With “Mine (pinned)”, the chance of 1,000 adult razorback" in text
     assert "No stocking of razorback sucker from 2025." in text
     assert "987 in 2023 (the model has" in text

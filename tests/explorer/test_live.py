@@ -62,7 +62,7 @@ def test_work_that_is_stopped_runs_no_more_and_can_be_taken_up(outlook):
     assert bands.answer.forecast.done == 2
 
     *_, last = explorer.steps(Question(LATER, 1), bands.answer, bands.answer, [], Stop())
-    assert (last.words, bands.answer.forecast.done) == ("Finished: 1 of 1 replicates", 4)
+    assert (last.words, bands.answer.forecast.done) == ("Finished: 1 of 1 simulations", 4)
 
 
 def test_too_many_replicates_are_refused_as_on_the_command_line(outlook):

@@ -1,4 +1,4 @@
-// What Shiny does not do: sliders that write in their boxes, files sent as their bytes, and Remove buttons.
+// What Shiny does not do: sliders that write in their boxes, files sent as their bytes, plain buttons, and views.
 const send = (name, value) => Shiny.setInputValue(name, value, { priority: "event" });
 
 for (const slider of document.querySelectorAll("[data-box]")) {
@@ -10,24 +10,47 @@ for (const slider of document.querySelectorAll("[data-box]")) {
   $(box).on("input change", () => box.value === "" || (slider.value = box.value));
 }
 
+const asSent = (file) => new Promise((resolve) => {
+  const reader = new FileReader();
+  reader.onloadend = () => resolve({
+    name: file.webkitRelativePath || file.name,
+    content: reader.error ? "?" : reader.result.split("base64,").slice(1).pop() ?? "",
+  });
+  reader.readAsDataURL(file);
+});
+
 for (const field of document.querySelectorAll("[data-upload]")) {
-  field.addEventListener("change", () => {
-    const [file] = field.files, name = field.dataset.upload, reader = new FileReader();
-    if (!file) return;
-    reader.onloadend = () => {
-      send(name, { name: file.name, content: reader.error ? "?" : reader.result.split("base64,").slice(1).pop() ?? "" });
-      field.value = ""; // so that the same file can be chosen again, once it is mended
-    };
-    if (file.size > field.dataset.largest) send(name, { name: file.name, too_large: true });
-    else reader.readAsDataURL(file);
+  field.addEventListener("change", async () => {
+    const files = [...field.files], { upload, largest, most } = field.dataset;
+    if (!files.length) return;
+    if (files.length > most || files.reduce((sum, file) => sum + file.size, 0) > largest) {
+      send(upload, { name: files[0].name, too_large: true });
+    } else {
+      const sent = await Promise.all(files.map(asSent));
+      send(upload, field.multiple || field.webkitdirectory ? { files: sent } : sent[0]);
+    }
+    field.value = ""; // so that the same file can be chosen again, once it is mended
   });
 }
 
 document.addEventListener("click", ({ target }) => {
   if (!target.dataset.send) return;
-  target.closest("details").querySelector("summary").focus();
+  target.closest("details p")?.closest("details").querySelector("summary").focus(); // as Remove goes with its line
   send(target.dataset.send, target.dataset.value);
 });
+
+const showView = () => {
+  const views = [...document.querySelectorAll("main > [data-view]")];
+  const chosen = views.find((view) => `#${view.dataset.view}` === (location.hash || "#forecast"));
+  if (!chosen) return; // a link within a view
+  for (const view of views) view.hidden = view !== chosen;
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#${chosen.dataset.view}` ? "page" : null;
+  document.querySelector("main").scrollTop = 0;
+};
+addEventListener("hashchange", showView);
+showView();
+
+$(document).on("shiny:connected", () => Shiny.addCustomMessageHandler("go_to", ({ address }) => location.assign(address)));
 
 $(document).on("shiny:disconnected", () => {
   const words = "The explorer has stopped. Start it again with sjrpm explore.";

@@ -65,7 +65,8 @@ def flat(tree: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def key_in_words(key: str, names: Mapping[str, str]) -> str:
-    """`names` are the species' common names."""
+    """`names` are the species' common names. A key that a change sets is named as itself."""
+    key = re.sub(r"^changes\.[^.]+\.set\.", "", key)
     found, words = next((match, said) for each, said in _KEYS.items() if (match := re.fullmatch(each, key)))
     parts = ["", *(names.get(part) or re.sub("[._]", " ", part) for part in found.groups())]
     return re.sub(r"\\(\d)", lambda place: parts[int(place[1])], words)

@@ -1,0 +1,50 @@
+"""The small pieces from which the pages are made. All their words are escaped."""
+
+from collections.abc import Mapping
+
+from htmltools import Tag, TagChild, tags
+from shiny import ui
+
+from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES
+from sjrpm.files.fence import without_fences
+from sjrpm.wording import printable
+
+
+def status(words: str, done: int | None, total: int) -> Tag:
+    return tags.label(tags.progress(value=done, max=total), printable(words), class_="status")
+
+
+def error(message: str) -> Tag:
+    return tags.p(printable(without_fences(message)), class_="error")
+
+
+def warning(message: str) -> Tag:
+    return tags.p(printable(without_fences(message)), class_="warning")
+
+
+def note(*words: TagChild) -> Tag:
+    return tags.p(*words, class_="note")
+
+
+def button(label: str, name: str, value: str = "", **more: str) -> Tag:
+    """It sends `value` as the input `name`, each time that it is pressed."""
+    return tags.button(label, {"type": "button", "data-send": name, "data-value": value or label}, **more)
+
+
+def select(name: str, label: str, choices: Mapping[str, str], selected: str | None = None) -> Tag:
+    words = {key: printable(each) for key, each in choices.items()}
+    return ui.input_select(name, printable(label), words, selected=selected)
+
+
+def file_field(name: str, label: str, field: str = "", **more: bool) -> Tag:
+    """The script sends the files' bytes as the input `name`."""
+    field = field or f"{name}_file"
+    return tags.div(
+        tags.label(label, for_=field),
+        tags.input(
+            {"type": "file", "id": field, "data-upload": name, "data-shiny-no-bind-input": True},
+            {"data-largest": LARGEST_BYTES, "data-most": MOST_FILES},
+            **more,
+        ),
+        class_="upload",
+    )

@@ -1,0 +1,128 @@
+"""What every page of a tab needs of Shiny: outputs, buttons, and long work that can be stopped."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Coroutine
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TypeVar
+
+from htmltools import Tag, TagChild, tags
+from shiny import Inputs, Session, reactive, render
+
+from sjrpm.errors import InputError, ModelError
+from sjrpm.explorer.controls import button, error, status
+from sjrpm.explorer.work import Stop, Stopped
+
+Made = TypeVar("Made")
+
+OWN_FAULT = "sjrpm met a fault of its own. Its window says more."
+DRAWING = ThreadPoolExecutor(1)  # matplotlib's settings are shared, so one page is drawn at a time
+PROGRESS_SECONDS = 0.5
+
+
+class Wiring:
+    def __init__(self, inputs: Inputs, session: Session) -> None:
+        self.inputs, self.session = inputs, session
+        self.closed, self._tasks = Stop(), set[asyncio.Task[None]]()
+        session.on_ended(self.closed.set)
+
+    def output(self, name: str, content: Callable[[], TagChild]) -> None:
+        @self.session.output(id=name, suspend_when_hidden=False)
+        @render.ui
+        def _() -> TagChild:
+            return content()
+
+    def download(self, name: str, file_name: str | Callable[[], str], make: Callable[[], bytes]) -> None:
+        async def content() -> AsyncIterator[bytes]:
+            yield await asyncio.wrap_future(DRAWING.submit(make))
+
+        self.session.output(id=name, suspend_when_hidden=False)(
+            render.download_button(filename=file_name)(content)
+        )
+
+    def on(self, name: str, action: Callable[[], object]) -> None:
+        @reactive.effect
+        @reactive.event(self.inputs[name])
+        def _() -> None:
+            action()
+
+    def start(self, work: Coroutine[None, None, None]) -> None:
+        self._tasks.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._tasks.discard)
+
+    async def show(self, stop: Stop, action: Callable[[], object]) -> None:
+        """The way for work in the background to change the page."""
+        async with reactive.lock():
+            if not stop.is_set():
+                action()
+                await reactive.flush()
+
+    def go_to(self, address: str) -> None:
+        self.start(self.session.send_custom_message("go_to", {"address": address}))
+
+
+class Watch(Stop):
+    """Long work says here how far it is, and learns that it is no longer wanted."""
+
+    def __init__(self, words: str) -> None:
+        super().__init__()
+        self.shown = status(words, None, 1)
+
+    def say(self, words: str, done: int | None = None, total: int | None = None) -> None:
+        self.check()
+        self.shown = status(words, done if total else None, total or 1)
+
+    def runs(self, done: int, total: int | None) -> None:
+        self.say(f"Running the model: {done:,}{f' of {total:,}' if total else ''} runs are done", done, total)
+
+
+class Job:
+    """One piece of long work at a time, with its progress and its Stop button in the output `name`."""
+
+    def __init__(self, wiring: Wiring, name: str) -> None:
+        self._wiring, self._name, self._watch = wiring, name, Watch("")
+        self._said, self._progress = reactive.value[TagChild](None), reactive.value[TagChild](None)
+        wiring.output(name, self._said.get)
+        wiring.output(f"{name}_progress", self._progress.get)  # apart, so that Stop stays under the mouse
+        wiring.on(f"{name}_stop", lambda: self.end(tags.p("Stopped. Nothing was changed.", class_="note")))
+        wiring.session.on_ended(lambda: self._watch.set())
+
+    def run(self, words: str, work: Callable[[Watch], Made], then: Callable[[Made], object]) -> None:
+        """`work` has a thread of its own, and `then` can change the page."""
+        self.end(self._running())
+        self._watch = Watch(words)
+        self._wiring.start(self._follow(self._watch, work, then))
+
+    def end(self, said: TagChild = None) -> None:
+        self._watch.set()
+        self._said.set(said)
+
+    def _finish(self, then: Callable[[Made], object], made: Made) -> None:
+        self.end()
+        with reactive.isolate():
+            then(made)
+
+    def _running(self) -> Tag:
+        stop = button("Stop", f"{self._name}_stop")
+        return tags.div(stop, tags.div(id=f"{self._name}_progress", class_="shiny-html-output"), class_="job")
+
+    async def _follow(
+        self, watch: Watch, work: Callable[[Watch], Made], then: Callable[[Made], object]
+    ) -> None:
+        show = partial(self._wiring.show, watch)
+        future = asyncio.ensure_future(asyncio.to_thread(work, watch))
+        try:
+            while not future.done():
+                await show(partial(self._progress.set, watch.shown))
+                await asyncio.wait([future], timeout=PROGRESS_SECONDS)
+            made = future.result()
+            await show(partial(self._finish, then, made))
+        except Stopped:
+            pass
+        except (InputError, ModelError) as refusal:
+            await show(partial(self.end, error(str(refusal))))
+        except Exception:
+            await show(partial(self.end, error(OWN_FAULT)))
+            raise
+        finally:
+            watch.set()  # as when the server ends, which would otherwise wait for the thread
