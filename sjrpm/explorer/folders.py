@@ -7,10 +7,9 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from sjrpm.config.sources import PARAMETER_TABLES
+from sjrpm.config.sources import read_chain
 from sjrpm.errors import InputError
 from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES, TOO_MUCH, Sent
-from sjrpm.files.toml import read_toml
 
 USUAL_NAME = "scenario.toml"
 
@@ -77,10 +76,9 @@ def scenarios_among(paths: Iterable[Path]) -> list[Path]:
 
 def _holds_parameters(path: Path) -> bool:
     try:
-        table = read_toml(path)
+        return bool(read_chain("parameter set", path.name, path.parent))
     except InputError:
         return False  # so that opening it says what is wrong
-    return "fit" in table or table.keys() <= set(PARAMETER_TABLES)
 
 
 def zipped(files: Mapping[str, bytes]) -> bytes:

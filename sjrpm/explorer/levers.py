@@ -241,7 +241,7 @@ def _wild_young(base: Scenario) -> Iterator[Group]:
     def keys(moved: Overrides, _: Overrides) -> Overrides:
         scaled = {}
         for lever, young in moved.items():
-            for name in ("hatching_success", "capacity_per_m2"):
+            for name in ("hatching_success", "capacity_per_m2")[: 2 if young else 1]:  # room cannot be 0
                 key = f"species.{species_of[lever]}.spawning.{name}"
                 scaled[key] = float(f"{value_later(base, key) * young / known[species_of[lever]][0]:.5g}")
         return change(base, "wild_young", scaled)
@@ -377,5 +377,10 @@ def _goals(base: Scenario) -> Group:
         return {"goals": {goals[lever][0]: {"number": number} for lever, number in moved.items()}}
 
     return Group(
-        "Goals", "goal", "", levers, keys, "" if own else "There is no goal yet. Type a number to set one."
+        "Goals",
+        "goal",
+        "",
+        levers,
+        keys,
+        "" if own else "The scenario has no goal of its own. A number here sets one.",
     )

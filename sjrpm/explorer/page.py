@@ -124,7 +124,7 @@ def _lever(name: str, lever: Lever) -> Tag:
 
 def _parameters(first: int) -> list[TagChild]:
     return [
-        ui.input_text("search", "Search", placeholder="razorback adult mortality"),
+        ui.input_text("search", "Search", placeholder="adult mortality"),
         ui.input_select("key", "Parameter", {}),
         ui.output_ui("known", class_="note", aria_live="polite"),
         ui.input_text("value", "New value"),

@@ -175,10 +175,11 @@ class View(NamedTuple):
         }
 
 
-def study_part(result: xr.Dataset) -> str:
+def study_part(result: xr.Dataset, warnings: Sequence[str]) -> str:
     """The answer and the pictures of its brief."""
     shown, show = presenter(result), templates().get_template("parts.html").module
-    return _part("study", brief=brief_of([shown]), charts=own_charts(shown, ()), show=show)
+    more = [line for line in warnings if line not in map(str, shown.notices)]
+    return _part("study", brief=brief_of([shown]), warnings=more, charts=own_charts(shown, ()), show=show)
 
 
 def _part(macro: str, **facts: Any) -> str:

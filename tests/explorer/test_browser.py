@@ -217,7 +217,6 @@ def test_the_sweep_and_the_budget_search_each_give_a_picture(page, folder):
     page.says("#young_stale", "The levers have moved")
 
 
-@pytest.mark.slow
 def test_the_capacity_can_be_stopped_and_gives_a_picture(page):
     page.click("capacity_run")
     page.says("#capacity_job", "Running the model")

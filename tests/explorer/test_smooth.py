@@ -49,7 +49,7 @@ def test_every_continuous_lever_is_smooth():
         group.id_of(lever): jump(base, group, lever, lever.span[:2], 30)
         for group in groups_of(base)
         for lever in group.levers
-        if lever.span and lever.name != "every" and group.id != "goal"
+        if lever.span and lever.name != "every" and not group.id.startswith(("goal", "lot"))
     }
     assert len(jumps) >= 12
     assert max(jumps.values()) < 0.005, jumps

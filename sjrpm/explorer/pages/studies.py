@@ -1,7 +1,6 @@
 """Run a study on the scenario as the levers stand, and show its answer and its pictures."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -77,10 +76,10 @@ class StudyPage:
             return self._job.end(error(str(refusal)))
 
         def work(watch: Watch) -> Finding:
-            with listening():  # the result keeps what is worth saying
+            with listening() as heard:
                 result = study.run(self._explorer.scenario(question), values, watch.runs)
             watch.say("Drawing the pictures")
-            return Finding(question, result, DRAWING.submit(partial(study_part, result)).result())
+            return Finding(question, result, DRAWING.submit(study_part, result, heard).result())
 
         self._job.run("Running the model", work, self._keep)
 
