@@ -1,11 +1,14 @@
 """The usual weight and length of each age, from which a stocked fish's age is judged."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.forcing.calendar import WEEKS
+
+_STILL_GROWING = 1.01  # times as long a year later
 
 
 class WeightAtAge(NamedTuple):
@@ -59,9 +62,14 @@ def age_at_length(usual_mm: list[float], length_mm: float) -> int:
 
 
 def ages_around(usual_mm: list[float], length_mm: float) -> dict[int, float]:
-    """The shares of the ages on either side, such that their mean length is the one given."""
-    older = next((age for age, usual in enumerate(usual_mm) if usual > length_mm), None)
+    """The shares of the ages on either side, such that their mean length is the one given.
+
+    Once growth levels off, length tells nothing of age, so longer fish are taken to be no older.
+    """
+    levelled = (age for age, (own, later) in enumerate(pairwise(usual_mm)) if later < own * _STILL_GROWING)
+    oldest = next(levelled, len(usual_mm) - 1)
+    older = next((age for age in range(oldest + 1) if usual_mm[age] > length_mm), None)
     if not older:
-        return {age_at_length(usual_mm, length_mm) if older is None else 0: 1.0}
+        return {oldest if older is None else 0: 1.0}
     part = (length_mm - usual_mm[older - 1]) / (usual_mm[older] - usual_mm[older - 1])
     return {older - 1: 1 - part, older: part}

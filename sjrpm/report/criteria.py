@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sjrpm.notices.words.goals import CRITERIA, period_of, whole_in_words, young, young_in_words, young_unit
+from sjrpm.notices.words.goals import CRITERIA, whole_in_words, young_in_words
 from sjrpm.report.shown import Shown
 from sjrpm.report.tables import DASH, ranged
 from sjrpm.results.goals import TERMS, criteria_met, goal_terms
@@ -39,16 +39,12 @@ def criteria_rows(result: Shown) -> Iterator[list[str]]:
     chances = [final_chances(result, goal) for goal in goals]
     if not any(chances):
         return
-    yield ["The whole goal is judged over", *(period_of(result.settings.goals[g.name], end) for g in goals)]
     for name, words in CRITERIA.items():
         if any(name in own for own in chances):
             head = f"Chance of {words}" if result.banded else capital(words)
             yield [head, *(_verdict(own.get(name), result.banded) for own in chances)]
     if "young_needed" in result.data:
         yield ["Wild recruits a year, for the fish lost", *(_recruits(result, goal) for goal in goals)]
-        unit = capital(young_unit(result.settings.run.census_week))
-        for name, words in (("young_needed", "to hold without stocking"), ("young_today", "today")):
-            yield [f"{unit}, {words}", *map(young, result.array(name).T)]
 
 
 def _verdict(chance: float | None, by_chance: bool) -> str:

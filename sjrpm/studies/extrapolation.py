@@ -23,14 +23,14 @@ def extrapolations(
 ) -> Notices:
     """`values` is one row. Its goals' `counts`, [year, goal], and its `past` save running it again.
 
-    A set that was fitted to no counts has a notice of its own, which says more than these.
+    A set that was fitted to no counts has a notice of its own, so of it only starvation is said.
     """
     scenario = model.scenario
     settings, run = scenario.settings, scenario.settings.run
-    if not 0 < (last := fitted_to(scenario)) < run.end:
+    if (last := _fitted_to(scenario)) >= run.end or (not last and settings.food_web.ample):
         return
     values = model.values() if values is None else values
-    for species, lots in _lots(model, values).items():
+    for species, lots in _lots(model, values).items() if last else ():
         yield from unseen_stocking(settings.species[species].common_name, lots, last)
     earlier = scenario.earlier_state
     if not settings.goals_in_run or (earlier and earlier.replicates):
@@ -55,7 +55,7 @@ def _without_starvation(model: Model, values: Floats, past: Past | None) -> Floa
     return goal_counts(model.run(fed).tally)
 
 
-def fitted_to(scenario: Scenario) -> int:
+def _fitted_to(scenario: Scenario) -> int:
     """The last year that a fit to counts has seen, or 0."""
     return max((int(fit.get("last_year") or 0) for fit in scenario.fits), default=0)
 

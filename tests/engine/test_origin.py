@@ -82,7 +82,7 @@ def test_observations_are_measured_by_origin(tmp_path):
         f"{year},trout,adult,index,{origin},5" for origin in ("wild", "stocked") for year in (2004, 2005)
     ]
     (path := tmp_path / "seen.csv").write_text("\n".join(["year,species,stage,quantity,origin,value", *rows]))
-    targets = read_fish([path], FILE_DECIDES, scenario.settings, 0.2)
+    targets = read_fish([path], FILE_DECIDES, scenario.settings)
     measures = Measures(scenario, targets)
     found = measures(measures.model.values(), measures.model.run().tally)[0]
     result = run(scenario).sel(year=2004, stage="adult")
@@ -92,7 +92,7 @@ def test_observations_are_measured_by_origin(tmp_path):
     for row, message in (("survival,wild", "together"), ("abundance,feral", "wild, stocked or all")):
         path.write_text(f"year,species,stage,quantity,origin,value\n2004,trout,adult,{row},0.5")
         with pytest.raises(InputError, match=message):
-            read_fish([path], FILE_DECIDES, scenario.settings, 0.2)
+            read_fish([path], FILE_DECIDES, scenario.settings)
 
 
 def test_first_year_survival_at_a_length_feels_the_season(tmp_path):

@@ -50,6 +50,11 @@ def test_a_lot_shared_between_ages_keeps_its_number_and_mean_length(length_mm):
     assert sum(lot.part * usual_mm[lot.age] for lot in lots) == pytest.approx(length_mm)
 
 
+def test_the_longest_fish_are_not_taken_to_be_near_the_end_of_their_lives():
+    changes = {"parameters": "san-juan-2-priors", "stocking.razorback.length_mm": 600, "run.end": 2025}
+    assert [lot.age for lot in load_scenario("outlook", changes).stocking if lot.entry == "razorback"] == [4]
+
+
 def test_a_ramp_equals_its_yearly_steps():
     def census(changes):
         return run(load_scenario("no-stocking", {"run.end": 2006, "changes": changes}))

@@ -9,7 +9,7 @@ from sjrpm.results.risk import Floats
 from sjrpm.wording import listed, percent
 
 CRITERIA = {
-    "number": "the number in every year",
+    "number": "the number in every year of the period",
     "trend": "no decline",
     "recruits": "wild recruits that replace the losses",
     "whole": "the whole goal",
@@ -18,7 +18,7 @@ _FAILING = {"number": "the number", "trend": "the trend", "recruits": "wild recr
 _AUTUMN = range(35, 49)
 
 
-def period_of(goal: Goal, end: int) -> str:
+def _period_of(goal: Goal, end: int) -> str:
     return "-".join(map(str, dict.fromkeys((end + 1 - (goal.period_years or 1), end))))
 
 
@@ -26,7 +26,7 @@ def whole_in_words(goal: Goal, end: int, chances: Mapping[str, float], by_chance
     """`chances` are by criterion, for the period that ends then. Without chance, each is 0 or 1."""
     if not chances:
         return f"The run is too short for the whole goal, which takes {goal.period_years} years."
-    whole, period = chances["whole"], period_of(goal, end)
+    whole, period = chances["whole"], _period_of(goal, end)
     parts = {name: chance for name, chance in chances.items() if name in _FAILING}
     failing = [name for name, chance in parts.items() if chance < 0.5]
     if not by_chance:

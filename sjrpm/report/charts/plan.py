@@ -72,7 +72,8 @@ def plan_charts(result: Shown) -> Iterator[Chart]:
 
 def _draw_trade_off(axes: Axes, result: Shown) -> None:
     goals, counts = result.goals[:2], result.array("search_count")[:, :2]
-    marks.line(axes, counts[1:, 0], counts[1:, 1], _TRADE_OFF, marker="o", markersize=3)
+    in_order = counts[counts[:, 0].argsort()]
+    marks.line(axes, in_order[:, 0], in_order[:, 1], _TRADE_OFF, marker="o", markersize=3)
     axes.plot(*counts[0], **_BEST.look, markersize=7, zorder=3)
     axes.axvline(goals[0].number, **marks.GOAL.look, linewidth=0.9)
     marks.level(axes, goals[1].number, f"Goal\n{goals[1].number:,.0f}")
@@ -98,7 +99,10 @@ def mix_charts(result: Shown) -> Iterator[Chart]:
         alt = f"What the budget can give to each of two goals in {year}, from {ends}."
         draw = partial(_draw_trade_off, result=result)
         panels.append(Panel("trade-off", "The trade-off", alt, draw, [_TRADE_OFF, _BEST, marks.GOAL], 2.8))
-    caption = f"Modelled fish in {year}, typical of the simulations on which the mixes were compared."
+    caption = (
+        f"Modelled fish in {year}, typical of the few simulations on which the mixes were compared. "
+        "For the best mix, quote the fresh simulations."
+    )
     yield Chart("trade-off", "What the budget can buy", caption, panels)
     panels = []
     for goal in result.goals:

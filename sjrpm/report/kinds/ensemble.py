@@ -91,22 +91,22 @@ class Ensemble(Course):
         return ranged(spread)
 
     def goal_rows(self) -> Iterator[list[str]]:
+        """Where every goal has criteria, their rows take the place of the lesser chances."""
         first, end = self._counted_from, self.labels("year")[-1]
-        for name, words in (
-            ("goal_chance", f"Chance of the number in {end}"),
-            ("goal_reached_chance", f"Met at least once in {first}-{end}"),
-            ("goal_held_chance", f"Met five years running in {first}-{end}"),
-        ):
+        plain = not all(self.settings.goals[goal.name].has_criteria for goal in self.goals)
+        heads = {"goal_chance": f"Chance of the number in {end}"}
+        if plain:
+            heads["goal_reached_chance"] = f"Met at least once in {first}-{end}"
+            heads["goal_held_chance"] = f"Met five years running in {first}-{end}"
+        for name, words in heads.items():
             yield [words, *map(percent, self.array(name)[:, -1])]
         if "later_quantile" in self.data:
             later, last = self.array("followed_to"), self.array("later_quantile")[..., -1].T
             yield [f"Fish in {later}, with no stocking after {end}", *map(ranged, last)]
             left = f"Chance that {self.array('threshold').item():,g} or more are left in {later}"
-            for name, words in (
-                ("lasts_chance", left),
-                ("lasts_goal_chance", f"Chance of the number in {later}"),
-            ):
-                yield [words, *map(percent, self.array(name))]
+            yield [left, *map(percent, self.array("lasts_chance"))]
+            if plain:
+                yield [f"Chance of the number in {later}", *map(percent, self.array("lasts_goal_chance"))]
 
     def brief_tables(self) -> Iterator[PageTable]:
         return (table._replace(note=about_chances(self.finished)) for table in super().brief_tables())

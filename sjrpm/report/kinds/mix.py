@@ -46,15 +46,12 @@ class Mix(Presenter):
         year, stated = self.labels("year")[-1], self.settings.goals[goal.name]
         own, best = map(ranged, self.array("check_quantile", goal=goal.name)[..., -1].T)
         before, after = map(percent, self.array("check_chance", goal=goal.name)[:, -1])
-        said = (
-            f"On fresh simulations, its chance of {goal.label} in {year} is {after}, with about {best} fish. "
-            f"The scenario's own plan has {before}, with {own}."
-        )
-        if not (stated.has_criteria and "criterion_chance" in self.data):
-            return said
-        parts = self.data["criterion_chance"].sel(goal=goal.name, year=year).to_series().dropna()
-        chances = {str(name): chance for name, chance in parts.items()}
-        return f"{said} {whole_in_words(stated, year, chances, by_chance=True)}"
+        said = f"On fresh simulations, its chance of {goal.label} in {year} is {after}, with {best} fish."
+        if stated.has_criteria and "criterion_chance" in self.data:
+            parts = self.data["criterion_chance"].sel(goal=goal.name, year=year).to_series().dropna()
+            chances = {str(name): chance for name, chance in parts.items()}
+            said += f" {whole_in_words(stated, year, chances, by_chance=True)}"
+        return f"{said} The scenario's own plan gives {own} fish, and a chance of {before} for the number."
 
     def brief_tables(self) -> Iterator[PageTable]:
         yield from_frame(*next(iter(self.frames().items())), folded=False)

@@ -40,9 +40,10 @@ class Sweep(Presenter):
         when = f"in {years[0]}" if len(set(years)) == 1 else "at the end"
         finished = "tried" if counts.size == last.size else "that finished"
         ends = " to ".join(dict.fromkeys((fish(counts.min()), fish(counts.max()))))
+        met = int((counts >= goal.number).sum())
         return (
-            f"The goal of {goal.label} is met {when} in {(counts >= goal.number).sum():,} of the "
-            f"{counts.size:,} variants {finished}. They end with {ends}.{self._whole_answer(goal)}"
+            f"The goal of {goal.label} is met {when} in {met:,} of the {counts.size:,} variants {finished}. "
+            f"They end with {ends}.{self._whole_answer(goal) if met else ''}"
         )
 
     def _whole_answer(self, goal: RecordedGoal) -> str:

@@ -20,7 +20,7 @@ from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.doubts import Doubts, note_doubts, warn_of_members
-from sjrpm.studies.extrapolation import extrapolations, fitted_to
+from sjrpm.studies.extrapolation import extrapolations
 from sjrpm.studies.runner.batch import Batch, Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes
 from sjrpm.studies.sweep.axes import ROW, Rows, as_labels, grid_text, make_axes
@@ -87,13 +87,13 @@ def _beside_the_answer(design: Design) -> Notices:
     for name in scenario.settings.species_in_run:
         if f"species.{name}.mortality.age0" in varied:
             yield age0_mortality(scenario, name)
-    for member, model, values in design.corners() if fitted_to(scenario) or "parameters" in varied else ():
+    for member, model, values in design.corners():
         levels = zip(design.axes, np.unravel_index(member, design.shape), strict=True)
         words = (
             f"{key_in_words(axis.name, names)} is {value_in_words(axis.name, axis.labels[at])}"
             for axis, at in levels
         )
-        variant = f"variants such as that whose {listed(words)}"
+        variant = f"variants like the one whose {listed(words)}"
         for notice in extrapolations(model, values):
             about = (*notice.values, notice.values.get("species"), notice.values.get("fish"))
             found[about] = notice.of(variant)
