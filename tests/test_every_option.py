@@ -57,9 +57,9 @@ COMMANDS = {
     "sensitivity small.toml --samples 2 --parameter species.*.mortality.adult": RESULT
     | {"--parameter": "*.age1", "--method": "sobol", "--samples": "3", "--species": "dace", "--stage": "age0"}
     | {"--year": "2001", "--reach": "4", "--biomass": ""},
-    "plan small.toml --age 7 --replicates 5 --most 2000": RESULT
-    | {"--goal": "dace", "--year": "2003", "--first-year": "2002", "--probability": "0.3", "--age": "6"}
-    | {"--cost": "7=2", "--replicates": "6", "--most": "5"}
+    "plan small.toml --goal dace --age 1 --replicates 5 --most 2000": RESULT
+    | {"--goal": "pikeminnow", "--year": "2003", "--first-year": "2002", "--probability": "0.3", "--age": "0"}
+    | {"--cost": "1=2", "--replicates": "6", "--most": "0"}
     | {"--options": "studies/costs.csv", "--budget": "100", "--save": "saved.toml"},
     f"{FIT} --observations a.csv": {
         **{"--observations": "b.csv", "--fit": "species.dace.initial.adult", "--priors": "priors.csv"},
