@@ -17,6 +17,7 @@ TOPICS = (
     "command",
     "studies",
     "calibration",
+    "learning",
     "peer",
     "bioenergetics",
     "forcing",

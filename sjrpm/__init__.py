@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from sjrpm.studies.sensitivity import sensitivity
     from sjrpm.studies.single import run
     from sjrpm.studies.sweep.study import sweep
+    from sjrpm.studies.update.study import update
 
 _HOMES = {
     "Scenario": "config.scenario",
@@ -37,6 +38,7 @@ _HOMES = {
     "plan": "studies.plan.study",
     "sensitivity": "studies.sensitivity",
     "sweep": "studies.sweep.study",
+    "update": "studies.update.study",
 }
 
 __all__ = [
@@ -57,6 +59,7 @@ __all__ = [
     "save_result",
     "sensitivity",
     "sweep",
+    "update",
 ]
 
 

@@ -47,3 +47,14 @@ def shared():
     if not folder.is_dir():
         pytest.skip("needs the source material in ../shared")
     return folder
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes text to a file of the test's own."""
+
+    def call(text, name="gage.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return call

@@ -64,7 +64,7 @@ COMMANDS = {
     f"{FIT} --observations a.csv": {
         **{"--observations": "b.csv", "--fit": "species.dace.initial.adult", "--priors": "priors.csv"},
         **{"--resources": "food.csv", "--cv": "0.1", "--draws": "2", "--until": "2005", "--steady-state": ""},
-        **{"--compensation": "2", "--output": "-o out.toml", "--result": "fit.nc"},
+        **{"--deviations": "", "--compensation": "2", "--output": "-o out.toml", "--result": "fit.nc"},
     },
     "table small.nc": {"--by-reach": "", "--by-age": "", "--by-origin": "", "--biomass": "", "--food": ""},
     "plot small.nc --list": {"--panel": "a", "--output": "-o a.svg", "--list": None, "--observations": None},
@@ -103,6 +103,9 @@ STUDIES = [line for line in COMMANDS if ".toml" in line and not line.startswith(
 # These are too slow to walk at all. An option that is added to one needs a test of its own.
 SLOW = {
     "capacity": "--age --prey-limit --condition-limit --replicates --seed --output --set --csv",
+    "hindcast": "--observations --fit --priors --resources --cv --deviations --draws --seed --sheet "
+    "--encoding --decimal --date-order --columns --from --ahead --output --set --csv",
+    "update": "--output --choose --check --draws --replicates --seed --set --encoding --decimal --date-order",
     "validate": "--patterns --full --csv --output",
     "report": "--output --observations --sheet --encoding --decimal",
     "forcing build": "--output --csv",

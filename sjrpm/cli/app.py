@@ -22,6 +22,7 @@ from sjrpm.cli import (
     studies,
     survey,
     table,
+    update,
 )
 from sjrpm.cli.arguments import with_file_names
 from sjrpm.cli.repeats import Commands
@@ -59,6 +60,7 @@ def _options(
 
 for _module in (
     run,
+    update,
     explore,
     compare,
     table,

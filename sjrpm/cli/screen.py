@@ -19,7 +19,7 @@ _MOST_ROWS = 14
 _LINE = 110
 
 
-def show_result(result: xr.Dataset, csv: bool, written: Path | None) -> None:
+def show_result(result: xr.Dataset, csv: bool, written: Path | None, has_csv: bool = True) -> None:
     """With `csv`, standard output gets one whole table alone, and the words go to standard error.
 
     `written` is the file that holds the rest: the page if there is one, or else the result.
@@ -33,7 +33,13 @@ def show_result(result: xr.Dataset, csv: bool, written: Path | None) -> None:
             print()
             cut = f" ({_MOST_ROWS} of {len(frame):,} rows, evenly spaced)" if len(frame) > _MOST_ROWS else ""
             show_table(evenly_spaced(frame, _MOST_ROWS), csv=False, title=title + cut)
-    print("", *_words(shown), _the_rest(written, csv), sep="\n", file=sys.stderr if csv else sys.stdout)
+    print(
+        "",
+        *_words(shown),
+        _the_rest(written, csv or not has_csv),
+        sep="\n",
+        file=sys.stderr if csv else sys.stdout,
+    )
 
 
 def _words(shown: Presenter) -> list[str]:

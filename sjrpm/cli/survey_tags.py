@@ -104,7 +104,9 @@ def survival(
         species_id, species, group, start, inp_columns, releases, lengths, between, releases_sheet
     )
     tagged = read_tagged(source, options)
-    estimates, models = survival_tables(tagged, formulas[0], formulas[1], _stages(stage, tagged.fish), c_hat)
+    estimates, models, _ = survival_tables(
+        tagged, formulas[0], formulas[1], _stages(stage, tagged.fish), c_hat
+    )
     counts = estimates["parameter"] == "abundance"
     tables = {
         "models": _trimmed(models, list(models.columns.drop(["species", "flag"]))),

@@ -13,7 +13,7 @@ from sjrpm.forcing.gaps import find_gaps
 from sjrpm.forcing.later_years import FAR_RATIO, is_san_juan, lengthened
 from sjrpm.forcing.layer import Layer, read_layer
 from sjrpm.forcing.spec import Spec
-from sjrpm.forcing.weekly import FILLED, VARIABLES, WeeklyForcing, read_weekly
+from sjrpm.forcing.weekly import FILLED, FIRST_YEAR, LAST_YEAR, VARIABLES, WeeklyForcing, read_weekly
 
 # Beyond this, a slip of the unit is likelier than a river that differs so much from its base.
 _FAR_DEGREES = 10
@@ -34,8 +34,15 @@ def build(spec: Spec, path: Path) -> Built:
     flows = [layer for layer in layers if layer.series.variable == "discharge_cfs"]
     if base and flows and is_san_juan(base):
         base = lengthened(base, flows, {}, str(path), until=spec.end)
-    forcing = _canvas(spec, layers, base, path)
-    given = {*(base.variables if base else ()), *(series.variable for series in spec.series)}
+    return laid_over(base, layers, path, spec.start, spec.end)
+
+
+def laid_over(
+    base: WeeklyForcing | None, layers: list[Layer], path: Path, start: int = FIRST_YEAR, end: int = LAST_YEAR
+) -> Built:
+    """`path` is for messages."""
+    forcing = _canvas(layers, base, path, start, end)
+    given = {*(base.variables if base else ()), *(layer.series.variable for layer in layers)}
     variables = [variable for variable in VARIABLES if variable in given]
     wanted = _weeks_to_write(forcing, variables, layers, path)
     taken = {variable: np.zeros(forcing.values[variable].shape, bool) for variable in VARIABLES}
@@ -50,13 +57,15 @@ def _years(forcing: WeeklyForcing) -> tuple[int, int]:
     return int(forcing.years[0]), int(forcing.years[-1])
 
 
-def _canvas(spec: Spec, layers: list[Layer], base: WeeklyForcing | None, path: Path) -> WeeklyForcing:
+def _canvas(
+    layers: list[Layer], base: WeeklyForcing | None, path: Path, start: int, end: int
+) -> WeeklyForcing:
     """The base, in arrays that also have room for the years and reaches of every series."""
     years = [layer.observed.index[end].year for layer in layers for end in (0, -1)]
     reaches = [reach for layer in layers for reach in layer.series.reach]
     if base:
         years, reaches = [*years, *base.years], [*reaches, *base.reaches]
-    first, last = max(min(years), spec.start), min(max(years), spec.end)
+    first, last = max(min(years), start), min(max(years), end)
     if first > last:
         raise InputError(f"{path}: the data run from {min(years)} to {max(years)}. Change start or end.")
     return (base.resized if base else WeeklyForcing.blank)(first, last, np.unique(reaches))

@@ -115,17 +115,18 @@ def read_daily(path: Path, wanted: Selection = _EVERYTHING, options: ReadOptions
     return Contents(series, [record for record in records if record.name not in names], layout)
 
 
-def variables_in(path: Path, options: ReadOptions = FILE_DECIDES) -> set[str]:
-    """The variables that a file names, such as "discharge_cfs", without converting its dates and values.
+def variables_in(path: Path, options: ReadOptions = FILE_DECIDES) -> dict[str, bool]:
+    """The variables that a file names, such as "discharge_cfs", each with whether it states a unit.
 
-    It says nothing. The set is empty for a file that is no dated table, or that cannot be read.
+    It says nothing. There are none for a file that is no dated table, or that cannot be read.
     """
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         try:
             meanings = [record.meaning for record in read_records(path, options)]
         except InputError:
-            return set()
-    return {meaning.variable for meaning in meanings if meaning.variable and not meaning.other}
+            return {}
+    meanings.sort(key=lambda meaning: bool(meaning.unit))
+    return {each.variable: bool(each.unit) for each in meanings if each.variable and not each.other}
 
 
 def _tell(series: list[DailySeries], layout: Layout, path: Path) -> None:

@@ -8,73 +8,36 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sjrpm.errors import InputError, warn
-from sjrpm.files.options import FILE_DECIDES, ReadOptions
+from sjrpm.errors import warn
 from sjrpm.files.reading import Reading, tell
 from sjrpm.forcing import response
 from sjrpm.forcing.calendar import WEEKS, days_of, week_starts, weekly_means
-from sjrpm.forcing.daily import DailySeries, read_daily
+from sjrpm.forcing.daily import DailySeries
 from sjrpm.forcing.gaps import bridge
-from sjrpm.forcing.layer import Layer, filled_layer
+from sjrpm.forcing.layer import Layer
 from sjrpm.forcing.san_juan import daily_in_reach
-from sjrpm.forcing.selection import Selection
-from sjrpm.forcing.spec import Series
 from sjrpm.forcing.weekly import FILLED, LAST_YEAR, MODELLED, VARIABLES, WeeklyForcing
-from sjrpm.wording import listed, spans
+from sjrpm.wording import spans
 
 FAR_RATIO = 8  # Beyond this, a slip of the unit is likelier than a river that differs so much from its base.
-_ICE_DAYS = 45  # A gage may be frozen for this long, while the flow changes little.
+ICE_DAYS = 45  # A gage may be frozen for this long, while the flow changes little.
 _FLOW = "discharge_cfs"
 _GAGE = re.compile(r"(?<!\d)0?(9\d{6})(?!\d)")  # a USGS gage of the Colorado River's basin
 
 
-def add_years(
-    files: Sequence[Path],
-    base: WeeklyForcing | None = None,
-    unit: str | None = None,
-    options: ReadOptions = FILE_DECIDES,
-) -> WeeklyForcing:
-    """`base`, by default the bundled forcing, with the later weeks for which the files give discharge.
+def gage_of(series: DailySeries, path: Path) -> str:
+    """The USGS number in its site or its file's name, or ""."""
+    number = _GAGE.search(series.site) or _GAGE.search(path.name)
+    return f"0{number[1]}" if number else ""
 
-    A series goes to its gage's reaches by the USGS number in its site or its file's name. A lone series
-    with no number goes to every reach. `unit` is for files that state none.
-    """
-    base = base or response.bundled()[0]
-    if not is_san_juan(base):
-        raise InputError(
-            "Only the San Juan's temperature and turbidity can be modelled from discharge. "
-            "Add the years to your own forcing with `sjrpm forcing build`."
-        )
-    wanted = Selection(units=(unit,) if unit else (), variable=_FLOW, is_observed=True)
-    found = [(path, series) for path in files for series in read_daily(path, wanted, options).series]
-    guesses = []
-    days = _by_gage(found)
-    constants, layers = response.bundled()[1], []
-    reaches_of = {gage: [reach.number for reach in constants.reach if reach.gage == gage] for gage in days}
-    if constants.discharge.neighbour in days:
-        reaches_of[constants.discharge.neighbour] = [constants.discharge.neighbour_reach]
-    if "" in days:
-        reaches_of[""] = base.reaches.tolist()
-        guesses.append("No USGS gage is named, so that discharge is taken for every reach.")
-    for gage in sorted(days, key=lambda gage: gage != constants.discharge.neighbour):  # The last one counts.
-        if reaches_of[gage]:
-            name = f"gage {gage}" if gage else str(files[0])
-            series = Series(file=[name], variable="discharge_cfs", reach=reaches_of[gage], long_gaps="base")
-            layers.append(filled_layer(series, days[gage]))
-    tributaries = {gage for reach in constants.reach for gage in reach.tributaries}
-    strangers = [gage for gage in days if not reaches_of[gage] and gage not in tributaries]
-    if strangers:
-        guesses.append(f"Not used, since it is in none of the reaches: gage {listed(strangers)}.")
-    source, storms = listed(map(str, files)), {gage: days[gage] for gage in tributaries & days.keys()}
-    longer = lengthened(base, layers, storms, source, guesses, gap_days=_ICE_DAYS)
-    if longer is base:
-        year, week = _year_and_week(base, _weeks_held(base))
-        gages = listed(sorted({reach.gage for reach in constants.reach}))
-        raise InputError(
-            f"{source}: there is no discharge of the San Juan for week {week} of {year}, "
-            f"the first that the forcing lacks. Give daily discharge from then on, of any of gages {gages}."
-        )
-    return longer
+
+def reaches_of_gage(gage: str) -> list[int] | None:
+    """Empty for a tributary whose floods cloud the river, and None for a gage that the forcing never uses."""
+    constants = response.bundled()[1]
+    if gage == constants.discharge.neighbour:
+        return [constants.discharge.neighbour_reach]
+    own = [reach.number for reach in constants.reach if reach.gage == gage]
+    return own if own or any(gage in reach.tributaries for reach in constants.reach) else None
 
 
 def is_san_juan(base: WeeklyForcing) -> bool:
@@ -87,14 +50,13 @@ def lengthened(
     layers: Sequence[Layer],
     tributaries: Mapping[str, "pd.Series[float]"],
     source: str,
-    guesses: Sequence[str] = (),
     until: int = LAST_YEAR,
     gap_days: int = 0,
 ) -> WeeklyForcing:
     """`base` and the unbroken weeks after it that have discharge in some reach; or `base` itself, if none.
 
     Of two layers in one reach, the later counts. A gap in every reach is bridged if it is within `gap_days`.
-    What was added is told as a reading of `source`, with the caller's `guesses`.
+    What was added is told as a reading of `source`.
     """
     held, first = _weeks_held(base), int(base.years[0])
     last = max([int(base.years[-1]), *(min(layer.filled.index[-1].year, until) for layer in layers)])
@@ -135,28 +97,11 @@ def lengthened(
     _warn_if_far(forcing, base, new)
     starts = week_starts(first, last)
     span = slice(pd.Timestamp(starts[held]), pd.Timestamp(starts[end]) - pd.Timedelta(days=1))
-    assumed = [*guesses, *_assumptions(measured.loc[span], [each.loc[span] for each in storms.values()])]
+    assumed = _assumptions(measured.loc[span], [each.loc[span] for each in storms.values()])
     dates = [f"{span.start:%Y-%m-%d} to {span.stop:%Y-%m-%d}"]
     rows, years = (end - held) * len(base.reaches), range(span.start.year, span.stop.year + 1)
     tell(Reading(source, "later weeks of forcing", rows, years, (), {"weeks": end - held}, dates, assumed))
     return forcing.resized(first, span.stop.year, base.reaches)
-
-
-def _by_gage(found: list[tuple[Path, DailySeries]]) -> dict[str, "pd.Series[float]"]:
-    """Whole days by gage number, or under "" for a lone series with none. A day's first file counts."""
-    parts: dict[str, list[pd.Series[float]]] = {}
-    for path, series in found:
-        number = _GAGE.search(series.site) or _GAGE.search(path.name)
-        gage = f"0{number[1]}" if number else ""
-        if (not gage and len(found) > 1) or sum(
-            each.site == series.site for at, each in found if at == path
-        ) > 1:
-            raise InputError(
-                f"{path}: it is not clear which gage '{series.column}' at '{series.site}' is. Give a file "
-                "for each gage with the USGS number in its name, or place them with `sjrpm forcing build`."
-            )
-        parts.setdefault(gage, []).append(series.whole_days)
-    return {gage: pd.concat(each).groupby(level=0).first() for gage, each in parts.items()}
 
 
 def _weeks_held(base: WeeklyForcing) -> int:

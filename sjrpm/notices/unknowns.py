@@ -44,7 +44,7 @@ def shares_of_spread(result: Record, goal: str) -> dict[str, float]:
     if "drawn_value" not in result.data or not np.ptp(answer):
         return {}
     drawn = stats.rankdata(result.array("drawn_value")[finished], axis=0)
-    topics = np.array([_topic(key, result.names) for key in result.labels("parameter")])
+    topics = np.array([topic_of(key, result.names) for key in result.labels("parameter")])
     by_chance = _BY_CHANCE / len(set(topics))
     shares, sets = {}, len(set(map(bytes, drawn)))  # replicates that share a set are not independent
     for topic in dict.fromkeys(topics.tolist()):
@@ -58,7 +58,7 @@ def shares_of_spread(result: Record, goal: str) -> dict[str, float]:
     return dict(sorted(shares.items(), key=lambda item: -item[1]))
 
 
-def _topic(key: str, names: dict[str, str]) -> str:
+def topic_of(key: str, names: dict[str, str]) -> str:
     words = next(words for pattern, words in _TOPICS.items() if fnmatchcase(key, pattern))
     return words.format(names[key.split(".")[1]]) if key.startswith("species.") else words
 

@@ -11,7 +11,8 @@ from sjrpm.report.several import goal_table, joint_answer
 from sjrpm.report.tables import PageTable
 from sjrpm.wording import listed
 
-_TO_MEASURE = "to_measure"  # the kind of notice that has a section of its own
+_TO_MEASURE = "to_measure"  # the kinds of notice that have sections of their own
+_MOVED = "moved"
 
 
 class Brief(NamedTuple):
@@ -24,6 +25,7 @@ class Brief(NamedTuple):
     answer: list[str]
     blind_spots: list[str]
     tables: list[PageTable]
+    moved: list[str]
     to_measure: list[str]
     grounds: list[str]
     setup: list[PageTable]
@@ -43,8 +45,12 @@ def brief_of(results: Sequence[Presenter]) -> Brief:
         answer=first.answer() if alone else joint_answer(results),
         blind_spots=_said(results, lambda notice: notice.weight == Weight.BLIND_SPOT),
         tables=[table for table in tables if table.rows],
+        moved=_said(results, lambda notice: notice.kind == _MOVED),
         to_measure=_said(results, lambda notice: notice.kind == _TO_MEASURE),
-        grounds=_said(results, lambda n: n.weight in (Weight.CAVEAT, Weight.BASIS) and n.kind != _TO_MEASURE),
+        grounds=_said(
+            results,
+            lambda n: n.weight in (Weight.CAVEAT, Weight.BASIS) and n.kind not in (_TO_MEASURE, _MOVED),
+        ),
         setup=[*first.setup_tables(), start] if alone else [start],
     )
 

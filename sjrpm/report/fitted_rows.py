@@ -22,7 +22,9 @@ def observed_rows(result: Shown) -> pd.DataFrame:
         rows["quantity"] = rows["stage"].where(rows["stage"].isin(_OF_RESOURCES), ABUNDANCE)
     for name, quantile in (("low", 0.05), ("high", 0.95)):
         rows[name] = (
-            result.array("modelled_quantile", quantile=quantile) if "sample" in result.data else np.nan
+            result.array("modelled_quantile", quantile=quantile)
+            if "modelled_quantile" in result.data
+            else np.nan
         )
     rows["unit"] = rows["quantity"].map(UNITS | _OF_RESOURCES | {"index": "index"})
     labels = rows[["quantity", "origin", "stage", "species", "reach"]].to_numpy()

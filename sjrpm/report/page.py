@@ -73,7 +73,7 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
     if len(results) == 1:
         own = parts[0].charts
         charts = [*own[:1], *charts, *own[1:]] if results[0].own_chart_first else [*charts, *own]
-    figure = _brief_figure(charts or parts[0].charts)
+    figure = _brief_figure(charts or parts[0].charts, results[0].field_panels)
     whole = [chart.name for chart in charts if chart in figure]
     html = (
         templates()
@@ -92,12 +92,12 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
         temporary.write_text(encodable(html), encoding="utf-8", newline="\n")
 
 
-def _brief_figure(charts: Sequence[Chart]) -> list[Chart]:
-    """The first chart, cut to what a sheet can hold. Under the goals go the field estimates."""
+def _brief_figure(charts: Sequence[Chart], most: int) -> list[Chart]:
+    """The first chart, cut to what a sheet can hold. Under the goals go `most` field estimates."""
     first = charts[0]
     panels = first.panels[: 4 if first.name == "goals" else 3 if first.small else 2]
     fits = first.name == "goals" and len(panels) <= 2 and "differences" not in (c.name for c in charts)
-    field = [chart._replace(panels=chart.panels[:2]) for chart in charts if fits and chart.name == "field"]
+    field = [chart._replace(panels=chart.panels[:most]) for chart in charts if fits and chart.name == "field"]
     return [first._replace(panels=panels), *field]
 
 

@@ -38,6 +38,7 @@ class Presenter(Shown, ABC):
     needs: ClassVar[tuple[str, ...]]  # enough variables to tell a whole result from a selection of one
     rules: ClassVar[tuple[Rule, ...]] = USUAL_RULES
     own_chart_first: ClassVar[bool] = False  # on its page, before the chart of the goals
+    field_panels: ClassVar[int] = 2  # in its brief
 
     @abstractmethod
     def answer(self) -> list[str]:

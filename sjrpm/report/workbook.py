@@ -114,6 +114,7 @@ class _FirstSheet:
         self.say(brief.blind_spots, "alarm")
         for table in brief.tables:
             self.table(table)
+        self.part("How the answer moved", brief.moved)
         self.part("What to measure next", brief.to_measure)
         self.part("What the answer rests on", brief.grounds)
         for table in brief.setup:

@@ -18,14 +18,3 @@ def read(cli):
         return values.to_dict(), outcome.err
 
     return call
-
-
-@pytest.fixture
-def write(tmp_path):
-    """Writes text to a file of the test's own."""
-
-    def call(text, name="gage.csv"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return call

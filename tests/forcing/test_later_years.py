@@ -4,21 +4,36 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sjrpm import InputError, InputWarning, load_scenario
+from sjrpm import InputError, load_scenario
 from sjrpm.files.export import write_table
-from sjrpm.files.reading import readings
+from sjrpm.files.options import FILE_DECIDES
 from sjrpm.forcing import response
-from sjrpm.forcing.later_years import add_years
 from sjrpm.forcing.weekly import FILLED, MODELLED, OBSERVED, VARIABLES, read_weekly, weekly_frame
+from sjrpm.studies.update.parts import Part
+from sjrpm.studies.update.water import forcing_with
 
 FLOW, HEAT, MUD = VARIABLES
 BUNDLED = response.bundled()[0]
 
 
-@pytest.fixture(autouse=True)
-def understood():
-    with readings() as found:
-        yield found
+@pytest.fixture
+def said():
+    return []
+
+
+@pytest.fixture
+def add_years(said, tmp_path):
+    def call(files, base=None, **answers):
+        keys = {}
+        if base:
+            write_table(weekly_frame(base), tmp_path / "base.csv")
+            keys = {"forcing.file": tmp_path / "base.csv", "forcing.mode": "observed-then-average"}
+        parts = [Part(at, path, FILE_DECIDES, answers) for at, path in enumerate(files, 1)]
+        forcing = forcing_with(parts, load_scenario("outlook", keys).settings)
+        said[:] = [" ".join(line for part in parts for line in part.said), *parts]
+        return forcing
+
+    return call
 
 
 @pytest.fixture
@@ -50,7 +65,7 @@ def test_discharge_alone_adds_years_that_a_run_uses(cli, gage, write, tmp_path):
     assert "-2026, then" in load_scenario("outlook", keys).forcing.summary
 
 
-def test_the_added_years_follow_a_release_unless_they_are_the_users_own(gage):
+def test_the_added_years_follow_a_release_unless_they_are_the_users_own(gage, add_years):
     forcing = add_years([gage(cfs=900 + 600 * np.sin(np.arange(730) / 9))])
     forcing.values[HEAT][-1, :, 0] += 1
     follows = response.followers(forcing)[-2:, :, :, 1:]
@@ -60,43 +75,54 @@ def test_the_added_years_follow_a_release_unless_they_are_the_users_own(gage):
     assert every_year[..., 1:].all()
 
 
-def test_a_gage_goes_to_its_reaches_and_the_others_are_filled(gage, understood):
+def test_a_gage_goes_to_its_reaches_and_the_others_are_filled(gage, said, add_years):
     files = [gage("09379500.csv", last="2025-08-01"), gage("USGS 09364500.csv", cfs=7.0)]
     forcing = add_years(files)
     assert forcing.origins[FLOW][-1, 10].tolist() == [OBSERVED] * 3 + [FILLED] * 2
     assert forcing.values[FLOW][-1, 10] == pytest.approx([1000] * 5, rel=0.2)
-    assert all(said in str(understood[-1]) for said in ("reach 4-5", "gage 09364500", "2025 is not whole"))
+    assert all(words in said[0] for words in ("reach 4-5", "2025 is not whole"))
+    assert said[2].choices[0].chosen == "no reach"
 
 
-def test_next_years_file_goes_on_from_this_years(gage, tmp_path):
-    write_table(weekly_frame(add_years([gage(last="2025-11-07")])), tmp_path / "first.csv")
-    forcing = add_years([gage(first="2025-11-08", cfs=500.0)], read_weekly(tmp_path / "first.csv"))
+def test_next_years_file_goes_on_from_this_years(gage, add_years):
+    first = add_years([gage(last="2025-11-07")])
+    forcing = add_years([gage(first="2025-11-08", cfs=500.0)], first)
     assert forcing.values[FLOW][-2:, :, 0].ravel().tolist() == [1000] * 44 + [500] * 60
 
 
-def test_a_winters_ice_is_bridged_and_marked(gage, understood):
+def test_a_winters_ice_is_bridged_and_marked(gage, said, add_years):
     forcing = add_years([gage("9379500.csv", last="2025-01-07"), gage("9379500b.csv", "2025-01-22")])
     assert forcing.origins[FLOW][-2, :4, 0].tolist() == [OBSERVED, FILLED, FILLED, OBSERVED]
     assert forcing.values[FLOW][-2, :4, 0].tolist() == [1000] * 4
-    assert "a straight line bridges: 14." in str(understood[-1])
+    assert "a straight line bridges: 14." in said[0]
 
 
-def test_what_cannot_be_added_is_said(gage, write):
-    with pytest.raises(InputError, match="week 1 of 2025"):
-        add_years([gage(last="2024-06-01", first="2024-01-01")])
-    with pytest.raises(InputError, match="not clear which gage"):
-        add_years([gage("a.csv"), gage("b.csv")])
-    with pytest.raises(InputError, match="Only the San Juan's"):
-        add_years([gage()], read_weekly(write("year,week,reach,discharge_cfs\n2024,52,1,9", "creek.csv")))
-    with pytest.warns(InputWarning, match="week 1 of 2026"):
-        forcing = add_years([gage("09379500.csv", last="2025-12-31"), gage("09379500b.csv", "2026-03-01")])
-    assert forcing.years[-1] == 2025
-    with pytest.warns(InputWarning, match="35.3 cfs"):
-        add_years([gage(cfs=28.0)])
+def test_what_cannot_be_added_is_said(gage, said, add_years):
+    with pytest.raises(InputError, match="gives no whole week"):
+        add_years([gage(first="2026-01-01")])
+    add_years([gage(cfs=28.0)])
+    assert "35.3 cfs" in said[0]
 
 
-def test_hidden_years_of_the_bundled_forcing_are_made_again(shared):
+def test_the_users_days_replace_ours_and_a_logger_is_asked_about(gage, said, add_years, write):
+    forcing = add_years([gage("09365000.csv", "2024-01-01", "2024-06-30")])
+    assert forcing.values[FLOW][-1, :25, 4].tolist() == [1000] * 25
+    assert forcing.values[FLOW][-1, 30:].tolist() == BUNDLED.values[FLOW][-1, 30:].tolist()
+    logger = write(
+        gage(first="2024-01-01", last="2024-12-31", cfs=11.0).read_text().replace("flow_cfs", "temp (C)"),
+        "t.csv",
+    )
+    assert add_years([logger]) is None
+    assert add_years([logger], **{"1.reach1": "reach 2"}).values[HEAT][-1, :, 1].tolist() == [11] * 52
+
+
+def test_hidden_years_of_the_bundled_forcing_are_made_again(shared, add_years):
     files = sorted((shared / "data/discharge").glob("*.csv"))
-    forcing = add_years(files, BUNDLED.resized(1992, 2022, BUNDLED.reaches), "cfs")
+    forcing = add_years(
+        files,
+        BUNDLED.resized(1992, 2022, BUNDLED.reaches),
+        **{f"{n}.unit.values": "cfs" for n in range(1, 20)},
+    )
+    forcing = forcing.resized(1992, 2024, BUNDLED.reaches)
     for name, within in ((FLOW, 0.01), (HEAT, 0.1), (MUD, 0.01)):
         assert forcing.values[name][31:33] == pytest.approx(BUNDLED.values[name][31:33], abs=within)

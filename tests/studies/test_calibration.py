@@ -249,9 +249,10 @@ def test_the_command_names_bounds_trade_offs_and_counts_set_beside_part_of_the_r
             0,
         )
         keys = [word for age in (1, 2) for word in ("--fit", f"species.carp.mortality.age{age}=0.1:0.9")]
-        return cli("calibrate", "no-stocking", "--observations", counts, "--cv", 0.02, *only, *keys, *more)
+        said = cli("calibrate", "no-stocking", "--observations", counts, "--cv", 0.02, *only, *keys, *more)
+        return said._replace(out=" ".join(said.out.split()))
 
-    assert "mortality.age1 trades off against species.carp.mortality.age2" in " ".join(fit(1500).out.split())
+    assert "mortality.age1 trades off against species.carp.mortality.age2" in fit(1500).out
     beyond = fit(1e5, "--set", "run.reaches=[4]", "--cv", 0.001)
     assert "mortality.age1 ended on a bound" in beyond.out
     assert "not the whole river" in beyond.err

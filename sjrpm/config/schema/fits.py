@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from sjrpm.config.schema.quantities import Amount, Number, Year
+from sjrpm.config.schema.quantities import Amount, Number, Positive, Year
 from sjrpm.files.validation import Strict
 
 Scale = Literal["linear", "log", "logit"]
@@ -64,12 +64,28 @@ class SampledParameter(Strict):
         return np.array(self.draws.split(), float)
 
 
+class MadeFrom(Strict):
+    """What `calibrate` was given, so that `update` can fit it again. Paths start from the parameter file."""
+
+    observations: list[str]
+    fit: list[str] = Field([])
+    priors: str | None = None
+    resources: str | None = None
+    cv: Positive | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    columns: dict[str, str] = Field({})
+
+
 class Fit(Strict):
     method: str = ""
     failed: str = ""  # why, if it did
     last_year: Year | None = None  # of the counts to which the sample was fitted
+    made_from: MadeFrom | None = None
     # What the scenario had for the fitted keys.
-    started_from: dict[str, Number | Literal["replaced"]] = Field(default_factory=dict)
+    started_from: dict[str, int | Number | Literal["replaced"]] = Field(default_factory=dict)
     parameters: list[FittedParameter] = Field(default_factory=list)
     sample: list[SampledParameter] = Field(default_factory=list)
     residuals: list[dict[str, Any]] = Field(default_factory=list)

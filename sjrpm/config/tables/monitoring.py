@@ -1,7 +1,7 @@
 """Bring a table of monitoring data into the columns of observations, and say what that took."""
 
 import re
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,8 @@ _LIMITS = [
 _SES_IN_LIMITS = 3.92
 _USUAL_AGE = 2
 
+Ages = Callable[[str, bool], str]  # for a species and whether the rows are an index, the ages counted
+
 
 def holds_observations(table: Table, species: Mapping[str, Species]) -> bool:
     """Whether a table has abundances, catch rates, or catch and effort. Only its top is looked at."""
@@ -42,7 +44,7 @@ def holds_observations(table: Table, species: Mapping[str, Species]) -> bool:
 
 
 def as_observations(
-    table: Table, species: Mapping[str, Species], known: Collection[str]
+    table: Table, species: Mapping[str, Species], known: Collection[str], ages: Ages | None = None
 ) -> tuple[Table, list[str]]:
     """The table with a value in each row, and what was assumed. `known` names the columns of observations."""
     table, said = with_whole_dates(with_species_named(table, species, known))
@@ -60,7 +62,7 @@ def as_observations(
         table = _with_units(_with_errors(table, species, known), known)
         _refuse_titled_rates(table, species)
     table, limits = _with_limits(table)
-    table, more = _with_stages(table, species)
+    table, more = _with_stages(table, species, ages)
     return table, [*said, *limits, *more]
 
 
@@ -160,20 +162,21 @@ def _quantity_in(unit: str) -> str:
     return "density" if _PER_MILE.fullmatch(unit) else "index" if RATE.search(unit) else ""
 
 
-def _with_stages(table: Table, species: Mapping[str, Species]) -> tuple[Table, list[str]]:
+def usual_stage(species: Species) -> str:
+    return f"age{min(_USUAL_AGE, species.adult_age)}+"
+
+
+def _with_stages(table: Table, species: Mapping[str, Species], asked: Ages | None) -> tuple[Table, list[str]]:
     """Few surveys say which ages they catch. An index can bear a guess, since it gives no level."""
     stages, names = table.optional_text("stage"), table.optional_text("species")
-    guessed = {}
-    for row, quantity in enumerate(table.optional_text("quantity")):
-        if (
-            quantity.casefold() == "index"
-            and stages[row].lower() in EMPTY
-            and is_species(names[row], species)
-        ):
+    wanted, guessed = ("index", *(("", "abundance", "density") if asked else ())), {}
+    for row, quantity in enumerate(map(str.casefold, table.optional_text("quantity"))):
+        if quantity in wanted and stages[row].lower() in EMPTY and is_species(names[row], species):
             name = find_species(names[row], species)
-            stages[row] = guessed[name] = f"age{min(_USUAL_AGE, species[name].adult_age)}+"
-    if not guessed:
-        return table, []
+            stage = asked(name, quantity == "index") if asked else usual_stage(species[name])
+            stages[row] = guessed[name] = stage
+    if asked or not guessed:
+        return table.with_text("stage", stages) if guessed else table, []
     ages = listed(f"{stage} for {name}" for name, stage in guessed.items())
     return table.with_text("stage", stages), [
         f"The ages caught are not given, and are taken as {ages}. To say otherwise, add a column 'stage', "

@@ -12,7 +12,7 @@ from sjrpm.config.names import find_species, find_stage, look_up, nearest_specie
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
-from sjrpm.config.tables.monitoring import as_observations, parts_of
+from sjrpm.config.tables.monitoring import Ages, as_observations, parts_of
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.bundled import is_bundled
 from sjrpm.files.options import ReadOptions
@@ -72,6 +72,7 @@ class Observation(NamedTuple):
     shared_se: float | None = None  # the part of `se` that the rows of its series have in common
     origin: str = ALL_FISH  # or "wild", which hatched in the river, or "stocked"
     place: str = ""  # its file and line
+    source: str = ""  # as the file gives it
 
     @property
     def final_year(self) -> int:
@@ -133,10 +134,15 @@ def read_observations(
     return table, rows
 
 
-def observations_in(table: Table, settings: Settings) -> tuple[Table, list[Observation], Reading]:
-    """As `read_observations`, for a table that is already open, and with what was understood of it."""
+def observations_in(
+    table: Table, settings: Settings, ages: Ages | None = None
+) -> tuple[Table, list[Observation], Reading]:
+    """As `read_observations`, for a table that is already open, and with what was understood of it.
+
+    `ages` is asked where a row of counts does not say which fish it counts.
+    """
     size, every = len(table), (*_KNOWN, "quantity", "parameter", *EXPECTED, *_PASSED_OVER)
-    table, said = as_observations(table, settings.species, every)
+    table, said = as_observations(table, settings.species, every, ages)
     what = next(filter(table.has, ("quantity", "parameter")), "quantity")
     value = next(filter(table.has, ("value", "estimate") if table.has(what) else ()), ABUNDANCE)
     known = (*_KNOWN, what, value, *_PASSED_OVER)
@@ -165,7 +171,8 @@ def observations_in(table: Table, settings: Settings) -> tuple[Table, list[Obser
         optional_numbers(table, "length_mm", low=1),
         optional_numbers(table, "shared_se"),
     )
-    rows = [Observation(*row) for row in zip(*columns, strict=True)]
+    cells = zip(*columns, table.optional_text("source"), strict=True)
+    rows = [Observation(*row)._replace(source=source) for *row, source in cells]
     if table.has("origin"):
         origins = look_up(table, "origin", _origin)
         rows = [row._replace(origin=origin) for row, origin in zip(rows, origins, strict=True)]

@@ -11,6 +11,7 @@ from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.notices.notice import Notice, Weight, say, spell
 from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.solver import needed_widening
+from sjrpm.studies.calibration.stand_in import StandIn
 from sjrpm.studies.calibration.targets import series_of, what_of
 
 Rows = NDArray[np.bool_]
@@ -43,8 +44,8 @@ class _Judge:
 
     def __init__(self, learned: Learned, on_bound: Rows) -> None:
         self.learned, self.problem, self.best = learned, learned.problem, learned.best
-        self.stand_in, self.on_bound = self.best.stand_in(self.problem), on_bound
-        self.prior, self.own = self.problem.variances(self.best.t, self.best.widening)
+        self.stand_in, self.on_bound = StandIn(self.problem, self.best), on_bound
+        self.prior, self.own = self.best.variances(self.problem)
         self.groups = np.array([series_of(row) or what_of(row) for row in self.problem.rows])
         self.modelled = self.problem.in_own_units(
             self.best.x, self.problem.modelled(self.best.x[None])[0], self.problem.rows
@@ -68,12 +69,15 @@ class _Judge:
         return ""
 
     def _far_rows(self) -> Iterator[_Strain]:
-        """The worst of each group. A row in a series is judged by what the other rows predict for it."""
-        problem, best, slopes = self.problem, self.best, self.stand_in.slopes
-        leverage = ((slopes @ self.stand_in.normal(best.t).covariance) * slopes).sum(axis=1) / self.own
-        kept = np.maximum(1 - leverage, 0.02)
-        sizes = np.abs(best.gaps) / np.sqrt(self.own) * np.where(problem.in_series, kept**-0.5, best.widening)
-        limits = _WORST_RESIDUAL * np.where(problem.in_series, 1, min(best.widening, _WORST_WIDENING))
+        """The worst of each group. A row in a series is judged by what the other rows predict for it.
+
+        Such a row fails no fit, since its heavy tails have already taken most of its weight.
+        """
+        problem, best, uncertainty = self.problem, self.best, self.stand_in.uncertainty(self.best.t)
+        kept = np.maximum(1 - uncertainty / self.own, 0.02)
+        in_series = 1 / kept / np.sqrt(self.own / best.outlying + uncertainty / kept)
+        sizes = np.abs(best.gaps) * np.where(problem.in_series, in_series, best.widening / np.sqrt(self.own))
+        limits = np.where(problem.in_series, np.inf, _WORST_RESIDUAL * min(best.widening, _WORST_WIDENING))
         unseen = np.where(problem.in_series, best.gaps / kept, problem.misfit.gaps(self.modelled))
         expected = problem.misfit.with_errors(problem.misfit.values, unseen, np.arange(len(sizes)))
         for group in dict.fromkeys(self.groups[np.argsort(-sizes)]):
@@ -118,7 +122,7 @@ class _Judge:
     def _rival(self, rows: Rows) -> tuple[str, str]:
         """The one thing without which these rows would fit best, and what to try."""
         problem, before = self.problem, self._left(rows)
-        left = {
+        left: dict[tuple[str, str], float] = {
             ("rows", str(group)): self._left(rows, without=(self.groups == group) & ~rows)
             for group in dict.fromkeys(self.groups[~rows])
         }
@@ -130,7 +134,7 @@ class _Judge:
         if in_series and rows.sum() == 1 and (alone or name == series_of(row)):
             return (
                 "It stands apart from the other years.",
-                "Check the row. If it is right, that was a rare year, and it widens every forecast.",
+                "Check the row. The fit gives it little weight.",
             )
         if alone:
             return (
@@ -155,6 +159,8 @@ class _Judge:
         own = self.own if without is None else np.where(without, np.inf, self.own)
         if rows.sum() == 1:  # in a series, its own year's deviation would take up most of the gap
             own = np.where(rows & self.problem.in_series, np.inf, own)
+        else:  # a whole series has been given a large extra error, and no longer pulls
+            own = np.where(rows, self.problem.misfit.sd**2, own)
         slopes, x = self.stand_in.slopes, self.best.x
         of_priors = self.problem.standardised(np.eye(len(x)), self.prior).T
         moving = np.ones(len(x), bool)
@@ -170,4 +176,5 @@ class _Judge:
 
 def _row_in_words(row: Observation) -> str:
     when = "-".join(str(year) for year in (row.year, row.last_year) if year)
-    return what_of(row) + (f" in {when}" if when else "") + (f" ({row.place})" if row.place else "")
+    where = "; ".join(filter(None, [row.place, row.source[:80]]))
+    return what_of(row) + (f" in {when}" if when else "") + (f" ({where})" if where else "")

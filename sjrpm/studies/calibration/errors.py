@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.priors import slope
 from sjrpm.studies.calibration.problem import Problem
-from sjrpm.studies.calibration.solver import Solution
+from sjrpm.studies.calibration.stand_in import Solution, StandIn
 
 IDENTIFIED_BELOW = 0.5  # of the prior's standard deviation
 _ON_BOUND = 1e-3  # of the span between the bounds
@@ -26,7 +26,7 @@ class Errors(NamedTuple):
 
 def linearised_errors(problem: Problem, best: Solution) -> Errors:
     priors, natural = problem.priors, problem.natural(best.x[None])
-    precision = best.stand_in(problem).precision(*problem.variances(best.t, best.widening))
+    precision = StandIn(problem, best).precision(*best.variances(problem))
     to_keys = np.eye(problem.in_the_model, problem.size)
     for past, place in zip(problem.pasts, problem.years, strict=True):
         to_keys[place, place] = past.basis

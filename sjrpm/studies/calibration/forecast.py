@@ -9,7 +9,7 @@ from sjrpm.config.tables.observations import Observation
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.measures import Measures
-from sjrpm.studies.calibration.misfit import Misfit
+from sjrpm.studies.calibration.misfit import Misfit, tailed_errors
 from sjrpm.studies.calibration.problem import Problem, trip_of
 from sjrpm.studies.calibration.runs import measured
 from sjrpm.studies.calibration.targets import series_of
@@ -55,8 +55,9 @@ def _as_measured(learned: Learned, row: Observation, true: Floats, t: Floats) ->
     nearest = np.abs(np.sqrt(true[:, None]) - np.sqrt(misfit.values)).argmin(axis=1)
     added = errors_of(problem, row, t)
     sd = np.hypot(misfit.sd[nearest] * (1 if added.any() else learned.best.widening), added)
-    errors = sd * np.random.default_rng(learned.setup.seed).standard_normal(len(true))
-    return misfit.with_errors(true, errors, nearest)
+    generator = np.random.default_rng(learned.setup.seed)
+    errors = tailed_errors(generator, len(true)) if added.any() else generator.standard_normal(len(true))
+    return misfit.with_errors(true, sd * errors, nearest)
 
 
 def errors_of(problem: Problem, row: Observation, t: Floats) -> Floats:

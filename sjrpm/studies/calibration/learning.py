@@ -18,7 +18,8 @@ from sjrpm.studies.calibration.past import pasts_of, room_for, species_with_year
 from sjrpm.studies.calibration.priors import Prior
 from sjrpm.studies.calibration.problem import Problem
 from sjrpm.studies.calibration.sample import Sample, Sampler
-from sjrpm.studies.calibration.solver import Solution, first_guess, next_round, solve_within
+from sjrpm.studies.calibration.solver import first_guess, is_final, next_round, solve_within
+from sjrpm.studies.calibration.stand_in import Solution, StandIn
 from sjrpm.studies.calibration.targets import last_year_of
 from sjrpm.studies.runner.batch import Progress, Runner
 
@@ -95,7 +96,7 @@ def _best_fit(problem: Problem, progress: Share, checkpoint: Checkpoint) -> Solu
     best, steps = first_guess(problem), count(1)
     if kept := checkpoint.get("best"):
         best = Solution(**kept)
-    while not best.is_final:
+    while not is_final(best):
         best = next_round(problem, best, lambda: progress(1 - 0.93 ** next(steps)))
         checkpoint.put("best", best._asdict())
     return best
@@ -103,7 +104,7 @@ def _best_fit(problem: Problem, progress: Share, checkpoint: Checkpoint) -> Solu
 
 def _sample(setup: Setup, best: Solution, progress: Share, checkpoint: Checkpoint) -> Sample:
     others = {key: draws.values for key, draws in setup.earlier.items()}
-    sampler = Sampler(best.stand_in(setup.problem), best, others)
+    sampler = Sampler(StandIn(setup.problem, best), others)
     batches = np.array_split(np.arange(setup.draws), -(-setup.draws // _CHAINS_AT_ONCE))
     parts: list[Sample] = []
     for at, chains in enumerate(batches):
@@ -125,4 +126,4 @@ def _typical(problem: Problem, best: Solution, sample: Sample) -> Solution:
         return best
     start, margin = best.x.copy(), 0.01 * (high - low)
     start[problem.parameters] = np.clip(z, low + margin, high - margin)
-    return solve_within(problem, best._replace(x=start), low, high, lambda: None)
+    return solve_within(problem, best._replace(x=start, slopes=np.empty(0)), low, high, lambda: None)

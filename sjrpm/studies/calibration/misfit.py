@@ -10,6 +10,25 @@ from sjrpm.engine.records import Floats
 
 _FLOOR = 0.1  # of a standard error; it keeps the logarithm of nothing finite
 
+# An error in a series has the tails of Student's t, so that one flooded survey does not bend the whole fit.
+# Its scale is such that an ordinary row says as much as it would with a normal error.
+_FREEDOM = 5
+_SCALE = (_FREEDOM + 1) / (_FREEDOM + 3)  # of the variance
+
+
+def tailed_misfit(squares: Floats) -> Floats:
+    """What takes the place of each squared error, in standard deviations."""
+    return np.asarray((_FREEDOM + 1) * np.log1p(squares / (_FREEDOM * _SCALE)))
+
+
+def tailed_variance(squares: Floats) -> Floats:
+    """The factor on a normal error's variance with which it pulls as hard as the tailed one does."""
+    return (_FREEDOM * _SCALE + squares) / (_FREEDOM + 1)
+
+
+def tailed_errors(generator: np.random.Generator, count: int) -> Floats:
+    return np.asarray(generator.standard_t(_FREEDOM, count) * _SCALE**0.5)
+
 
 class Misfit:
     """Errors are relative: normal in the logarithm of an amount, and in the log odds of a share.

@@ -13,6 +13,8 @@ from sjrpm.config.sources import PARAMETERS
 from sjrpm.files.safe_write import replacing
 from sjrpm.files.toml import as_toml, toml_key
 
+_IN_BRIEF = {"failed", "last_year", "made_from", "started_from"}
+
 
 def rounded(value: float, figures: int = 5) -> float:
     return float(f"{value:.{figures}g}")
@@ -46,7 +48,7 @@ def write_parameter_file(
     path: Path, scenario: Scenario, found: Mapping[str, Note], fit: Fit, summary: str, command: str
 ) -> None:
     base = scenario.parameter_files[-1].path
-    extends = base.stem if base.parent == PARAMETERS else _path_from(path.parent, base)
+    extends = base.stem if base.parent == PARAMETERS else path_from(path.parent, base)
     lines = [
         f"# {line}" for line in [*textwrap.wrap(summary, 108, break_on_hyphens=False), *command.splitlines()]
     ]
@@ -60,8 +62,7 @@ def write_parameter_file(
     lines += ["", "[fit]", f"method = {as_toml(fit.method)}"]
     lines += [
         f"{name} = {as_toml(value)}"
-        for name in ("failed", "last_year", "started_from")
-        if (value := getattr(fit, name))
+        for name, value in fit.model_dump(include=_IN_BRIEF, exclude_defaults=True).items()
     ]
     for name, rows in (
         ("residuals", fit.residuals),
@@ -74,7 +75,7 @@ def write_parameter_file(
         temporary.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace", newline="\n")
 
 
-def _path_from(folder: Path, file: Path) -> str:
+def path_from(folder: Path, file: Path) -> str:
     try:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # another drive on Windows

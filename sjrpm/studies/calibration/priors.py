@@ -78,7 +78,9 @@ def read_requests(path: Path, options: ReadOptions) -> list[Request]:
 
 def choose_priors(scenario: Scenario, requests: list[Request], rows: Sequence[Observation]) -> list[Prior]:
     of_fish = [row for row in rows if row.species in scenario.settings.species]
-    return make_priors(scenario, [*_unknown(scenario, of_fish), *(requests or _usual(scenario, of_fish))])
+    return make_priors(
+        scenario, [*_unknown(scenario, of_fish), *(requests or usual_requests(scenario, of_fish))]
+    )
 
 
 def _unknown(scenario: Scenario, observed: Sequence[Observation]) -> list[Request]:
@@ -98,7 +100,7 @@ def _is_effect(key: str) -> bool:
     return fnmatchcase(key, "species.*.follows.*.effect")
 
 
-def _usual(scenario: Scenario, observed: Iterable[Observation]) -> list[Request]:
+def usual_requests(scenario: Scenario, observed: Iterable[Observation]) -> list[Request]:
     """What the report withholds, and survival after release, for the species that were observed."""
     stocked, patterns = {event.species for event in scenario.stocking if not event.survival}, []
     lengths: dict[str, set[float | None]] = {}

@@ -9,7 +9,7 @@ from sjrpm.config.schema.fits import from_scale, to_scale
 from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.measures import Measures
-from sjrpm.studies.calibration.misfit import Misfit
+from sjrpm.studies.calibration.misfit import Misfit, tailed_misfit
 from sjrpm.studies.calibration.past import BELIEFS, Past
 from sjrpm.studies.calibration.priors import Prior, correlation_of
 from sjrpm.studies.calibration.runs import measured
@@ -81,7 +81,7 @@ class Problem:
         acting = [*self._of_pasts(), *self._of_surveys(learners, list(trips), of_trips)]
         self.spreads = [spread for spread, _ in acting]
         self._shares = np.reshape([shares for _, shares in acting], (-1, self.size + len(rows)))
-        self.in_series = self._shares[:, self.size :].any(axis=0)
+        self.in_series = np.asarray(self._shares[:, self.size :].any(axis=0))
         self._log_medians = np.log([spread.median for spread in self.spreads])
         self._log_sds = np.array([BELIEFS["log_sd"][spread.kind] for spread in self.spreads])
 
@@ -118,6 +118,11 @@ class Problem:
         added = self.sds(t) ** 2 @ self._shares
         own = self._own_variance * np.where(self.in_series, 1, widening**2)
         return self._fixed_variance + added[..., : self.size], own + added[..., self.size :]
+
+    def misfits(self, gaps: Floats, own: Floats) -> Floats:
+        """Minus twice the logarithm of the likelihood, less its constant. `own` is from `variances`."""
+        squares = gaps**2 / own
+        return np.asarray(np.where(self.in_series, tailed_misfit(squares), squares).sum(axis=-1))
 
     def standardised(self, x: Floats, prior: Floats) -> Floats:
         """What the priors make standard normal. `prior` is the first of `variances`."""

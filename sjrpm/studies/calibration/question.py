@@ -8,10 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.schema.fits import MadeFrom
 from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.studies.calibration.learning import Setup, set_up
+from sjrpm.studies.calibration.parameter_file import path_from
 from sjrpm.studies.calibration.priors import Request, choose_priors, parse_request, read_requests
 from sjrpm.studies.calibration.targets import read_fish, read_resources, with_errors
 from sjrpm.studies.options import check_whole
@@ -22,6 +24,13 @@ File = str | os.PathLike[str]
 CV = 0.2
 _MOST_DRAWS = 5000
 _MOST_CV = 2.0  # more is surely a percentage
+
+
+def check_sample(draws: int | None, seed: int) -> None:
+    check_whole("draws", draws or 0, 0, _MOST_DRAWS)
+    check_whole("seed", seed, 0)
+    if draws == 1:
+        raise InputError("One draw is no sample. Give --draws 0 for none, or more, such as 100.")
 
 
 @dataclass(frozen=True)
@@ -47,10 +56,7 @@ class Question:
             raise InputError(
                 f"--cv is {self.cv:g}. Give a share above 0 and up to {_MOST_CV:g}: {CV:g} for {CV:.0%}."
             )
-        check_whole("draws", self.draws or 0, 0, _MOST_DRAWS)
-        check_whole("seed", self.seed, 0)
-        if self.draws == 1:
-            raise InputError("One draw is no sample. Give --draws 0 for none, or more, such as 100.")
+        check_sample(self.draws, self.seed)
         if not self.paths:
             raise InputError("There is nothing to fit to. Name a file of observations.")
         for at, path in enumerate(self.paths):
@@ -103,6 +109,22 @@ class Question:
         priors = choose_priors(scenario, self.requests, rows)
         deviations = True if by_default and self.deviations is None else self.deviations
         return set_up(scenario, rows, priors, deviations, draws, self.seed, runner)
+
+    def made_from(self, folder: Path) -> MadeFrom:
+        """For a parameter file in that folder."""
+        priors, resources = (path_from(folder, Path(p)) if p else None for p in (self.priors, self.resources))
+        reading = {
+            name: getattr(self.reading, name) for name in ("sheet", "encoding", "decimal", "date_order")
+        }
+        return MadeFrom(
+            observations=[path_from(folder, path) for path in self.paths],
+            fit=self.patterns,
+            priors=priors,
+            resources=resources,
+            cv=self.cv,
+            columns=dict(self.columns or {}),
+            **reading,
+        )
 
     @property
     def options(self) -> dict[str, Any]:

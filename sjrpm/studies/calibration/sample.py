@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from scipy.stats import chi2
 
 from sjrpm.engine.records import Floats
-from sjrpm.studies.calibration.solver import Solution
 from sjrpm.studies.calibration.stand_in import StandIn
 
 Chosen = NDArray[np.intp]
@@ -61,17 +60,15 @@ class _State(NamedTuple):
 class Sampler:
     """`others` has values of each key that an earlier fit left uncertain. A chain keeps one set of them."""
 
-    def __init__(self, stand_in: StandIn, best: Solution, others: Mapping[str, Floats]) -> None:
+    def __init__(self, stand_in: StandIn, others: Mapping[str, Floats]) -> None:
         self._stand_in, self._problem, self._others = stand_in, stand_in.problem, others
+        best = stand_in.best
         self._spreads = stand_in.spreads_near(best.t)
         self._from_normals = np.linalg.inv(self._spreads.root).T
-        self._variance = own = self._problem.variances(best.t, best.widening)[1]
-        determined = ((stand_in.slopes @ stand_in.normal(best.t).covariance) * stand_in.slopes).sum(
-            axis=1
-        ) / own
-        self._allowed = np.linalg.norm(best.gaps / np.sqrt(own)) + np.sqrt(
-            chi2.isf(_TAIL, determined.sum() + 1)
-        )
+        self._variance = best.variances(self._problem)[1]
+        determined = (stand_in.uncertainty(best.t) / self._variance).sum()
+        at_best = self._problem.misfits(best.gaps, self._problem.variances(best.t, best.widening)[1])
+        self._allowed = np.sqrt(at_best) + np.sqrt(chi2.isf(_TAIL, determined + 1))
 
     def draw(
         self, other: Chosen, generator: np.random.Generator, progress: Callable[[float], None]
@@ -161,8 +158,8 @@ class Sampler:
         modelled = np.full(offset.shape, np.nan)
         others = {key: values[other[inside]] for key, values in self._others.items()}
         modelled[inside] = problem.modelled(x[inside], others)
-        gaps, (prior, variance) = problem.gaps(x, modelled), problem.variances(t, stand_in.widening)
-        misfit = np.nan_to_num((gaps**2 / variance).sum(axis=1), nan=np.inf, posinf=np.inf)
+        gaps, (prior, variance) = problem.gaps(x, modelled), problem.variances(t, stand_in.best.widening)
+        misfit = np.nan_to_num(problem.misfits(gaps, variance), nan=np.inf, posinf=np.inf)
         squares = misfit + (problem.standardised(x, prior) ** 2).sum(axis=1) + (t**2).sum(axis=1)
         scales = np.log(prior).sum(axis=1) + np.log(variance).sum(axis=1)
         log_density = stretch.sum(axis=1) + log_volume - (squares + scales) / 2

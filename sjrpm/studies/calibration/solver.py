@@ -4,38 +4,25 @@ The spreads are those of the marginal likelihood. Sought together with the devia
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError, ModelError
+from sjrpm.studies.calibration.misfit import tailed_variance
 from sjrpm.studies.calibration.problem import Problem
-from sjrpm.studies.calibration.stand_in import NUDGE, StandIn
+from sjrpm.studies.calibration.stand_in import NUDGE, Solution, StandIn
 
-MOST_ROUNDS = 10
-_MOST_STEPS, _STEPS_BETWEEN_SPREADS = 60, 15
+_MOST_ROUNDS = 30
+_MOST_STEPS, _CHEAP_STEPS = 60, 20
+_NO_GAIN = 0.5  # in the sum of squares over a round, which is far less than a sample spans
 _MOST_WIDENING = 3.5  # a fit that needs more has failed, and should still show where the data lead
-_SETTLED = 0.15  # of a spread's prior standard deviation, or of the logarithm of the widening
+_SETTLED = 0.15  # of a spread's prior standard deviation, or of the logarithm of an error
 
 
-class Solution(NamedTuple):
-    x: Floats
-    t: Floats
-    widening: float  # of the errors of the rows that are in no series
-    gaps: Floats
-    slopes: Floats  # [row, unknown]
-    rounds: int
-    converged: bool
-    settled: bool  # whether another round would change the spreads or the widening
-
-    @property
-    def is_final(self) -> bool:
-        return (self.converged and self.settled) or self.rounds >= MOST_ROUNDS
-
-    def stand_in(self, problem: Problem) -> StandIn:
-        return StandIn(problem, self.x, self.gaps, self.slopes, self.t, self.widening)
+def is_final(found: Solution) -> bool:
+    return (found.converged and found.settled) or found.rounds >= _MOST_ROUNDS
 
 
 def first_guess(problem: Problem) -> Solution:
@@ -44,52 +31,65 @@ def first_guess(problem: Problem) -> Solution:
     margin = 0.01 * np.minimum(problem.high - problem.low, 4)
     x[problem.parameters] = np.clip(0, problem.low + margin, problem.high - margin)
     problem.guess_catchabilities(_modelled(problem, x[None])[0])
-    return Solution(x, np.zeros(len(problem.spreads)), 1.0, np.empty(0), np.empty(0), 0, False, False)
+    t, outlying = np.zeros(len(problem.spreads)), np.ones(len(problem.rows))
+    return Solution(x, t, 1.0, outlying, np.empty(0), np.empty(0), 0, False, False)
 
 
 def next_round(problem: Problem, last: Solution, on_step: Callable[[], None]) -> Solution:
     found = solve_within(problem, last, problem.low, problem.high, on_step)
-    stand_in = found.stand_in(problem)
+    stand_in = StandIn(problem, found)
     t, widening = stand_in.best_spreads(last.t), min(needed_widening(stand_in, last.t)[0], _MOST_WIDENING)
-    change = np.abs([*(t - last.t), np.log(widening / last.widening)]).max()
-    return found._replace(t=t, widening=widening, rounds=last.rounds + 1, settled=bool(change < _SETTLED))
+    squares = (found.gaps**2 + stand_in.uncertainty(last.t)) / problem.variances(t, widening)[1]
+    outlying = np.where(problem.in_series, tailed_variance(squares), 1)
+    errors = np.log([widening / last.widening, *np.sqrt(outlying / last.outlying)])
+    settled = bool(np.abs([*(t - last.t), *errors]).max() < _SETTLED)
+    return found._replace(t=t, widening=widening, outlying=outlying, rounds=last.rounds + 1, settled=settled)
 
 
 def needed_widening(stand_in: StandIn, t: Floats) -> tuple[float, float]:
     """For the rows in no series, and how many of those are left over to test the fit."""
     problem, slopes, loose = stand_in.problem, stand_in.slopes, ~stand_in.problem.in_series
-    prior, own = problem.variances(t, stand_in.widening)
+    prior, own = stand_in.best.variances(problem, t)
     leverage = (slopes * np.linalg.solve(stand_in.precision(prior, own), slopes.T).T).sum(axis=1) / own
     freedom = max((1 - leverage)[loose].sum(), 1.0)
     squares = ((stand_in.offset + slopes @ stand_in.x) ** 2 / own)[loose].sum()
-    return max(stand_in.widening * float(np.sqrt(squares / freedom)), 1.0), float(freedom)
+    return max(stand_in.best.widening * float(np.sqrt(squares / freedom)), 1.0), float(freedom)
 
 
 def solve_within(
     problem: Problem, last: Solution, low: Floats, high: Floats, on_step: Callable[[], None]
 ) -> Solution:
-    """With the spreads held, and the parameters between these bounds."""
-    prior, own = problem.variances(last.t, last.widening)
+    """With the spreads held, and the parameters between these bounds.
+
+    Slopes cost a run for each unknown, and good and bad years bring hundreds. With those, the slopes are
+    worked out only at the end. On the way they are mended from each step's own run, as Broyden did.
+    """
+    prior, own = last.variances(problem)
     sd, rest = np.sqrt(own), np.full(problem.size - len(low), np.inf)
     start, low, high = last.x, np.r_[low, -rest], np.r_[high, rest]
     of_priors = problem.standardised(np.eye(problem.size), prior).T
+    known = last if last.slopes.size else _with_slopes(problem, last, high, on_step)
+    tried: list[Solution] = []
 
     # The method sizes its first step by the start's distance from 0, so it is given the move from the start.
     def residuals(move: Floats) -> Floats:
         x = start + move
-        return np.asarray(np.r_[problem.gaps(x, _modelled(problem, x[None])[0]) / sd, of_priors @ x])
+        tried[:] = [last._replace(x=x, gaps=problem.gaps(x, _modelled(problem, x[None])[0]))]
+        return np.asarray(np.r_[tried[0].gaps / sd, of_priors @ x])
 
-    def jacobian(move: Floats) -> Floats:
-        x = start + move
-        nudges = np.where(x + NUDGE < high, NUDGE, -NUDGE)
-        points = np.vstack([x, x + np.diag(nudges)])
-        modelled = _modelled(problem, points[: problem.in_the_model + 1])
-        on_step()
-        unmoved = np.repeat(modelled[:1], len(points) - len(modelled), axis=0)
-        gaps = problem.gaps(points, np.vstack([modelled, unmoved]))
-        return np.vstack([(gaps[1:] - gaps[0]).T / nudges / sd[:, None], of_priors])
+    def jacobian(_: Floats) -> Floats:
+        nonlocal known
+        (here,) = tried
+        step = here.x - known.x
+        if problem.pasts and step.any():
+            weights = step / prior.clip(max=1)
+            missed = here.gaps - known.gaps - known.slopes @ step
+            known = here._replace(slopes=known.slopes + np.outer(missed, weights / (weights @ step)))
+        elif step.any():
+            known = _with_slopes(problem, here, high, on_step)
+        return np.vstack([known.slopes / sd[:, None], of_priors])
 
-    steps = _STEPS_BETWEEN_SPREADS if problem.spreads and not last.settled else _MOST_STEPS
+    before = (residuals(np.zeros_like(start)) ** 2).sum()
     found = least_squares(
         residuals,
         np.zeros_like(start),
@@ -97,10 +97,25 @@ def solve_within(
         (low - start, high - start),
         ftol=1e-4,
         xtol=1e-7,
-        max_nfev=steps,
+        max_nfev=_CHEAP_STEPS if problem.pasts else _MOST_STEPS,
     )
-    gaps, slopes = found.fun[: len(sd)] * sd, np.asarray(found.jac)[: len(sd)] * sd[:, None]
-    return last._replace(x=start + found.x, gaps=gaps, slopes=slopes, converged=found.status > 0)
+    if problem.pasts:
+        best = _with_slopes(problem, last._replace(x=start + found.x), high, on_step)
+        return best._replace(converged=bool(before - 2 * found.cost < _NO_GAIN))
+    slopes = np.asarray(found.jac)[: len(sd)] * sd[:, None]
+    return last._replace(
+        x=start + found.x, gaps=found.fun[: len(sd)] * sd, slopes=slopes, converged=found.status > 0
+    )
+
+
+def _with_slopes(problem: Problem, at: Solution, high: Floats, on_step: Callable[[], None]) -> Solution:
+    nudges = np.where(at.x + NUDGE < high, NUDGE, -NUDGE)
+    points = np.vstack([at.x, at.x + np.diag(nudges)])
+    modelled = _modelled(problem, points[: problem.in_the_model + 1])
+    on_step()
+    unmoved = np.repeat(modelled[:1], len(points) - len(modelled), axis=0)
+    gaps = problem.gaps(points, np.vstack([modelled, unmoved]))
+    return at._replace(gaps=gaps[0], slopes=(gaps[1:] - gaps[0]).T / nudges)
 
 
 def _modelled(problem: Problem, x: Floats) -> Floats:

@@ -16,6 +16,22 @@ _GRID = (np.arange(64) + 0.5) / 64
 _SWEEPS = 12
 
 
+class Solution(NamedTuple):
+    x: Floats
+    t: Floats
+    widening: float  # of the errors of the rows that are in no series
+    outlying: Floats  # for a row in a series, the factor on its variance that stands for its heavy tails
+    gaps: Floats
+    slopes: Floats  # [row, unknown]
+    rounds: int
+    converged: bool
+    settled: bool  # whether another round would change the spreads or the errors
+
+    def variances(self, problem: Problem, t: Floats | None = None) -> tuple[Floats, Floats]:
+        prior, own = problem.variances(self.t if t is None else t, self.widening)
+        return prior, own * self.outlying
+
+
 class Normal(NamedTuple):
     mean: Floats
     root: Floats  # upper triangular; its square is the precision
@@ -39,11 +55,9 @@ class StandIn:
     normal, and it has bounds. Expectation propagation finds the normal factor that best stands for both.
     """
 
-    def __init__(
-        self, problem: Problem, x: Floats, gaps: Floats, slopes: Floats, t: Floats, widening: float
-    ) -> None:
-        self.problem, self.x, self.slopes, self.widening = problem, x, slopes, widening
-        self.offset = gaps - slopes @ x
+    def __init__(self, problem: Problem, best: Solution) -> None:
+        self.problem, self.best, self.x, self.slopes = problem, best, best.x, best.slopes
+        x, t, self.offset = best.x, best.t, best.gaps - best.slopes @ best.x
         self._z, count = x[problem.parameters], len(problem.priors)
         nudges = np.where(self._z + NUDGE < problem.high, NUDGE, -NUDGE)
         self._origin, nudged = self._straight(np.stack([self._z, self._z + nudges]))
@@ -103,7 +117,7 @@ class StandIn:
 
     def normal(self, t: Floats, offset: Floats | None = None) -> Normal:
         """What the data say of the unknowns, given the spreads."""
-        prior, own = self.problem.variances(t, self.widening)
+        prior, own = self.best.variances(self.problem, t)
         precision, at = self.precision(prior, own), np.arange(len(self._pulls))
         precision[at, at] += self._precisions
         pull = -((self.offset if offset is None else offset) / own) @ self.slopes
@@ -111,9 +125,13 @@ class StandIn:
         root, _ = lapack.dpotrf(precision.T, overwrite_a=True)  # SciPy's wrappers take longer than it does
         return Normal(lapack.dpotrs(root, pull)[0], root)
 
+    def uncertainty(self, t: Floats) -> Floats:
+        """The variance of each row's modelled value."""
+        return np.asarray(((self.slopes @ self.normal(t).covariance) * self.slopes).sum(axis=1))
+
     def cost(self, t: Floats) -> float:
         """Minus the logarithm of the spreads' probability, with every unknown integrated out."""
-        normal, (prior, own) = self.normal(t), self.problem.variances(t, self.widening)
+        normal, (prior, own) = self.normal(t), self.best.variances(self.problem, t)
         gaps, mean = self.offset + self.slopes @ normal.mean, normal.mean[self.problem.parameters]
         squares = (gaps**2 / own).sum() + (self.problem.standardised(normal.mean, prior) ** 2).sum() + t @ t
         squares += (self._precisions * mean - 2 * self._pulls) @ mean

@@ -102,6 +102,9 @@ def calibrate(
     for failure in failed_fits([own]):
         warn(failure)
     if output:
+        record = record.model_copy(
+            update={"made_from": None if steady_state else asked.made_from(output.parent)}
+        )
         write_parameter_file(output, scenario, found.values, record, found.summary, about["command"])
     checkpoint.remove()
     return with_words(result, [*notices, *found.notices]).assign_attrs(summary=found.summary)

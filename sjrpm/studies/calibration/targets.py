@@ -9,7 +9,7 @@ from sjrpm.config.tables.cells import optional_integers, optional_numbers
 from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, COUNTED, Observation, read_observations
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.options import ReadOptions
-from sjrpm.files.table import read_table
+from sjrpm.files.table import Table, read_table
 
 SMALLEST_SCALE = 50.0  # fish; a count with no standard error is taken as no more exact than one this large
 OF_RESOURCES = ("biomass", "production")
@@ -18,12 +18,11 @@ OF_RESOURCES = ("biomass", "production")
 def read_fish(paths: Iterable[Path], options: ReadOptions, settings: Settings) -> list[Observation]:
     targets = []
     for path in paths:
-        table, rows = read_observations(path, options, settings)
+        table, rows = named_rows(path, options, settings)
         for at, row in enumerate(rows):
-            if slip := _outside_the_run(row, settings):
+            if slip := outside_the_run(row, settings):
                 raise table.error(at, *slip)
-            series = row.series or (f"{path.name}: {_fish_of(row)}" if row.quantity == "index" else "")
-            targets.append(row._replace(series=series, place=table.place(at)))
+        targets += rows
         if exact := [table.place(at) for at, row in enumerate(rows) if row.se == 0 and row.value]:
             more = f" So is that of {len(exact) - 1} more rows." if exact[1:] else ""
             warn(
@@ -38,6 +37,20 @@ def read_fish(paths: Iterable[Path], options: ReadOptions, settings: Settings) -
                 f"The index '{series}' has one row, which shows no trend. Add others, or remove it."
             )
     return targets
+
+
+def named_rows(path: Path, options: ReadOptions, settings: Settings) -> tuple[Table, list[Observation]]:
+    """Each with its place, and each index with a name."""
+    table, rows = read_observations(path, options, settings)
+    return table, [
+        row._replace(series=row.series or index_name(path.name, row), place=table.place(at))
+        for at, row in enumerate(rows)
+    ]
+
+
+def index_name(survey: str, row: Observation) -> str:
+    """It is empty for any other quantity."""
+    return f"{survey}: {_fish_of(row)}" if row.quantity == "index" else ""
 
 
 def _fish_of(row: Observation) -> str:
@@ -77,7 +90,7 @@ def with_errors(rows: Sequence[Observation], used: Sequence[bool], cv: float) ->
     return [row if row.se else row._replace(se=assumed(row)) for row in rows]
 
 
-def _outside_the_run(row: Observation, settings: Settings) -> tuple[str, str] | None:
+def outside_the_run(row: Observation, settings: Settings) -> tuple[str, str] | None:
     run, fix = settings.run, "Remove the row, or change run.start or run.end."
     if not row.year and row.quantity in COUNTED:
         return "year", "a value is needed here."

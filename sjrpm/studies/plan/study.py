@@ -216,7 +216,7 @@ def _ages_and_costs(
 
 def _years(scenario: Scenario, first: int | None, last: int | None) -> range:
     run = scenario.settings.run
-    first = (run.future_from or run.start) if first is None else first
+    first = max(run.future_from or run.start, scenario.learned_to + 1) if first is None else first
     last = run.end if last is None else last
     if not run.start <= first <= last:
         raise InputError(

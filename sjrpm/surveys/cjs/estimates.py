@@ -1,7 +1,7 @@
 """What a fitted model says of survival, capture and abundance."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,11 @@ _EDGE = 1e-3
 
 
 class Finding(NamedTuple):
-    """An estimate that holds from `occasion` to `last`. Survival is dated by the start of its interval."""
+    """An estimate that holds from `occasion` to `last`. Survival is dated by the start of its interval.
+
+    `moves` is how it moves with the error of each coefficient, and `tied` the part of that which comes from
+    the luck of its own year's catch.
+    """
 
     parameter: str
     value: Estimate
@@ -30,6 +34,22 @@ class Finding(NamedTuple):
     last: int | None = None
     group: str | None = None
     length_mm: float | None = None
+    moves: Floats | None = None
+    tied: Floats | None = None
+
+
+def correlations(fit: Fit, findings: Sequence[Finding], c_hat: float = 1.0) -> Floats:
+    """Among their errors, by the delta method. It is 0 for a finding that has none."""
+    nothing = np.zeros(len(fit.coefficients))
+    moves, tied = (
+        np.array([nothing if (own := getattr(each, name)) is None else own for each in findings])
+        for name in ("moves", "tied")
+    )
+    covariance = c_hat * (moves @ fit.covariance @ moves.T - tied @ fit.covariance @ tied.T)
+    se = np.array([each.value.se if each.value.se > 0 else np.inf for each in findings])
+    matrix: Floats = np.clip(np.nan_to_num(covariance / np.outer(se, se)), -1, 1)
+    np.fill_diagonal(matrix, 1)
+    return matrix
 
 
 def rates(fit: Fit, rate: Rate, c_hat: float = 1.0) -> Iterator[Finding]:
@@ -56,12 +76,12 @@ def rates(fit: Fit, rate: Rate, c_hat: float = 1.0) -> Iterator[Finding]:
         group = str(fit.groups[cell["group"]]) if "group" in parted else None
         found = Finding(name, Estimate(), int(alike["occasion"].min()), int(alike["occasion"].max()), group)
         if not formula.has("length") or (formula.has("first-year") and not cell["first"]):
-            yield found._replace(value=_share(fit, _row(fit, rate, cell, 0.0), c_hat))
+            yield _with_share(found, fit, _row(fit, rate, cell, 0.0), c_hat)
             continue
         for length_mm in (fit.mean_mm - fit.sd_mm, fit.mean_mm + fit.sd_mm):
             length_mm = round(length_mm, 0 if fit.sd_mm > 5 else 2)
             row = _row(fit, rate, cell, (length_mm - fit.mean_mm) / fit.sd_mm)
-            yield found._replace(value=_share(fit, row, c_hat), length_mm=length_mm)
+            yield _with_share(found._replace(length_mm=length_mm), fit, row, c_hat)
         per_mm = (_row(fit, rate, cell, 1.0) - _row(fit, rate, cell, 0.0)) / fit.sd_mm
         occasion = found.occasion if "occasion" in sloped else None
         slopes[tuple(cell[sloped])] = Finding(
@@ -104,7 +124,7 @@ def abundance(fit: Fit, c_hat: float = 1.0) -> Iterator[Finding]:
         shared = (recaptured[occasion, present] * odds) @ rows + hiding[:, occasion]
         variance = missed @ (1 + odds) + slope @ fit.covariance @ (slope - 2 * shared)
         value = _with_missed(float(number.sum()), float(missed.sum()), c_hat * variance)
-        yield Finding("abundance", value, occasion, occasion)
+        yield Finding("abundance", value, occasion, occasion, moves=shared - slope, tied=shared)
 
 
 def _with_missed(caught: float, missed: float, variance: float) -> Estimate:
@@ -139,6 +159,11 @@ def _logit(fit: Fit, row: Floats, c_hat: float) -> Estimate:
         return Estimate(flag=CONFOUNDED)
     value, se = float(row @ fit.coefficients), math.sqrt(c_hat * (row @ fit.covariance @ row))
     return Estimate(value, se, value - Z * se, value + Z * se)
+
+
+def _with_share(found: Finding, fit: Fit, row: Floats, c_hat: float) -> Finding:
+    share = float(expit(row @ fit.coefficients))
+    return found._replace(value=_share(fit, row, c_hat), moves=share * (1 - share) * row)
 
 
 def _share(fit: Fit, row: Floats, c_hat: float) -> Estimate:

@@ -124,20 +124,25 @@ def labels_of(table: Table, name: str) -> list[str]:
 
 
 def read_captures(
-    table: Table, options: TagOptions, releases: Table | None = None, also: Sequence[str] = ()
+    table: Table,
+    options: TagOptions,
+    releases: Table | None = None,
+    also: Sequence[str] = (),
+    all_stocked: bool = False,
 ) -> Captures:
     """The records, without the tags whose records cannot all be true.
 
-    `fish` numbers the tags. The columns in `also` are kept, as `also:NAME`.
+    `fish` numbers the tags. The columns in `also` are kept, as `also:NAME`. With `all_stocked`, the
+    table is itself a list of releases.
     """
     tables, parts = [table], []
     if releases is not None:
         if table.has("species") and not options.species:
             releases.require("species", advice="If all are of one species, name it with --species.")
         tables.append(releases)
-        parts.append(_records(releases, _within(releases, options, table), (), file=1))
+        parts.append(_records(releases, _within(releases, options, table), (), file=1, all_stocked=True))
         options = _within(table, options, releases)
-    parts.append(_records(table, options, also, file=0))
+    parts.append(_records(table, options, also, file=0, all_stocked=all_stocked))
     records = pd.concat([part for part, _ in parts], ignore_index=True)
     if records.empty:
         raise InputError(f"{table.path} holds no tag. Give each tagged fish's code in the column 'tag'.")
@@ -188,9 +193,9 @@ def _within(table: Table, options: TagOptions, other: Table) -> TagOptions:
 
 
 def _records(
-    table: Table, options: TagOptions, also: Sequence[str], file: int
+    table: Table, options: TagOptions, also: Sequence[str], file: int, all_stocked: bool
 ) -> tuple[pd.DataFrame, list[str]]:
-    """The rows that are of a tagged fish, and what was assumed of them. In file 1 they are stockings."""
+    """The rows that are of a tagged fish, and what was assumed of them."""
     tag, date = column(table, "tag") or "tag", _date_column(table)
     table.require(tag, date)
     meant = {name: column(table, name) or name for name in COLUMNS}
@@ -210,7 +215,7 @@ def _records(
         records["day"] = table.dates(date).astype("datetime64[D]")
     records["dated"] = date != "year"
     kinds = events.kinds
-    if file and "stocked" not in kinds:
+    if all_stocked and "stocked" not in kinds:
         kinds = np.where(kinds == "unseen", kinds, "stocked")
     records = records.assign(kind=kinds, stocked=kinds == "stocked", removed=events.dead)
     for name in also:
@@ -222,7 +227,9 @@ def _records(
     false, said = not_fish(records["tag"].tolist(), records["key"].tolist(), records["day"].to_numpy())
     records = records[~false]
     _refuse_stray_years(table, records, date)
-    waters = waters_in(table.take(records["row"].tolist()), known, records["key"].tolist(), ask=not file)
+    waters = waters_in(
+        table.take(records["row"].tolist()), known, records["key"].tolist(), ask=not all_stocked
+    )
     return records, [*events.assumptions, *said, *waters]
 
 

@@ -11,10 +11,10 @@ import pandas as pd
 
 from sjrpm.errors import InputError, warn
 from sjrpm.surveys.cjs.check import check_fit
-from sjrpm.surveys.cjs.estimates import Finding, abundance, rates
+from sjrpm.surveys.cjs.estimates import Finding, abundance, correlations, rates
 from sjrpm.surveys.cjs.fit import RATES, Fit, Rate, needs_length
 from sjrpm.surveys.cjs.formula import Formula
-from sjrpm.surveys.estimate import TAIL, Estimate, flags_for
+from sjrpm.surveys.estimate import TAIL, Estimate, Floats, flags_for
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import common
 from sjrpm.surveys.tables.common import Row
@@ -31,10 +31,14 @@ Pairs = list[tuple[Formula, Formula]]
 
 
 class Survival(NamedTuple):
-    """`estimates` has a row for each rate, slope and abundance, with all that `calibrate` needs of it."""
+    """`estimates` has a row for each rate, slope and abundance, with all that `calibrate` needs of it.
+
+    `correlations` are among the errors of each species' rows.
+    """
 
     estimates: pd.DataFrame
     models: pd.DataFrame
+    correlations: dict[str, Floats]
 
 
 def survival_tables(
@@ -53,13 +57,13 @@ def survival_tables(
     source, stages = tagged.readings[0].source, {"": "adult", **(stages or {})}
     estimates: list[Row] = []
     models: list[Row] = []
-    hindrances = []
+    hindrances, between = [], {}
     for species, fish in tagged.fish.items():
         place = f"{source}, {species}" if species else source
         labels: Row = {"species": species or None, "stage": stages.get(species, stages[""])}
-        if hindrance := _hindrance(fish):
-            hindrances.append(f"{place}: {hindrance}")
-            estimates += [_row(Finding(rate, Estimate(flag=hindrance)), fish) | labels for rate in RATES]
+        if why := hindrance(fish):
+            hindrances.append(f"{place}: {why}")
+            estimates += [_row(Finding(rate, Estimate(flag=why)), fish) | labels for rate in RATES]
             continue
         pairs = list(product(survival or _suited(fish, "survival"), capture or _suited(fish, "capture")))
         if any(formula.has("first-year") for pair in pairs for formula in pair) and not fish.stocked.any():
@@ -79,16 +83,18 @@ def survival_tables(
             *abundance(fits[0], c_hat),
         ]
         estimates += [_row(found, fish) | labels for found in findings]
+        between[species] = correlations(fits[0], findings, c_hat)
     if not tagged.fish:
         raise InputError(f"{source} holds no fish that was seen alive.")
     if not models:
         raise InputError(f"{hindrances[0]}. Survival needs fish that were caught again in later years.")
     order = ["parameter", "estimate", "se", "lower", "upper", "species", "stage"]
     frame = common.frame_of(estimates)
-    return Survival(frame[[*order, *frame.columns.drop(order)]], common.frame_of(models))
+    return Survival(frame[[*order, *frame.columns.drop(order)]], common.frame_of(models), between)
 
 
-def _hindrance(fish: Histories) -> str:
+def hindrance(fish: Histories) -> str:
+    """Why no model can be fitted, or ""."""
     if fish.seen.any(axis=0).sum() == 1:
         when = f"{'' if fish.first_year else 'occasion '}{_occasion(fish, int(fish.first[0]))}"
         return f"every record is from {when}"
@@ -98,13 +104,13 @@ def _hindrance(fish: Histories) -> str:
 def _suited(fish: Histories, rate: Rate) -> list[Formula]:
     """The formulas that the records of these fish can support, for AICc to choose among."""
     texts = ["constant"]
-    if rate == "capture":
-        texts += ["year"] if fish.seen.shape[1] <= _MOST_OWN_CAPTURES else []
-    elif fish.stocked.any():
+    if rate == "survival" and fish.stocked.any():
         texts.append("first-year")
         lengths = fish.length_mm[fish.stocked]
         if 2 * np.isnan(lengths).sum() < len(lengths) and np.nanmax(lengths) > np.nanmin(lengths):
             texts.append("first-year+length")
+    if fish.seen.shape[1] <= _MOST_OWN_CAPTURES:
+        texts.append(f"{texts[-1]}+year")
     return list(map(Formula.parse, texts))
 
 

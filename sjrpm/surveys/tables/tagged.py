@@ -27,7 +27,7 @@ from sjrpm.surveys.tables.occasions import Timing
 
 _HISTORY = ("ch", "history", "capture_history", "encounter_history")
 _COUNT = ("freq", "frequency", "count")
-_OF_STOCKING = re.compile("stock|releas|plant", re.IGNORECASE)
+OF_STOCKING = re.compile("stock|releas|plant", re.IGNORECASE)
 _OF_AN_OCCASION = re.compile(r"\d|mark|releas|stock|capt|initial|first|last|final", re.IGNORECASE)
 _MARKS = {"0": "0", "1": "1", ".": ".", **dict.fromkeys(EMPTY, "."), "": "0"}
 EXPECTED = (*_HISTORY, "freq", *COLUMNS, "event", "pit_tag", "year")
@@ -64,7 +64,7 @@ def read_tagged(source: SurveyFile, options: TagOptions) -> Tagged:
     path, sheet, own = options.releases, options.releases_sheet, source.options.sheet
     if path and not path.exists() and str(path) in sheets:
         path, sheet = None, str(path)
-    stocked = [title for title in sheets if _OF_STOCKING.search(title)]
+    stocked = [title for title in sheets if OF_STOCKING.search(title)]
     if sheet or (len(sheets) == 2 and len(stocked) == 1 and not own):
         path = path or source.path
     if not path:
@@ -74,7 +74,7 @@ def read_tagged(source: SurveyFile, options: TagOptions) -> Tagged:
         [t for t in sheets if name_key(t) != name_key(own or "")] if is_same else sheets_of(path, EXPECTED)
     )
     if not sheet and (others or is_same):
-        choices = [title for title in others if _OF_STOCKING.search(title)] or others
+        choices = [title for title in others if OF_STOCKING.search(title)] or others
         if len(choices) != 1:
             listed = f"Its sheets are: {', '.join(others)}." if others else "It has no other sheet."
             raise InputError(f"{path}: name the sheet of stockings with --releases-sheet. {listed}")

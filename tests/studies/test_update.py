@@ -1,0 +1,196 @@
+"""`sjrpm update`: what it understands, how it merges, and the folder that it writes."""
+
+import shutil
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sjrpm
+from sjrpm import InputError, load_scenario
+from sjrpm.config.scenario import as_scenario
+from sjrpm.studies.update.tags import rows_from_tags
+from sjrpm.studies.update.understanding import understand
+from tests.creek import creek, simulated_counts, write_counts
+
+LOG = "Stocking Date,Species,Number Stocked,TL (mm),RM\n"
+COUNTS = simulated_counts(5)
+QUICK = {"draws": 20, "replicates": 40}
+
+
+def merged(tmp_path, *files, scenario="outlook", **choices):
+    understood = understand(as_scenario(scenario), files, choices)
+    (folder := tmp_path / f"merged{len(list(tmp_path.iterdir()))}").mkdir()
+    understood.draft.write_record(folder)
+    return understood, load_scenario(understood.draft.write_scenario(folder, None))
+
+
+def stocked(scenario, species):
+    numbers = Counter()
+    for lot in scenario.stocking:
+        if lot.species == species:
+            numbers[lot.year] += scenario.parameters[lot.amount].value * lot.part
+    return numbers
+
+
+def test_a_log_replaces_its_own_years_and_the_plan_starts_after_it(write, tmp_path):
+    log = write(LOG + "2023-10-01,razorback,500,350,150\n2025-10-01,razorback,700,350,150")
+    understood, new = merged(tmp_path, log)
+    old = load_scenario("outlook")
+    assert stocked(new, "razorback") == stocked(old, "razorback") - Counter(
+        {2023: 10900, 2024: 11400, 2025: 10700}
+    )
+    assert stocked(new, "pikeminnow") == stocked(old, "pikeminnow")
+    assert new.future_from == new.settings.stocking["razorback"].first_year == 2026
+    assert "1,200 fish, where the scenario had 34,200" in " ".join(understood.lines())
+    assert stocked(merged(tmp_path, log, **{"1.gaps.razorback": "as before"})[1], "razorback")[2024] == 11400
+
+
+def test_a_planned_year_that_the_log_skips_stays_until_it_is_logged(write, tmp_path):
+    first = merged(tmp_path, write(LOG + "2026-10-01,razorback,700,350,150", "a.csv"))[1]
+    assert [stocked(first, "razorback")[year] for year in (2025, 2026, 2027)] == [11400, 700, 11400]
+    second = merged(tmp_path, write(LOG + "2025-10-01,razorback,9,350,150", "b.csv"), scenario=first)[1]
+    assert [stocked(second, "razorback")[year] for year in (2025, 2026, 2027)] == [9, 700, 11400]
+
+
+def test_a_removal_log_keeps_the_ages_of_the_scenarios_own(write, tmp_path):
+    new = merged(tmp_path, write("Date,Species,Number removed,reach\n2025-06-01,catfish,900,4"))[1]
+    own = [event for event in new.removal if (event.species, event.year) == ("catfish", 2025)]
+    assert [(new.parameters[event.amount].value, event.age, event.reach) for event in own] == [(900, 2, 4)]
+    assert new.settings.removal["carp"].first_year == 2025
+
+
+def test_a_scenario_that_is_folded_into_one_file_keeps_its_numbers(write, tmp_path):
+    own = write(
+        'extends = "outlook"\nrun.end = 2030\nspecies.carp.mortality.adult = 0.3\n[changes.dry]\n'
+        'first_year = 2027\nset = { "forcing.flow_scale" = 0.5 }\n',
+        "own.toml",
+    )
+    same = write(LOG.replace("Stocking Date", "year,week") + "2024,39,razorback,11400,325,158.6")
+    old, new = load_scenario(own, {"parameters": "san-juan-priors"}), merged(tmp_path, same, scenario=own)[1]
+    assert np.allclose(sjrpm.run(new)["census"], sjrpm.run(old)["census"], rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "key"),
+    [
+        ("year,species,number\n2020,razorback,300\n2021,razorback,400", "1.kind"),
+        ("year,species,abundance\n2020,razorback,300", "1.ages.razorback"),
+        ("Stocking Date,Number stocked,TL (mm)\n2020-10-01,300,350", "1.species"),
+        ("date,flow\n2025-01-01,800\n2025-01-02,810", "1.unit.discharge"),
+    ],
+)
+def test_what_it_cannot_tell_is_asked_and_nothing_is_written(cli, write, tmp_path, text, key):
+    said = cli("update", "outlook", write(text), "-o", tmp_path / "new")
+    assert said.code == 2
+    assert f'--choose "{key}=' in said.err
+    assert not (tmp_path / "new").exists()
+
+
+def test_two_logs_of_one_year_are_asked_about_unless_they_agree(write, tmp_path):
+    one, other = (write(LOG + f"2020-10-01,razorback,{n},350,150", f"{n}.csv") for n in (300, 400))
+    again = write(LOG + "2020-10-01,razorback,300,350,150\n2021-10-01,razorback,5,350,150", "again.csv")
+    assert [choice.key for choice in understand(load_scenario("outlook"), [one, other]).questions] == [
+        "2.overlap"
+    ]
+    assert stocked(merged(tmp_path, one, other, **{"2.overlap": "add"})[1], "razorback")[2020] == 700
+    assert stocked(merged(tmp_path, one, again)[1], "razorback")[2020] == 300
+    with pytest.raises(InputError, match=r"nothing to choose as '1\.age'"):
+        merged(tmp_path, one, **{"1.age": "adult"})
+
+
+def test_counts_replace_ours_of_the_same_fish_and_a_survey_goes_on_under_another_name(write, tmp_path):
+    def rates(name, years, value):
+        return write("Year,Razorback CPUE\n" + "\n".join(f"{year},{value}" for year in years), name)
+
+    count = write("year,species,stage,abundance\n2010,razorback,age3+,2500", "count.csv")
+    fall, later = rates("Fall 2019.csv", range(2015, 2020), 2), rates("new.csv", [2020], 3)
+    rows = merged(tmp_path, count, fall, later, rates("seine.csv", range(2015, 2020), 9))[0].rows
+    counts = {
+        row.year: row.value for row in rows if (row.species, row.quantity) == ("razorback", "abundance")
+    }
+    assert (counts[2009], counts[2010]) == (2000, 2500)
+    series = Counter(row.series for row in rows if row.quantity == "index")
+    assert series == {"Fall: razorback age2+": 6, "seine: razorback age2+": 5}
+    other_unit = understand(load_scenario("outlook"), [fall, rates("Fall 2020.csv", [2020], 120)])
+    assert [choice.key for choice in other_unit.questions] == ["2.survey1"]
+
+
+def tag_records(seed, survival):
+    """500 fish are stocked each October, and each September a third of those alive are caught."""
+    generator, alive, rows, truth = np.random.default_rng(seed), np.array([], int), [], {}
+    for year in range(2013, 2021):
+        alive = alive[generator.random(len(alive)) < survival.get(year, 0.7)]
+        truth[year] = len(alive)
+        rows += [(tag, f"{year}-09-15", "caught") for tag in alive[generator.random(len(alive)) < 1 / 3]]
+        alive = np.r_[alive, new := np.arange(500) + 1000 * year]
+        rows += [(tag, f"{year}-10-15", "stocked") for tag in new]
+    return pd.DataFrame(rows, columns=["tag", "date", "event"]).assign(species="razorback"), truth
+
+
+def rows_of(records, folder):
+    records.to_csv(path := folder / "tags.csv", index=False)
+    understood = understand(scenario := load_scenario("outlook"), [path], {"1.ages.razorback": "age3+"})
+    return rows_from_tags(understood.tags, path, scenario)[0]
+
+
+def test_tags_show_a_die_off_and_together_say_no_more_than_they_can(tmp_path):
+    records, truth = tag_records(1, {2017: 0.25})
+    rows = rows_of(records, tmp_path)
+    counts = {row.year: row for row in rows if row.quantity == "abundance"}
+    assert all(abs(row.value - truth[year]) < 2 * row.se for year, row in counts.items())
+    assert all(0.1 * row.value <= row.shared_se < row.se for row in counts.values())
+    survival = {row.year: row for row in rows if row.quantity == "survival"}
+    assert survival[2016].value == pytest.approx(0.25, abs=0.06)
+
+
+@pytest.fixture(scope="module")
+def updated(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("update")
+    creek(folder)
+    (folder / "creek.toml").write_text((folder / "creek.toml").read_text().replace("2010", "2012"))
+    counts = write_counts(folder, COUNTS[COUNTS["year"] < 2010], "counts 2009.csv")
+    sjrpm.update(folder / "creek.toml", counts, folder / "first", **QUICK)
+    return folder
+
+
+def test_the_folder_stands_alone_and_two_updates_agree_with_one(updated, cli, tmp_path):
+    shutil.copytree(updated / "first", tmp_path / "moved")
+    last = write_counts(tmp_path, COUNTS[COUNTS["year"] == 2010], "counts 2010.csv")
+    options = "--draws", QUICK["draws"], "--replicates", QUICK["replicates"]
+    said = cli("update", tmp_path / "moved" / "scenario.toml", last, "-o", tmp_path / "second", *options)
+    assert (said.code, "Warning" in said.err) == (0, False)
+    shutil.rmtree(tmp_path / "moved")
+    both = sjrpm.update(
+        updated / "creek.toml", [updated / "counts 2009.csv", last], tmp_path / "both", **QUICK
+    )
+    second = sjrpm.ensemble(tmp_path / "second" / "scenario.toml", QUICK["replicates"])
+    assert np.allclose(second["census_quantile"], both["census_quantile"])
+    brief = (tmp_path / "second" / "brief.html").read_text("utf-8")
+    assert all(words in brief for words in ("Before this update", "20 river-wide counts", "are untested"))
+    assert "San Juan" not in brief
+
+
+def test_a_stopped_update_harms_nothing_and_goes_on_and_a_finished_one_is_kept(updated, tmp_path):
+    def stop(done, _):
+        if done > 20:
+            raise KeyboardInterrupt
+
+    asked = updated / "creek.toml", updated / "counts 2009.csv", tmp_path / "new"
+    with pytest.raises(KeyboardInterrupt):
+        sjrpm.update(*asked, **QUICK, progress=stop)
+    assert not (tmp_path / "new" / "scenario.toml").exists()
+    result = sjrpm.update(*asked, **QUICK)
+    assert result["census"].equals(sjrpm.load_result(updated / "first" / "result.nc")["census"])
+    with pytest.raises(InputError, match="already exists"):
+        sjrpm.update(*asked)
+
+
+def test_the_data_of_a_users_own_fit_are_fitted_again(tmp_path):
+    scenario, old = creek(tmp_path), write_counts(tmp_path, COUNTS[:12], "old.csv")
+    sjrpm.calibrate(scenario, old, draws=0, output=tmp_path / "fit.toml")
+    fitted = scenario.with_overrides({"parameters": tmp_path / "fit.toml"})
+    understood, new = merged(tmp_path, write_counts(tmp_path, COUNTS[12:]), scenario=fitted)
+    assert [row.value for row in understood.rows] == COUNTS["abundance"].tolist()
+    assert new.attributes["parameters"].count('"fitted"') == 0
