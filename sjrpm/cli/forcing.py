@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -86,14 +86,17 @@ def san_juan(
     constants: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your copy of forcing_data/san_juan.toml.")
     ] = None,
+    record: Annotated[
+        Literal["san-juan", "san-juan-2"], typer.Option(help="Which of the two to make.")
+    ] = "san-juan",
 ) -> None:
-    """Make the bundled forcing again from the USGS records."""
+    """Make a bundled forcing again from the USGS records."""
     from sjrpm.files.export import check_table_path
     from sjrpm.forcing.san_juan import make_san_juan, read_constants
 
     check_table_path(output)
     refuse_overwriting(folder.glob("*/*"), [output])
-    assumed = read_constants(constants or bundled_folder("forcing_data") / "san_juan.toml")
+    assumed = read_constants(constants or bundled_folder("forcing_data") / "san_juan.toml", record)
     _write(make_san_juan(folder, assumed), output)
 
 

@@ -12,7 +12,7 @@ from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.years import FOLLOWED, Followed
 from sjrpm.files.options import ReadOptions
 from sjrpm.forcing.calendar import WEEKS
-from sjrpm.forcing.weekly import ORIGINS, VARIABLES, WeeklyForcing, read_weekly
+from sjrpm.forcing.weekly import FIRST_RECORD, ORIGINS, VARIABLES, RecordName, WeeklyForcing, read_weekly
 from sjrpm.wording import spans
 
 FORCING_ORIGINS = (*ORIGINS, "averaged", "resampled", "adjusted", "absent")
@@ -26,7 +26,7 @@ class ForcingYears:
     `values` and `origins` are [row, week, reach, variable], before any scale or shift. `years` is each
     row's year, or AVERAGE. `rows` is the row for each year of the run. For releases from the dam,
     `top_cfs` is the discharge of the record's uppermost reach, and `follows` is 1 for each value that follows
-    a changed flow.
+    a changed flow, by the models of the bundled forcing `made_from`.
     """
 
     values: NDArray[np.float64]
@@ -36,6 +36,7 @@ class ForcingYears:
     summary: str
     top_cfs: NDArray[np.float64]
     follows: NDArray[np.float64]
+    made_from: RecordName = FIRST_RECORD
 
     @property
     def record_rows(self) -> NDArray[np.intp]:
@@ -82,11 +83,12 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
     origins[np.isnan(values)] = FORCING_ORIGINS.index("absent")
     values, origins, years = values[complete], origins[complete], record.years[complete].tolist()
     top_cfs = record.values["discharge_cfs"][complete, :, -1]
-    follows = np.zeros((len(years), 0))
+    follows, source = np.zeros((len(years), 0)), forcing.record
     if settings.flows:
-        from sjrpm.forcing.response import followers  # slow to import, and few runs need it
+        from sjrpm.forcing.response import followers, made_from  # slow to import, and few runs need it
 
-        follows = followers(record)[complete][:, :, chosen]
+        source = made_from(record) if forcing.file else source
+        follows = followers(record, source)[complete][:, :, chosen]
     covered = f"{label} covers {spans(years) or 'no year'} in full"
     if not years:
         raise refuse(where, ("forcing", "file"), f"{covered}. Give all 52 weeks of a year for each reach.")
@@ -111,7 +113,14 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
         years.append(AVERAGE)
     rows = np.array([years.index(year) for year in wanted], np.int64)
     return ForcingYears(
-        np.ascontiguousarray(values), origins, np.array(years, np.int64), rows, summary, top_cfs, follows
+        np.ascontiguousarray(values),
+        origins,
+        np.array(years, np.int64),
+        rows,
+        summary,
+        top_cfs,
+        follows,
+        source,
     )
 
 

@@ -331,7 +331,9 @@ def _resolve(files: list[Source], given: list[list[Override]]) -> Scenario:
     if settings.forcing.mode == "none":
         years = no_forcing(settings, where)
     else:
-        forcing = Path(settings.forcing.file) if settings.forcing.file else bundled_path()
+        forcing = (
+            Path(settings.forcing.file) if settings.forcing.file else bundled_path(settings.forcing.record)
+        )
         digest = resolver.hashes["forcing"] = sha256(forcing)
         years = choose_forcing(settings, forcing, digest, where)
     check_forcing_needs(settings, years.lacking, where)

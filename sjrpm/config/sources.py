@@ -156,7 +156,9 @@ def _read(kind: Kind, path: Path, label: str) -> tuple[list[Source], object]:
         # The unfitted set is kept as one file for the river and one for each species.
         for part in table.pop("parts", ()) if path.parent == PARAMETERS else ():
             parts += _read(kind, PARAMETERS / part, part)[0]
-        for key in table.keys() - PARAMETER_TABLES:
+        # A set may name the bundled forcing that it was fitted with.
+        names_record = isinstance(table.get("forcing"), dict) and table["forcing"].keys() == {"record"}
+        for key in table.keys() - PARAMETER_TABLES - ({"forcing"} if names_record else set()):
             advice = suggest(key, PARAMETER_TABLES)
             raise InputError(f"{label}: '{key}' does not belong in a parameter file. {advice}")
     tree = as_tree(table, label, path.parent)

@@ -1,4 +1,4 @@
-"""Add later weeks to the San Juan's forcing from discharge alone, by the models that made the bundled one."""
+"""Add later weeks to the San Juan's forcing from discharge alone, by the models that made a bundled one."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -41,8 +41,8 @@ def reaches_of_gage(gage: str) -> list[int] | None:
 
 
 def is_san_juan(base: WeeklyForcing) -> bool:
-    """Whether forcing was made from the bundled one, so that the same models suit it."""
-    return not base.lacking and bool(response.followers(base).any())
+    """Whether forcing was made from a bundled one, so that the same models suit it."""
+    return not base.lacking and bool(response.followers(base, response.made_from(base)).any())
 
 
 def lengthened(
@@ -86,12 +86,11 @@ def lengthened(
     constants, new = response.bundled()[1], added.reshape(-1, WEEKS)
     short = constants.discharge.short_gap_days
     storms = {gage: bridge(each.asfreq("D"), short).reindex(days) for gage, each in tributaries.items()}
-    at_gage_c = response.at_gage_c(flow.iloc[:, -1])
+    record = response.made_from(base)
     for reach in constants.reach:
         at = int(base.reaches.searchsorted(reach.number))
-        for variable, values in daily_in_reach(
-            reach, flow[reach.number], at_gage_c, storms, constants
-        ).items():
+        celsius = response.dated_c(flow[reach.number], flow.iloc[:, -1], reach, record)
+        for variable, values in daily_in_reach(reach, flow[reach.number], celsius, storms, constants).items():
             forcing.values[variable][new, at] = weekly_means(values, first, last)[new]
             forcing.origins[variable][new, at] = flow_origins[new, at] if variable == _FLOW else MODELLED
     _warn_if_far(forcing, base, new)

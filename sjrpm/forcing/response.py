@@ -1,4 +1,4 @@
-"""How the San Juan's modelled temperature and turbidity answer a release from the dam.
+"""How the San Juan's bundled temperature and turbidity answer a release from the dam.
 
 Each value moves by the difference between its model at the new discharge and at the old one.
 """
@@ -12,10 +12,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.forcing import temperature
-from sjrpm.forcing.calendar import week_starts
+from sjrpm.forcing.calendar import WEEKS, week_starts
 from sjrpm.forcing.san_juan import Constants, ReachRecipe, read_constants
 from sjrpm.forcing.turbidity import rating_ntu
-from sjrpm.forcing.weekly import MODELLED, VARIABLES, WeeklyForcing, bundled_path, read_weekly
+from sjrpm.forcing.weekly import (
+    FIRST_RECORD,
+    MODELLED,
+    RECORDS,
+    VARIABLES,
+    RecordName,
+    WeeklyForcing,
+    bundled_path,
+    read_weekly,
+)
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -36,26 +45,35 @@ class Release(NamedTuple):
 
 
 @cache
-def bundled() -> tuple[WeeklyForcing, Constants]:
-    """The bundled forcing, which is shared and must not be changed, and the constants that made it."""
-    return read_weekly(bundled_path()), read_constants(bundled_path().with_name("san_juan.toml"))
+def bundled(name: RecordName = FIRST_RECORD) -> tuple[WeeklyForcing, Constants]:
+    """A bundled forcing, which is shared and must not be changed, and the constants that made it."""
+    path = bundled_path(name)
+    return read_weekly(path), read_constants(path.with_name("san_juan.toml"), name)
 
 
-def followers(record: WeeklyForcing) -> Floats:
-    """[year, week, reach, variable]: 1 where a value is the one that these models gave, and otherwise 0."""
-    ours, _ = bundled()
+def made_from(record: WeeklyForcing) -> RecordName:
+    """The bundled forcing whose temperatures it holds, or the first. A few may agree by chance."""
+    held = {name: followers(record, name)[..., 1].sum() for name in RECORDS}
+    held[FIRST_RECORD] += WEEKS / 2
+    return max(held, key=held.__getitem__)
+
+
+def followers(record: WeeklyForcing, source: RecordName) -> Floats:
+    """[year, week, reach, variable]: 1 where a value is from that forcing or its models, and otherwise 0."""
+    ours, _ = bundled(source)
     found = np.zeros((*record.values[VARIABLES[0]].shape, len(VARIABLES)))
     _, years, our_years = np.intersect1d(record.years, ours.years, return_indices=True)
     if np.array_equal(record.reaches, ours.reaches):
         for v, name in enumerate(VARIABLES):
             same = np.isclose(record.values[name][years], ours.values[name][our_years])
-            found[years, :, :, v] = same & (record.origins[name][years] == MODELLED)
+            origins = ours.origins[name][our_years] if name == "temperature_c" else MODELLED
+            found[years, :, :, v] = same & (record.origins[name][years] == origins)
         if (later := record.years > ours.years[-1]).any():
-            found[later] = _later_followers(record, later)
+            found[later] = _later_followers(record, later, source)
     return found
 
 
-def _later_followers(record: WeeklyForcing, later: NDArray[np.bool_]) -> Floats:
+def _later_followers(record: WeeklyForcing, later: NDArray[np.bool_], source: RecordName) -> Floats:
     """In a year that was added, the models' values are known by what they give for the weekly discharge.
 
     They were worked out by day, so temperature agrees with that in most weeks, and turbidity in the clearest.
@@ -65,7 +83,8 @@ def _later_followers(record: WeeklyForcing, later: NDArray[np.bool_]) -> Floats:
     found[..., 0] = False
     for r, recipe in enumerate(sorted(bundled()[1].reach, key=lambda reach: reach.number)):
         warms, clouds = found[:, :, r, 1], found[:, :, r, 2]
-        close = np.isclose(celsius[..., r], modelled_c(flow[..., r], flow[..., -1], recipe), rtol=_STEADY)
+        ours_c = modelled_c(flow[..., r], flow[..., -1], recipe, source)
+        close = np.isclose(celsius[..., r], ours_c, rtol=_STEADY)
         warms &= 2 * (warms & close).sum(axis=1, keepdims=True) >= warms.sum(axis=1, keepdims=True)
         rating = _rating_ntu(flow[..., r], recipe)
         ratio = np.divide(ntu[..., r], rating, out=np.full_like(rating, np.inf), where=clouds & (rating > 0))
@@ -74,7 +93,13 @@ def _later_followers(record: WeeklyForcing, later: NDArray[np.bool_]) -> Floats:
 
 
 def with_release(
-    forcing: Floats, follows: Floats, top_cfs: Floats, reaches: Sequence[int], scale: float, release: Release
+    forcing: Floats,
+    follows: Floats,
+    top_cfs: Floats,
+    reaches: Sequence[int],
+    scale: float,
+    release: Release,
+    source: RecordName,
 ) -> Floats:
     """`forcing`, which is [year, week, reach, variable], with its discharge scaled and then released into.
 
@@ -89,8 +114,8 @@ def with_release(
         if not follows[:, :, r].any():
             continue
         recipe, (_, warms, clouds) = recipes[reach], np.moveaxis(follows[:, :, r], -1, 0)
-        warmer = modelled_c(after, release.onto(top_cfs * scale), recipe)
-        warmer -= modelled_c(before, top_cfs * scale, recipe)
+        warmer = modelled_c(after, release.onto(top_cfs * scale), recipe, source)
+        warmer -= modelled_c(before, top_cfs * scale, recipe, source)
         changed[:, :, r, 1] += warms * np.maximum(warmer, -np.maximum(recorded_c, 0))
         storm_ntu = np.maximum(recorded_ntu - _rating_ntu(recorded_cfs, recipe), 0)
         dam_share = np.divide(after - before, after, out=np.zeros_like(after), where=after > 0)
@@ -99,24 +124,55 @@ def with_release(
     return changed
 
 
-def modelled_c(discharge_cfs: Floats, top_cfs: Floats, reach: ReachRecipe) -> Floats:
-    """A reach's temperature, from [year, week] of its own discharge and of the gage's."""
-    model = bundled()[1].temperature
-    top_c = at_gage_c(_dated(top_cfs))
-    at_reach_c = temperature.downstream(top_c, _dated(discharge_cfs), reach.river_mile, model)
-    return at_reach_c.reshape(discharge_cfs.shape)
+def modelled_c(
+    discharge_cfs: Floats, top_cfs: Floats, reach: ReachRecipe, source: RecordName = FIRST_RECORD
+) -> Floats:
+    """A reach's temperature, from [year, week] of its own discharge and of the upper gage's."""
+    return dated_c(_dated(discharge_cfs), _dated(top_cfs), reach, source).reshape(discharge_cfs.shape)
 
 
-def at_gage_c(discharge_cfs: "pd.Series[float]") -> Floats:
-    """The temperature at the gage, on each date of its discharge."""
-    return np.asarray(
-        (temperature.gage_terms(discharge_cfs, bundled()[1].temperature) * _gage_fit()).sum(axis=1)
+def dated_c(
+    discharge_cfs: "pd.Series[float]", top_cfs: "pd.Series[float]", reach: ReachRecipe, source: RecordName
+) -> Floats:
+    """The same on each date of the discharge. It has no weather."""
+    constants = bundled(source)[1]
+    model, lower = constants.temperature, constants.lower_temperature
+    top_terms = temperature.gage_terms(top_cfs, model)
+    if not lower:
+        return temperature.downstream(
+            (top_terms * _gage_fit()).sum(axis=1), discharge_cfs, reach.river_mile, model
+        )
+    upper_fit, lower_fit = _two_gage_fits(source)
+    return temperature.between(
+        (top_terms * upper_fit).sum(axis=1),
+        (temperature.gage_terms(discharge_cfs, model) * lower_fit).sum(axis=1),
+        temperature.lower_share(reach.number, reach.river_mile, model, lower),
     )
 
 
 @cache
+def _two_gage_fits(source: RecordName) -> Floats:
+    """The fits at the upper gage and the lower, found again from the weeks that have no weather."""
+    ours, constants = bundled(source)
+    model, lower = constants.temperature, constants.lower_temperature
+    assert lower is not None
+    top, at = max(constants.reach, key=lambda reach: reach.number), ours.reaches.searchsorted(lower.reach)
+    flow, celsius = ours.values["discharge_cfs"], ours.values["temperature_c"]
+    unmeasured = ours.origins["temperature_c"][..., at].ravel() == MODELLED
+    top_fit, lower_fit = (
+        np.linalg.lstsq(
+            temperature.gage_terms(_dated(flow[..., r]), model)[unmeasured],
+            celsius[..., r].ravel()[unmeasured],
+        )[0]
+        for r in (-1, at)
+    )
+    share = temperature.lower_share(top.number, top.river_mile, model, lower)
+    return np.array([(top_fit - share * lower_fit) / (1 - share), lower_fit], np.float64)
+
+
+@cache
 def _gage_fit() -> Floats:
-    """The fit at the gage, found again from the uppermost reach, whose temperature is linear in it."""
+    """The first record's fit at the gage, found again from the uppermost reach, which is linear in it."""
     ours, constants = bundled()
     model, mile = constants.temperature, max(reach.river_mile for reach in constants.reach)
     discharge_cfs = _dated(ours.values["discharge_cfs"][..., -1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,18 @@ from sjrpm.forcing.calendar import days_of, weekly_means
 from sjrpm.forcing.daily import whole_days
 from sjrpm.forcing.gaps import bridge, fill_from_neighbour, find_gaps
 from sjrpm.forcing.selection import Selection
+from sjrpm.forcing.temperature import LowerGage
 from sjrpm.forcing.turbidity import TurbidityModel, daily_turbidity
-from sjrpm.forcing.weekly import FILLED, FIRST_YEAR, LAST_YEAR, MODELLED, OBSERVED, WeeklyForcing
+from sjrpm.forcing.weekly import (
+    FILLED,
+    FIRST_RECORD,
+    FIRST_YEAR,
+    LAST_YEAR,
+    MODELLED,
+    OBSERVED,
+    RecordName,
+    WeeklyForcing,
+)
 
 
 class Discharge(Strict):
@@ -41,6 +51,7 @@ class Constants(Strict):
     last_year: int = Field(ge=FIRST_YEAR, le=LAST_YEAR)
     discharge: Discharge
     temperature: temperature.TemperatureModel
+    lower_temperature: LowerGage | None = None
     turbidity: TurbidityModel
     reach: list[ReachRecipe] = Field(min_length=1)
 
@@ -52,44 +63,89 @@ class Constants(Strict):
             raise ValueError("two reaches have the same number.")
         if any(reach.river_mile > self.temperature.river_mile for reach in self.reach):
             raise ValueError("a reach's river_mile is upstream of the temperature gage.")
+        if lower := self.lower_temperature:
+            if lower.river_mile >= self.temperature.river_mile:
+                raise ValueError("lower_temperature.river_mile must be less than temperature.river_mile.")
+            if lower.reach not in (reach.number for reach in self.reach):
+                raise ValueError("lower_temperature.reach is not the number of a reach.")
         return self
 
 
-def read_constants(path: Path) -> Constants:
-    """Read a file like forcing_data/san_juan.toml."""
-    return validate(Constants, read_toml(path), lambda _: str(path))
+def read_constants(path: Path, record: RecordName = FIRST_RECORD) -> Constants:
+    """Read what that record needs of a file like forcing_data/san_juan.toml."""
+    constants = validate(Constants, read_toml(path), lambda _: str(path))
+    if record == FIRST_RECORD:
+        return constants.model_copy(update={"lower_temperature": None})
+    if not constants.lower_temperature:
+        raise InputError(f"{path}: {record} needs [lower_temperature]. Copy it from the bundled constants.")
+    return constants
 
 
 def make_san_juan(folder: Path, constants: Constants) -> WeeklyForcing:
     """Weekly forcing from the daily records in `folder`. Everything is worked out by day, then averaged."""
     years = constants.first_year, constants.last_year
     recorded, discharge = _discharge(folder, constants)
-    model = constants.temperature
-    observed_c = _record(folder / "temperature", model.gage, "temperature_c", "C")
-    fitted_days = pd.DatetimeIndex(observed_c.index.intersection(discharge.index))
-    if fitted_days.month.nunique() < 12:
-        raise InputError(
-            f"{folder}: the temperature fit needs every month of the year between first_year and last_year, "
-            f"and gage {model.gage} has {observed_c.index[0]:%Y-%m} to {observed_c.index[-1]:%Y-%m}."
-        )
-    at_gage_c = temperature.at_gage(observed_c, discharge[model.gage], model)
+    celsius, measured_c = _temperatures(folder, discharge, constants)
     reaches = sorted(constants.reach, key=lambda reach: reach.number)
     forcing = WeeklyForcing.blank(*years, np.array([reach.number for reach in reaches]))
     for index, reach in enumerate(reaches):
         tributaries = {gage: discharge[gage] for gage in reach.tributaries}
-        daily = daily_in_reach(reach, discharge[reach.gage], at_gage_c, tributaries, constants)
+        daily = daily_in_reach(reach, discharge[reach.gage], celsius[reach.number], tributaries, constants)
         for variable, values in daily.items():
             forcing.values[variable][..., index] = weekly_means(values, *years)
             forcing.origins[variable][..., index] = MODELLED
         has_gap = np.isnan(weekly_means(recorded[reach.gage], *years))
         forcing.origins["discharge_cfs"][..., index] = np.where(has_gap, FILLED, OBSERVED)
+        if reach.number in measured_c:
+            seen = weekly_means(measured_c[reach.number].notna(), *years)
+            origins = np.select([seen == 1, seen > 0], [OBSERVED, FILLED], MODELLED)
+            forcing.origins["temperature_c"][..., index] = origins
     return forcing
+
+
+def _temperatures(
+    folder: Path, discharge: pd.DataFrame, constants: Constants
+) -> tuple[dict[int, NDArray[np.float64]], dict[int, "pd.Series[float]"]]:
+    """Each reach's temperature by day, and the record of any reach that takes one as it is."""
+    model, lower = constants.temperature, constants.lower_temperature
+    upper_c = _measured_c(folder, model.gage, discharge.index)
+    at_gage_c = temperature.at_gage(upper_c, discharge[model.gage], model)
+    if not lower:
+        return {
+            reach.number: temperature.downstream(at_gage_c, discharge[reach.gage], reach.river_mile, model)
+            for reach in constants.reach
+        }, {}
+    lower_c = _measured_c(folder, lower.file, discharge.index)
+    flows = {reach.number: discharge[reach.gage] for reach in constants.reach}
+    fit = temperature.gage_fit(lower_c, flows[lower.reach], model)
+    usual_c = {number: temperature.gage_terms(flow, model) @ fit for number, flow in flows.items()}
+    above, below = temperature.weather(
+        upper_c - at_gage_c, lower_c - usual_c[lower.reach], constants.discharge.short_gap_days
+    )
+    return {
+        reach.number: temperature.between(
+            at_gage_c + above,
+            usual_c[reach.number] + below,
+            temperature.lower_share(reach.number, reach.river_mile, model, lower),
+        )
+        for reach in constants.reach
+    }, {lower.reach: lower_c}
+
+
+def _measured_c(folder: Path, gage: str, days: "pd.Index[Any]") -> "pd.Series[float]":
+    record = _record(folder / "temperature", gage, "temperature_c", "C")
+    if pd.DatetimeIndex(record.index.intersection(days)).month.nunique() < 12:
+        raise InputError(
+            f"{folder}: the temperature fit needs every month of the year between first_year and last_year, "
+            f"and gage {gage} has {record.index[0]:%Y-%m} to {record.index[-1]:%Y-%m}."
+        )
+    return record.reindex(days)
 
 
 def daily_in_reach(
     reach: ReachRecipe,
     flow: "pd.Series[float]",
-    at_gage_c: NDArray[np.float64],
+    temperature_c: NDArray[np.float64],
     tributaries: Mapping[str, "pd.Series[float]"],
     constants: Constants,
 ) -> dict[str, NDArray[np.float64]]:
@@ -97,7 +153,7 @@ def daily_in_reach(
     upstream = [tributaries[gage] for gage in reach.tributaries if gage in tributaries]
     return {
         "discharge_cfs": np.asarray(flow, np.float64),
-        "temperature_c": temperature.downstream(at_gage_c, flow, reach.river_mile, constants.temperature),
+        "temperature_c": temperature_c,
         "turbidity_ntu": reach.turbidity_factor * daily_turbidity(flow, upstream, constants.turbidity),
     }
 

@@ -9,7 +9,7 @@ from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.toml import read_toml
 from sjrpm.files.validation import Strict, as_list, validate
 from sjrpm.forcing.selection import Selection
-from sjrpm.forcing.weekly import FIRST_YEAR, LAST_REACH, LAST_YEAR, bundled_path
+from sjrpm.forcing.weekly import FIRST_YEAR, LAST_REACH, LAST_YEAR, RECORDS, bundled_path
 
 _ONE_OR_MORE = BeforeValidator(as_list)
 _Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
@@ -61,7 +61,8 @@ class Spec(Strict):
 
     def base_path(self, folder: Path) -> Path | None:
         """The weekly file to start from, for a spec in that folder."""
-        return {"bundled": bundled_path(), "none": None}.get(self.base.lower(), folder / self.base)
+        named: dict[str, Path | None] = {name: bundled_path(name) for name in RECORDS}
+        return (named | {"bundled": bundled_path(), "none": None}).get(self.base.lower(), folder / self.base)
 
 
 def read_spec(path: Path) -> Spec:

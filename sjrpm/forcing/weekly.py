@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,10 @@ from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
 from sjrpm.files.table import Table, read_table
 from sjrpm.forcing.calendar import WEEKS
+
+RecordName = Literal["san-juan", "san-juan-2"]
+RECORDS: dict[RecordName, str] = {"san-juan": "san_juan_weekly.csv", "san-juan-2": "san_juan_2_weekly.csv"}
+FIRST_RECORD: RecordName = "san-juan"
 
 VARIABLES = ("discharge_cfs", "temperature_c", "turbidity_ntu")
 ORIGINS = ("observed", "modelled", "filled")
@@ -77,14 +82,14 @@ class WeeklyForcing:
         return copy
 
 
-def bundled_path() -> Path:
-    """The San Juan forcing that comes with the package."""
-    return bundled_folder("forcing_data") / "san_juan_weekly.csv"
+def bundled_path(record: RecordName = FIRST_RECORD) -> Path:
+    """A San Juan forcing that comes with the package."""
+    return bundled_folder("forcing_data") / RECORDS[record]
 
 
 def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcing:
     """Read a weekly file. A variable with no column is NaN, and one with no origin counts as observed."""
-    if path == bundled_path() and (forcing := _read_as_written(path)):
+    if path in map(bundled_path, RECORDS) and (forcing := _read_as_written(path)):
         return forcing
     table = read_table(path, expect=(*_KEYS, *VARIABLES), options=options)
     if not any(map(table.has, _KEYS)):
@@ -126,7 +131,7 @@ def weekly_frame(forcing: WeeklyForcing) -> pd.DataFrame:
 
 
 def _read_as_written(path: Path) -> WeeklyForcing | None:
-    """A whole file just as `weekly_frame` gives it, or None. Every run reads the bundled one."""
+    """A whole file just as `weekly_frame` gives it, or None. Every run reads a bundled one."""
     try:
         frame = pd.read_csv(path, encoding="utf-8")
         forcing = WeeklyForcing.blank(frame["year"].min(), frame["year"].max(), np.unique(frame["reach"]))

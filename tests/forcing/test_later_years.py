@@ -68,10 +68,10 @@ def test_discharge_alone_adds_years_that_a_run_uses(cli, gage, write, tmp_path):
 def test_the_added_years_follow_a_release_unless_they_are_the_users_own(gage, add_years):
     forcing = add_years([gage(cfs=900 + 600 * np.sin(np.arange(730) / 9))])
     forcing.values[HEAT][-1, :, 0] += 1
-    follows = response.followers(forcing)[-2:, :, :, 1:]
+    follows = response.followers(forcing, "san-juan")[-2:, :, :, 1:]
     assert not follows[1, :, 0, 0].any()
     assert follows.sum() == follows.size - 52
-    every_year = response._later_followers(BUNDLED, BUNDLED.years > 0)
+    every_year = response._later_followers(BUNDLED, BUNDLED.years > 0, "san-juan")
     assert every_year[..., 1:].all()
 
 

@@ -64,7 +64,7 @@ def test_an_edited_bundled_file_is_checked_like_any_other(tmp_path, monkeypatch)
     frame = weekly_frame(read_weekly(bundled_path())).head(260)
     frame.loc[3, "temperature_c"] = 70
     write_table(frame, tmp_path / "edited.csv")
-    monkeypatch.setattr(weekly, "bundled_path", lambda: tmp_path / "edited.csv")
+    monkeypatch.setattr(weekly, "bundled_path", lambda _: tmp_path / "edited.csv")
     with pytest.raises(InputError, match="line 5"):
         read_weekly(tmp_path / "edited.csv")
 

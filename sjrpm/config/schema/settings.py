@@ -22,6 +22,7 @@ from sjrpm.config.schema.species import Species, Stage
 from sjrpm.config.schema.years import Deviations, Rate
 from sjrpm.files.read_keys import ReadKeys
 from sjrpm.files.validation import Strict
+from sjrpm.forcing.weekly import FIRST_RECORD, RecordName
 
 MOST_YEARS = 1000
 
@@ -52,6 +53,7 @@ class Run(Strict):
 
 
 class Forcing(ReadKeys):
+    record: RecordName = FIRST_RECORD
     file: str | None = None
     mode: Literal["observed", "observed-then-average", "average", "resampled", "none"] | None = None
     observed_until: Year | None = None

@@ -38,4 +38,5 @@ class Releases:
             self._settings.reaches_in_run,
             values[self._column[FLOW_SCALE]],
             Release(add_cfs, at_least_cfs),
+            record.made_from,
         )

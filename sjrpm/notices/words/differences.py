@@ -131,7 +131,8 @@ def _of_the_river(base: Scenario, other: Scenario) -> Iterator[str]:
     keys = [key for key in keys if key not in ("run.end", "run.after_stocking")]
     record = [key for key in keys if key.startswith("forcing.") and key not in other.parameters]
     if record:
-        yield f"flow, temperature and turbidity are {_record(other)}, in place of {_record(base)}"
+        new, old = (_record(scenario, "forcing.record" in record) for scenario in (other, base))
+        yield f"flow, temperature and turbidity are {new}, in place of {old}"
     if start := [key for key in keys if key.startswith("initial.")]:
         yield "the river starts with other numbers of fish"
     if years := [key for key in keys if is_past_deviation(key)]:
@@ -151,9 +152,10 @@ def _of_the_river(base: Scenario, other: Scenario) -> Iterator[str]:
         yield f"other settings differ too, {len(keys) - _MOST_KEYS:,} of them"
 
 
-def _record(scenario: Scenario) -> str:
-    file = scenario.settings.forcing.file
-    return scenario.forcing.summary + (f" (from '{Path(file).stem}')" if file else "")
+def _record(scenario: Scenario, with_name: bool) -> str:
+    forcing = scenario.settings.forcing
+    name = Path(forcing.file).stem if forcing.file else forcing.record if with_name else ""
+    return scenario.forcing.summary + (f" (from '{name}')" if name else "")
 
 
 def _key(scenario: Scenario, key: str, value: Any) -> tuple[str, str]:

@@ -15,7 +15,7 @@ _KEYS = {
     r"forcing\.flow_scale": "flow (times the usual)",
     r"forcing\.turbidity_scale": "turbidity (times the usual)",
     r"forcing\.temperature_shift": "change in water temperature",
-    r"forcing\.(mode|file)": "record of flow and temperature",
+    r"forcing\.(mode|file|record)": "record of flow and temperature",
     r"forcing\.(.+)": r"\1 of the flow record",
     r"parameters": "set of parameters",
     r"run\.start": "first year",

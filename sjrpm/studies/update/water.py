@@ -25,7 +25,7 @@ _EVERY, _NOWHERE, _TRIBUTARY = "every reach", "no reach", "a tributary"
 def forcing_with(parts: Sequence[Part], settings: Settings) -> WeeklyForcing | None:
     """None while a question is open, or if no series is of use."""
     own = settings.forcing
-    path = Path(own.file) if own.file else None if own.mode_in_force == "none" else bundled_path()
+    path = Path(own.file) if own.file else None if own.mode_in_force == "none" else bundled_path(own.record)
     base = read_weekly(path, own.read_options) if path else None
     modelled = bool(base and is_san_juan(base))
     given: dict[tuple[str, tuple[int, ...]], list[tuple[str, Days]]] = {}

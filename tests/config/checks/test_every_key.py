@@ -87,7 +87,7 @@ OTHER = {
     **{"large_from_mm": 100, "max_prey_mm": 20, "large_max_prey_mm": 20, "warmest_c": 10, "lowest": 0.5},
     **{"waterfall": 0.3, "catchability_exponent": 2, "vulnerability": 1.1, "supply": 2, "sight": 0.3},
     **{"ample": True, "rate": "release", "variable": "temperature", "statistic": "highest", "usual": 900},
-    **{"full_by": 2002, "release_between_ages": False},
+    **{"full_by": 2002, "forcing.record": "san-juan-2", "release_between_ages": False},
     **{"follows.*.first_week": 9, "follows.*.last_week": 30},
     **{"smallest_prey_ratio": 0.2, "initial.age0": 500, "initial.juvenile": 500, "stranding_cfs": 900},
 }
