@@ -18,6 +18,7 @@ TOPICS = (
     "studies",
     "calibration",
     "learning",
+    "update",
     "peer",
     "bioenergetics",
     "forcing",

@@ -58,7 +58,7 @@ def update(
     scenario, reading = scenario_from(name, assignments), ReadOptions(None, encoding, decimal, date_order)
     print("Reading the files.", file=sys.stderr)
     understood = understand(scenario, files, dict(pairs_of("choose", choose)), reading)
-    print(*(filled(line, "  ") for line in understood.lines()), sep="\n")
+    print(*(filled(line, "  ") for line in understood.lines()), sep="\n", flush=True)
     study.refuse_questions(understood)
     print('To correct a choice, add --choose with its key, as in "1.kind=removal".\n', flush=True)
     if not check:

@@ -34,7 +34,8 @@ def observed_rows(result: Shown) -> pd.DataFrame:
         for quantity, origin, stage, name, reach in labels
     ]
     alike = rows["series"].replace("", None).groupby(rows["what"]).transform("nunique") > 1
-    rows["what"] = rows["what"].mask(alike & (rows["series"] != ""), rows["series"].map(capital))
+    surveys = rows["series"].str.extract(r"\[(.*)\]$", expand=False)
+    rows["what"] = rows["what"].mask(alike & surveys.notna(), rows["what"] + " (" + surveys + ")")
     rows["when"] = [
         f"{year}-{last}" if last else str(year or "all years")
         for year, last in rows[["year", "last_year"]].to_numpy()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from sjrpm.notices.studies.update import unseen_wild_fish
 from sjrpm.report.fitted_rows import observed_rows
 from sjrpm.report.kinds.ensemble import Ensemble
 from sjrpm.report.observations import FieldEstimate
@@ -10,6 +11,7 @@ from sjrpm.report.presenter import Charts
 
 class Update(Ensemble):
     noun = "An update"
+    rules = (*Ensemble.rules, unseen_wild_fish)
     field_panels = 6
 
     def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:

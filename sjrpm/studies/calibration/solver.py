@@ -38,7 +38,9 @@ def first_guess(problem: Problem) -> Solution:
 def next_round(problem: Problem, last: Solution, on_step: Callable[[], None]) -> Solution:
     found = solve_within(problem, last, problem.low, problem.high, on_step)
     stand_in = StandIn(problem, found)
-    t, widening = stand_in.best_spreads(last.t), min(needed_widening(stand_in, last.t)[0], _MOST_WIDENING)
+    # Beside a series, a few single rows would be widened until they said nothing, such as "few wild young".
+    most = 1.0 if problem.in_series.any() else _MOST_WIDENING
+    t, widening = stand_in.best_spreads(last.t), min(needed_widening(stand_in, last.t)[0], most)
     squares = (found.gaps**2 + stand_in.uncertainty(last.t)) / problem.variances(t, widening)[1]
     outlying = np.where(problem.in_series, tailed_variance(squares), 1)
     errors = np.log([widening / last.widening, *np.sqrt(outlying / last.outlying)])

@@ -146,7 +146,13 @@ def _start_later(
     draft.set((*key, "first_year"), later[0])
     if entry.years:
         draft.set((*key, "years"), [year for year in entry.years if year > last])
-    yield f"The planned {key[0]} of {species} starts in {later[0]}."
+    latest = sum(row.number or 0 for row in lots[species, last])
+    beside = (
+        f" It is {entry.number:,.0f} fish a year, where your {last} had {latest:,.0f}."
+        if entry.number
+        else ""
+    )
+    yield f"The planned {key[0]} of {species} starts in {later[0]}.{beside}"
 
 
 def _caught_alike(draft: Draft, species: str, settings: Settings) -> str:

@@ -69,5 +69,7 @@ def tested(
     words = "As a test, each count of {years:span} was forecast from earlier counts alone. {verdict}"
     words += " For speed, that test took food to be ample." if is_cut else ""
     shown, span = presenter(found), (first, years_counted[-1])
-    failed = [each._replace(weight=Weight.CAVEAT) for each in shown.notices if each.kind == "failed_fit"]
+    failed = [
+        each._replace(weight=Weight.CAVEAT, advice="") for each in shown.notices if each.kind == "failed_fit"
+    ]
     return found, [say("hindcast", Weight.CAVEAT, words, years=span, verdict=shown.answer()[0]), *failed]

@@ -16,6 +16,7 @@ from sjrpm.config.tables.observations import ABUNDANCE, UNITS, Observation
 from sjrpm.engine.records import Floats
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.options import FILE_DECIDES
+from sjrpm.files.reading import counted
 from sjrpm.files.table import read_table
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.update.counts import ages_asked
@@ -128,10 +129,11 @@ def rows_from_tags(tags: Tags, path: Path, scenario: Scenario) -> tuple[list[Obs
         own = [row for row in own if row.quantity != "first_year_survival" or row.year in stocked]
         doubt = f", though {best['flag']}" if best["flag"] else ""
         years = sorted(row.year or 0 for row in own if row.quantity == ABUNDANCE)
-        counts, rates = f"the fish in {spans(years)}" if years else "no count", len(own) - len(years)
+        counts = f"the fish in {spans(years)}" if years else "no count"
+        rates = counted(len(own) - len(years), "rates")
         said.append(
             f"Of {len(models)} models for the tags of {name}, the best has survival '{best['survival']}' and "
-            f"capture '{best['capture']}'{doubt}. It gives {counts}, and {rates} rates of survival."
+            f"capture '{best['capture']}'{doubt}. It gives {counts}, and {rates} of survival."
         )
         rows += own
     return rows, said
@@ -156,10 +158,10 @@ def _counted_once(
     between = correlation[pairs & ~np.eye(len(own), dtype=bool)]
     common = float(np.clip(between.mean(), 0, 0.99)) if between.size else 0.0
     factors = np.abs(correlation - common * pairs).sum(axis=1)
-    for row, factor, counted in zip(own.to_dict("records"), factors, is_count, strict=True):
+    for row, factor, of_fish in zip(own.to_dict("records"), factors, is_count, strict=True):
         value, se = row["estimate"], row["se"]
-        assumed = _ERRORS["level"] * value if counted else _ERRORS["survival"] * value
-        shared = float(np.hypot(se * (common * counted) ** 0.5, assumed))
+        assumed = _ERRORS["level"] * value if of_fish else _ERRORS["survival"] * value
+        shared = float(np.hypot(se * (common * of_fish) ** 0.5, assumed))
         year, last_year, week = (
             int(row[key]) if row[key] > 0 else None for key in ("year", "last_year", "week")
         )
