@@ -1,7 +1,10 @@
 """What sjrpm raises and warns."""
 
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 
@@ -17,8 +20,33 @@ class InputWarning(UserWarning):
     """An input was accepted, but may not do what its author meant."""
 
 
+_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    if (heard := _heard.get()) is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    elif message not in heard:
+        heard.append(message)
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Keeps the block's warnings from the user. Unlike `catch_warnings`, it leaves other threads alone."""
+    token = _heard.set(heard := list[str]())
+    try:
+        yield heard
+    finally:
+        _heard.reset(token)
+
+
+@contextmanager
+def unwarned_of(pattern: str) -> Iterator[None]:
+    with listening() as heard:
+        yield
+    for message in heard:
+        if not re.search(pattern, message):
+            warn(message)
 
 
 def suggest(name: str, known: Iterable[str], otherwise: str = "") -> str:

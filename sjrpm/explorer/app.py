@@ -11,16 +11,16 @@ from htmltools import HTML, Tag, TagChild, tags
 from shiny import App, Inputs, Outputs, Session, reactive, render, ui
 
 from sjrpm.config.scenario import Scenario
-from sjrpm.errors import InputError, ModelError
+from sjrpm.errors import InputError, ModelError, listening
 from sjrpm.explorer import downloads, parameters, uploads
 from sjrpm.explorer.controls import button, error, status, warning
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.explorer.levers import SPANS, Group, groups_of, overrides_from
-from sjrpm.explorer.messages import listening
 from sjrpm.explorer.page import REPLICATES, page
 from sjrpm.explorer.pages.opening import Opening
 from sjrpm.explorer.pages.studies import StudyPage
-from sjrpm.explorer.site import Site
+from sjrpm.explorer.pages.update import UpdatePage, pages_of
+from sjrpm.explorer.site import Site, Updated
 from sjrpm.explorer.studies import studies_of
 from sjrpm.explorer.view import PARTS
 from sjrpm.explorer.wiring import DRAWING, OWN_FAULT, PROGRESS_SECONDS, Wiring
@@ -35,7 +35,7 @@ Maker = Callable[[xr.Dataset, Sequence[FieldEstimate]], bytes]
 _MOST_MATCHES = 200
 
 
-def make_app(base: Scenario, site: Site) -> App:
+def make_app(base: Scenario, site: Site, updated: Updated | None) -> App:
     explorer, groups, studies = Explorer(base, Pasts()), groups_of(base), studies_of(base)
     # The first run may compile, and Ctrl-C could not stop that in another thread.
     explorer.answer(Question({}, SPANS["replicates"]))
@@ -43,11 +43,13 @@ def make_app(base: Scenario, site: Site) -> App:
     def server(inputs: Inputs, _: Outputs, session: Session) -> None:
         tab = Tab(explorer, groups, inputs, session)
         Opening(tab, site)
+        UpdatePage(tab, site, base, updated)
         for study in studies:
             StudyPage(tab, explorer, study, tab.question)
 
     static = {"/static": Path(__file__).with_name("static")}
-    return App(page(base, groups, studies), server, static_assets=static)
+    static |= {f"/{name}": updated.folder / name for name in pages_of(updated)} if updated else {}
+    return App(page(base, groups, studies, updated), server, static_assets=static)
 
 
 class Tab(Wiring):

@@ -10,30 +10,34 @@ from sjrpm.files.fence import without_fences
 from sjrpm.wording import printable
 
 
-def status(words: str, done: int | None, total: int) -> Tag:
-    return tags.label(tags.progress(value=done, max=total), printable(words), class_="status")
+def words(text: str) -> str:
+    return printable(without_fences(text))
+
+
+def status(said: str, done: int | None, total: int) -> Tag:
+    return tags.label(tags.progress(value=done, max=total), words(said), class_="status")
 
 
 def error(message: str) -> Tag:
-    return tags.p(printable(without_fences(message)), class_="error")
+    return tags.p(words(message), class_="error")
 
 
 def warning(message: str) -> Tag:
-    return tags.p(printable(without_fences(message)), class_="warning")
+    return tags.p(words(message), class_="warning")
 
 
-def note(*words: TagChild) -> Tag:
-    return tags.p(*words, class_="note")
+def note(*content: TagChild) -> Tag:
+    return tags.p(*content, class_="note")
 
 
-def button(label: str, name: str, value: str = "", **more: str) -> Tag:
+def button(label: str, name: str, value: str = "", **more: str | bool) -> Tag:
     """It sends `value` as the input `name`, each time that it is pressed."""
     return tags.button(label, {"type": "button", "data-send": name, "data-value": value or label}, **more)
 
 
 def select(name: str, label: str, choices: Mapping[str, str], selected: str | None = None) -> Tag:
-    words = {key: printable(each) for key, each in choices.items()}
-    return ui.input_select(name, printable(label), words, selected=selected)
+    options = {key: printable(each) for key, each in choices.items()}
+    return ui.input_select(name, printable(label), options, selected=selected)
 
 
 def file_field(name: str, label: str, field: str = "", **more: bool) -> Tag:

@@ -13,9 +13,9 @@ import xarray as xr
 from sjrpm.config.layers import as_tree
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.scenario_file import scenario_text, shared_files, toml_lines
-from sjrpm.config.sources import Source
+from sjrpm.config.sources import Source, existing_file
+from sjrpm.errors import InputError, listening
 from sjrpm.explorer.folders import zipped
-from sjrpm.explorer.messages import listening
 from sjrpm.explorer.work import Explorer, Question
 from sjrpm.files.toml import read_toml
 from sjrpm.report.kinds import presenters
@@ -25,6 +25,7 @@ from sjrpm.report.workbook import write_workbook
 from sjrpm.studies.compare import compare
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.runner.batch import Progress
+from sjrpm.studies.update.earlier import TAGS
 
 FILE_NAME, PINNED_NAME = "explored.toml", "pinned.toml"
 
@@ -81,11 +82,31 @@ def saved(scenario: Scenario, title: str, name: str, replicates: int) -> bytes:
         return names[path]
 
     text = scenario_text(scenario, title, _to_repeat(name, replicates), packed).encode()
-    own = [source.path.absolute() for source in scenario.parameter_files if not source.is_bundled]
-    for extended, path in pairwise(own):
-        lines = toml_lines(read_toml(path) | {"extends": packed(extended)})
-        files[packed(path)] = "\n".join([*lines, ""]).encode()
+    for below, source in pairwise(scenario.parameter_files):
+        if not source.is_bundled:
+            below_name = below.name if below.is_bundled else packed(below.path.absolute())
+            files[packed(source.path.absolute())] = _relinked(source, below_name, packed)
     return zipped({name: text} | files) if files else text
+
+
+def _relinked(source: Source, extends: str, packed: Callable[[Path], str]) -> bytes:
+    """A parameter file, with the data of its fit, which a later update needs."""
+
+    def kept(name: str) -> str:
+        try:
+            path = existing_file(name, source.path.parent, source.name).absolute()
+        except InputError:
+            return name  # only an update needs it, and that says so
+        if (tags := path.with_name(TAGS)).is_file():
+            packed(tags)
+        return packed(path)
+
+    table = read_toml(source.path)
+    table["extends"] = extends
+    data = table.get("fit", {}).get("made_from", {})
+    for key in sorted(data.keys() & {"observations", "priors", "resources"}):
+        data[key] = list(map(kept, data[key])) if key == "observations" else kept(data[key])
+    return "\n".join([*toml_lines(table), ""]).encode()
 
 
 def _to_repeat(file: str, replicates: int) -> list[str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from sjrpm.config.sources import read_chain
 from sjrpm.errors import InputError
 from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES, TOO_MUCH, Sent
+from sjrpm.studies.update.draft import BEFORE_THE_FIT, RECORD
 
 USUAL_NAME = "scenario.toml"
 
@@ -42,7 +43,7 @@ def unzipped(files: Iterable[Sent]) -> Iterator[Sent]:
             ) from None
 
 
-def lay_out(files: Iterable[Sent], folder: Path) -> list[Path]:
+def lay_out(files: Iterable[tuple[str, bytes]], folder: Path) -> list[Path]:
     """Write each as a new plain file inside `folder`. What a system hides, such as .DS_Store, is left out."""
     paths, size = list[Path](), 0
     for name, content in files:
@@ -66,11 +67,12 @@ def lay_out(files: Iterable[Sent], folder: Path) -> list[Path]:
 
 
 def scenarios_among(paths: Iterable[Path]) -> list[Path]:
-    """The TOML files that are not sets of parameters, with the likeliest first."""
+    """The TOML files that are neither sets of parameters nor an update's start, with the likeliest first."""
     found = [path for path in paths if path.suffix.lower() == ".toml"]
     if not found:
         raise InputError("None of these files is a scenario, whose name ends in .toml. Choose that too.")
     found = [path for path in found if not _holds_parameters(path)] or found
+    found = [path for path in found if path.parts[-2:] != (RECORD, BEFORE_THE_FIT)] or found
     return sorted(found, key=lambda path: (len(path.parts), path.name != USUAL_NAME, path))
 
 

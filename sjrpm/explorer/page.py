@@ -10,7 +10,8 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.explorer.controls import file_field, note, select
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.explorer.levers import SPANS, YEAR, Group, Lever
-from sjrpm.explorer.pages import opening, studies
+from sjrpm.explorer.pages import opening, studies, update
+from sjrpm.explorer.site import Updated
 from sjrpm.explorer.studies import Study
 from sjrpm.notices.words.keys import model_name
 from sjrpm.wording import printable
@@ -21,11 +22,16 @@ DOWNLOADS = {
     "brief": "Save the brief (web page)",
     "workbook": "Save the workbook (Excel)",
 }
-VIEWS = {"forecast": "Forecast", "studies": "Studies", "files": "Open and save"}
+VIEWS = {
+    "forecast": "Forecast",
+    "studies": "Studies",
+    "files": "Open and save",
+    "update": "Update with my data",
+}
 REPLICATES = "Simulations to run"
 
 
-def page(base: Scenario, groups: Sequence[Group], offered: Sequence[Study]) -> Tag:
+def page(base: Scenario, groups: Sequence[Group], offered: Sequence[Study], updated: Updated | None) -> Tag:
     title = printable(base.title)
     head = ui.head_content(
         tags.title(f"{title} - sjrpm"),
@@ -53,6 +59,7 @@ def page(base: Scenario, groups: Sequence[Group], offered: Sequence[Study]) -> T
         ],
         "studies": studies.controls(offered),
         "files": [_downloads(title), opening.controls()],
+        "update": update.controls(base, updated),
     }
     answer = tags.main(
         tags.div(asked, ui.output_ui("status"), ui.output_ui("problem", role="alert"), id="state"),

@@ -20,7 +20,6 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError
 from sjrpm.explorer.app import make_app
-from sjrpm.explorer.messages import routing_warnings
 from sjrpm.explorer.site import Site
 from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES
 
@@ -28,7 +27,7 @@ HOST = "127.0.0.1"
 
 _POLICY = (
     "default-src 'self'; script-src 'self' {}; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
-    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
 )
 _LARGEST_MESSAGE = LARGEST_BYTES * 4 // 3 + 1000 * MOST_FILES  # an upload, in base64, with its names
 _CLOSING_SECONDS = 2
@@ -88,7 +87,7 @@ def serve(scenario: Scenario, listener: socket.socket, open_browser: bool) -> No
     address = f"http://{HOST}:{port}/"
     for kind, ending in (("text/javascript", ".js"), ("text/css", ".css")):
         mimetypes.add_type(kind, ending)  # Windows' registry can call them plain text, which is never run
-    with routing_warnings(), Site(make_app) as site:
+    with Site(make_app) as site:
         config = uvicorn.Config(
             guarded(site, _policy(site.start_on(scenario)), port),
             lifespan="off",

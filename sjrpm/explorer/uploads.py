@@ -11,9 +11,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from sjrpm.config.scenario import Scenario
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, listening
 from sjrpm.explorer.entries import Overrides, unused_name
-from sjrpm.explorer.messages import listening
 from sjrpm.files.options import FILE_DECIDES
 from sjrpm.files.text import SIZE_LIMIT_MB
 from sjrpm.report.observations import estimates_within

@@ -40,9 +40,9 @@ class Wiring:
             render.download_button(filename=file_name)(content)
         )
 
-    def on(self, name: str, action: Callable[[], object]) -> None:
+    def on(self, name: str, action: Callable[[], object], even_if_empty: bool = False) -> None:
         @reactive.effect
-        @reactive.event(self.inputs[name])
+        @reactive.event(self.inputs[name], ignore_none=not even_if_empty)
         def _() -> None:
             action()
 

@@ -6,9 +6,9 @@ from threading import Event
 from typing import NamedTuple
 
 from sjrpm.config.scenario import Scenario
+from sjrpm.errors import listening
 from sjrpm.explorer.entries import Overrides
 from sjrpm.explorer.levers import LAST_YEAR
-from sjrpm.explorer.messages import listening
 from sjrpm.explorer.view import View
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.studies.live import Forecast, Pasts

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path, PureWindowsPath
 
 from sjrpm.errors import InputError
@@ -22,6 +22,11 @@ def fenced(folder: Path) -> Iterator[None]:
         _fenced.remove(folder)
 
 
+def fenced_like(folder: Path, original: Path) -> AbstractContextManager[None]:
+    """For a folder that holds copies, in which the same name would lead elsewhere."""
+    return fenced(folder) if any(map(original.resolve().is_relative_to, _fenced.copy())) else nullcontext()
+
+
 def check_reach(name: str, folder: Path, named_by: str) -> None:
     """Refuse a name that leads out of a fenced folder. `folder` is that of the file that holds the name."""
     for fence in _fenced.copy():
@@ -36,17 +41,17 @@ def check_reach(name: str, folder: Path, named_by: str) -> None:
                 "no other. Put the file in that folder and name it from there, or start the scenario with "
                 "`sjrpm explore FILE`."
             )
-        check_has_no_links(start / name)
+        check_has_no_links(start / name, "Start its scenario with `sjrpm explore FILE`.")
 
 
-def check_has_no_links(path: Path) -> None:
+def check_has_no_links(path: Path, advice: str) -> None:
     with suppress(OSError), path.open("rb") as file:
         at = 0
         while start := file.read(len(_HDF)):
             if start == _HDF:
                 raise InputError(
                     f"{path} is a NetCDF file, which can draw on files outside its folder, so the page does "
-                    "not open it. Start its scenario with `sjrpm explore FILE`."
+                    f"not open it. {advice}"
                 )
             file.seek(at := max(2 * at, 512))
 
@@ -54,5 +59,5 @@ def check_has_no_links(path: Path) -> None:
 def without_fences(text: str) -> str:
     """With the paths inside such folders as their owner knows them."""
     for fence in _fenced.copy():
-        text = text.replace(f"{fence}{os.sep}", "")
+        text = text.replace(f"{fence}{os.sep}", "").replace(f"{fence.as_posix()}/", "")
     return text

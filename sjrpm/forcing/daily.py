@@ -1,6 +1,5 @@
 """What a gage or logger file holds, by day and in the model's units."""
 
-import warnings
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sjrpm.errors import InputError, InputWarning, warn
+from sjrpm.errors import InputError, listening, warn
 from sjrpm.files.options import FILE_DECIDES, ReadOptions, option_hint
 from sjrpm.files.reading import Reading, counted, tell
 from sjrpm.forcing.layouts import read_records
@@ -120,7 +119,7 @@ def variables_in(path: Path, options: ReadOptions = FILE_DECIDES) -> dict[str, b
 
     It says nothing. There are none for a file that is no dated table, or that cannot be read.
     """
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
+    with listening():
         try:
             meanings = [record.meaning for record in read_records(path, options)]
         except InputError:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from sjrpm.config.layers import parse_value
+from sjrpm.files.fence import without_fences
 from sjrpm.files.toml import as_toml, plain
 
 _COMMANDS = {"ensemble": "run", "calibration": "calibrate", "comparison": "compare", "mix": "plan"}
@@ -33,7 +34,7 @@ def command_line(
         elif value is not None:
             for each in value if isinstance(value, list) else [value]:
                 words += [f"--{flag}", _with_literal_strings(each) if flag == "vary" else str(each)]
-    return shell_line(words)
+    return shell_line(map(without_fences, words))
 
 
 def shell_line(words: Iterable[str]) -> str:

@@ -1,6 +1,5 @@
 """The fitted river beside the patterns that were seen in the field."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import pandas as pd
 
 from sjrpm.config.scenario import Scenario, load_scenario
 from sjrpm.config.tables.observations import read_observations
-from sjrpm.errors import InputWarning
+from sjrpm.errors import unwarned_of
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.options import FILE_DECIDES
 from sjrpm.studies.calibration.measures import Measures
@@ -92,8 +91,7 @@ def _without_stocking() -> Iterator[Pattern]:
 
 def _year_classes(history: Scenario) -> Iterator[Pattern]:
     wet, dry = _FIELD["wet_year"], _FIELD["dry_year"]
-    with warnings.catch_warnings():  # only the young of resident fish are read
-        warnings.filterwarnings("ignore", ".* the run starts in", InputWarning)
+    with unwarned_of(" the run starts in"):  # only the young of resident fish are read
         result = run(derived(history, {"run.start": wet - 1}, "the patterns"))
     for name in _FIELD["follow_spring_flow"]:
         spring = history.settings.species[name].spawning.spring_flow

@@ -1,6 +1,5 @@
 """The scenarios that studies derive from the user's."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 from sjrpm.config.scenario import Scenario
 from sjrpm.engine.model import Model
 from sjrpm.engine.records import Floats
-from sjrpm.errors import InputWarning
+from sjrpm.errors import unwarned_of
 
 TRIAL_ENTRY = "(study)"
 TRIAL_NUMBER = f"stocking.{TRIAL_ENTRY}.number"
@@ -16,8 +15,7 @@ TRIAL_NUMBER = f"stocking.{TRIAL_ENTRY}.number"
 
 def derived(scenario: Scenario, overrides: Mapping[str, Any], origin: str) -> Scenario:
     """With any new warning but those about inputs that the study itself has left idle."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* has no effect", InputWarning)
+    with unwarned_of(" has no effect"):
         return scenario.with_overrides(overrides, origin)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 import signal
 import sys
 from http.client import HTTPConnection
@@ -14,6 +15,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 import sjrpm
+from tests.creek import simulated_counts, write_counts
 from tests.explorer.browser import BROWSER, DRIVER, chromium, explorer
 from tests.explorer.conftest import CREEK
 
@@ -235,14 +237,92 @@ def test_another_rivers_folder_opens_and_takes_a_goal(page, tmp_path):
     page.says("#which", "several scenarios")
     page.click("open_chosen")
     page.says("h1", "A creek")
-    page.says("#goals", "Adult brook trout")
+    page.says("#goals", "Adult creek trout")
     assert not re.search(
         "San Juan|pikeminnow|razorback|catfish|Spring releases", page.text("#levers, #goals")
     )
     page.type("#goal_of0", 1)
     page.says("#goals", "chance of 1 or more in 2030")
     page.click("young_run")
-    page.says("#young_found", "The goal of 1 adult brook trout is met")
+    page.says("#young_found", "The goal of 1 adult creek trout is met")
+
+
+def menu(key):
+    return f"[data-choice='{key}']"
+
+
+def open_creek(page, folder):
+    (folder / "creek.toml").write_text(CREEK, "utf-8")
+    page.send_files("#open_file", folder / "creek.toml")
+    page.says("h1", "A creek")
+    page.says("#goals", "Adult creek trout")
+
+
+def test_an_update_shows_what_it_understood_and_waits_for_every_answer(page, tmp_path):
+    (log := tmp_path / "a&amp;b.csv").write_text(
+        f"year,species,number,age,{MARKUP}\n2020,razorback,300,2,x\n2022,razorback,400,2,x", "utf-8"
+    )
+    (counts := tmp_path / "counts.csv").write_text("year,species,abundance\n2020,razorback,300", "utf-8")
+    (empty := tmp_path / "empty.csv").touch()
+    page.send_files("#data_file", log, counts, empty)
+    page.says("#reading .error", "empty.csv")
+    page.press("[data-value='empty.csv']")
+    page.says("#ready", "Before the update can start")
+    assert page.texts("#understood h3") == [log.name, counts.name]
+    assert not page.find("[data-send=update]").is_enabled()
+    page.script("Shiny.setInputValue('update', 'anyway')")
+    page.says("#updating .error", "Nothing was written")
+
+    page.choose(menu("2.ages.razorback"), "Age 2 and up")
+    page.until(lambda: not page.texts(".menu.open:has([data-choice^='2.'])"))
+    page.choose(menu("1.kind"), "Stocking")
+    page.says("#ready", "700 fish, where the scenario had 34,200")
+    assert page.find("[data-send=update]").is_enabled()
+    assert MARKUP in page.text("#understood")
+    page.choose(menu("1.gaps.razorback"), "As before")
+    page.says("#ready", "700 fish, where the scenario had 22,800")
+    page.click("update")
+    page.says("#updating", "% done")
+    page.click("updating_stop")
+    page.says("#updating", "Stopped")
+    page.choose(menu("1.kind"), "Nothing to use")
+    page.until(lambda: page.text("#ready") and "stocking of razorback" not in page.text("#ready"))
+    assert "sjrpm-" not in page.text("[data-view=update]")
+
+
+@pytest.mark.slow
+def test_two_yearly_updates_need_no_terminal(page, folder, tmp_path):
+    def finished():
+        page.click("update")
+        page.says("#finished", "The update is finished")
+        page.driver.switch_to.frame(page.find("iframe"))
+        assert page.find("#answer").text
+        assert "sjrpm-" not in page.driver.page_source
+        page.driver.switch_to.default_content()
+        saved = page.download("updated", folder / "updated.zip")
+        shutil.unpack_archive(saved, unpacked := tmp_path / f"update{len(list(tmp_path.iterdir()))}")
+        return saved, unpacked
+
+    counts = simulated_counts(5)
+    open_creek(page, tmp_path)
+    page.type("#update_end", 2035)
+    page.send_files("#data_file", write_counts(tmp_path, counts[counts.year < 2010]))
+    page.says("#ready", "Start the update")
+    saved, first = finished()
+    page.says("#goals", "Fish in 2035")
+    adults = sjrpm.run(first / "scenario.toml")["census"].sel(stage="adult", year=2035).sum()
+    assert page.text(".final td") == f"{int(adults):,}"
+
+    # A scenario that is saved from the updated one keeps the earlier data too.
+    for zipped in (page.download("scenario", folder / "explored.zip"), saved):
+        address = page.driver.current_url.partition("#")[0]
+        page.send_files("#open_file", zipped)
+        page.until(lambda address=address: not page.driver.current_url.startswith(address))
+        page.says("#goals", "Fish in 2035")
+        page.send_files("#data_file", write_counts(tmp_path, counts[counts.year == 2010], "later.csv"))
+        page.says("#ready", "Start the update")
+    both = pd.read_csv(finished()[1] / "record" / "observations.csv")
+    assert sorted(both["value"]) == sorted(counts["abundance"])
 
 
 def test_it_answers_only_its_own_page(server):

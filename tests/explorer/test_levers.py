@@ -10,7 +10,6 @@ from sjrpm.config.scenario_file import scenario_text
 from sjrpm.config.sources import bundled_names
 from sjrpm.explorer import downloads, parameters, uploads
 from sjrpm.explorer.levers import groups_of, overrides_from
-from sjrpm.explorer.messages import routing_warnings
 from sjrpm.explorer.work import Explorer, Question, Stop
 from sjrpm.studies.live import Pasts
 
@@ -181,10 +180,7 @@ def test_an_upload_has_the_command_lines_limit(outlook, monkeypatch):
 
 def test_counts_that_cannot_be_drawn_are_told(outlook):
     rows = "2023,razorback,age2+,,900\n1990,razorback,adult,,5\n2023,razorback,adult,4,5\n"
-    with routing_warnings():
-        counts = uploads.read_field_counts(
-            sent("c.csv", "year,species,stage,reach,abundance\n" + rows), outlook
-        )
+    counts = uploads.read_field_counts(sent("c.csv", "year,species,stage,reach,abundance\n" + rows), outlook)
     assert [row[:4] for row in counts.rows] == [(2023, "razorback", "age2+", 900)]
     assert [line.partition(" not drawn")[0] for line in counts.said] == ["c.csv: 1 of 3 rows are"] * 2
 

@@ -12,6 +12,8 @@ from sjrpm.explorer import downloads
 from sjrpm.explorer.folders import lay_out, scenarios_among, unzipped, zipped
 from sjrpm.explorer.site import upload_folder
 from sjrpm.explorer.uploads import Sent
+from sjrpm.studies.update.understanding import understand
+from tests import creek
 from tests.explorer.conftest import CREEK
 
 pytestmark = pytest.mark.filterwarnings("ignore::sjrpm.InputWarning")
@@ -56,6 +58,17 @@ def test_nor_does_a_file_that_it_names(folder):
         opened(folder, files)
 
 
+def test_nor_does_the_copy_that_an_update_makes(folder, tmp_path):
+    """The name stays inside the upload, but would leave the folder of the copy."""
+    files = {
+        "a/b/scenario.toml": CREEK.replace('"neutral"', '"set.toml"'),
+        "a/b/set.toml": "'extends' = '../../top.toml'",
+        "top.toml": "extends = 'neutral'",
+    }
+    with pytest.raises(InputError, match="outside the folder that you chose"):
+        understand(opened(folder, files), [creek.write_counts(tmp_path, creek.simulated_counts(5))])
+
+
 def test_netcdf_is_refused_as_it_can_link_to_other_files(folder):
     with pytest.raises(InputError, match="is a NetCDF file"):
         opened(folder, {"scenario.toml": "extends = 'a.nc'", "a.nc": b"\x89HDF\r\n\x1a\n"})
@@ -82,7 +95,7 @@ def test_a_scenario_is_saved_with_the_files_that_it_names_and_opens_elsewhere(fo
     follows = "follows.snow = { table = 'data/snow.csv', effect = 0.5 }\n"
     files = {
         "mine/scenario.toml": CREEK.replace('"neutral"', '"fits/set.toml"') + follows,
-        "mine/data/snow.csv": "year,value\n" + "".join(f"{year},{year % 3}\n" for year in range(2015, 2031)),
+        "mine/data/snow.csv": "year,value\n" + "".join(f"{year},{year % 3}\n" for year in range(2001, 2031)),
         "mine/fits/set.toml": "extends = '../set.toml'\nspecies.trout.mortality.adult = 0.3\n",
         "mine/set.toml": "extends = 'neutral'\nspecies.trout.mortality.age0 = 0.6\n",
     }

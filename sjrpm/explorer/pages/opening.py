@@ -10,10 +10,9 @@ from shiny import reactive, ui
 
 from sjrpm.config.scenario import Scenario, load_scenario
 from sjrpm.config.sources import bundled_names
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, listening
 from sjrpm.explorer.controls import button, file_field, note, select
 from sjrpm.explorer.folders import lay_out, scenarios_among, unzipped
-from sjrpm.explorer.messages import listening
 from sjrpm.explorer.site import Site, upload_folder
 from sjrpm.explorer.uploads import received
 from sjrpm.explorer.wiring import Job, Watch, Wiring

@@ -8,11 +8,10 @@ import xarray as xr
 from htmltools import HTML, Tag, TagChild, tags
 from shiny import reactive, ui
 
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, listening
 from sjrpm.explorer import downloads
 from sjrpm.explorer.controls import button, error, note, select, warning
 from sjrpm.explorer.levers import Lever, checked
-from sjrpm.explorer.messages import listening
 from sjrpm.explorer.studies import Study
 from sjrpm.explorer.view import study_part
 from sjrpm.explorer.wiring import DRAWING, Job, Watch, Wiring

@@ -39,6 +39,19 @@ document.addEventListener("click", ({ target }) => {
   send(target.dataset.send, target.dataset.value);
 });
 
+// The menus of an update are drawn again after each choice, which must not lose the keyboard's place.
+let lastChoice;
+document.addEventListener("change", ({ target }) => {
+  if (target.dataset.choice) send("choice", { key: (lastChoice = target.dataset.choice), at: target.value });
+});
+new MutationObserver(() => {
+  if (document.activeElement !== document.body) return;
+  [...document.querySelectorAll("[data-choice]")].find((menu) => menu.dataset.choice === lastChoice)?.focus({ preventScroll: true });
+}).observe(document.getElementById("understood"), { childList: true });
+
+const keepWhileUpdating = (event) => document.querySelector("#updating .job") && event.preventDefault();
+addEventListener("beforeunload", keepWhileUpdating);
+
 const showView = () => {
   const views = [...document.querySelectorAll("main > [data-view]")];
   const chosen = views.find((view) => `#${view.dataset.view}` === (location.hash || "#forecast"));
@@ -50,9 +63,13 @@ const showView = () => {
 addEventListener("hashchange", showView);
 showView();
 
-$(document).on("shiny:connected", () => Shiny.addCustomMessageHandler("go_to", ({ address }) => location.assign(address)));
+$(document).on("shiny:connected", () => Shiny.addCustomMessageHandler("go_to", ({ address }) => {
+  removeEventListener("beforeunload", keepWhileUpdating);
+  location.assign(address);
+}));
 
 $(document).on("shiny:disconnected", () => {
   const words = "The explorer has stopped. Start it again with sjrpm explore.";
+  $(".job").remove();
   $("#problem").empty().append($("<p class='error'>").text(words));
 });

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from functools import partial
 from threading import Event
 from typing import TypeVar
@@ -32,7 +33,8 @@ def side_by_side(
 
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(at_once) as pool:
         futures = [
-            pool.submit(fit, Runner(workers // at_once), partial(tell, at)) for at, fit in enumerate(fits)
+            pool.submit(copy_context().run, fit, Runner(workers // at_once), partial(tell, at))
+            for at, fit in enumerate(fits)
         ]
         try:
             while True:

@@ -18,7 +18,7 @@ from sjrpm.files.safe_write import replacing
 from sjrpm.files.text import read_text
 from sjrpm.files.toml import as_toml, toml_key
 
-RECORD = "record"
+RECORD, BEFORE_THE_FIT = "record", "before-the-fit.toml"
 _NAMES_A_FILE = ("table", "file", "result")
 _OF_ONE_TABLE = ("run", "forcing", "initial")
 _EXTENDS = re.compile(r"^\s*extends\s*=.*$", re.MULTILINE)
@@ -96,7 +96,7 @@ class Draft:
                 _write(record / name, content)
             else:
                 write_table(content, record / name)
-        _write(path := record / "before-the-fit.toml", self._text(self.start, Path()).encode())
+        _write(path := record / BEFORE_THE_FIT, self._text(self.start, Path()).encode())
         return path
 
     def write_scenario(self, folder: Path, fitted: Path | None) -> Path:

@@ -1,7 +1,6 @@
 """The files and sheets of an update: what each is, and what had to be assumed or asked about it."""
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from sjrpm.config.sources import sha256
 from sjrpm.config.tables import observations, rows
 from sjrpm.config.tables.exports import kind_of_log
 from sjrpm.config.tables.monitoring import holds_observations
-from sjrpm.errors import InputError, InputWarning, suggest
+from sjrpm.errors import InputError, listening, suggest
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.reading import readings
 from sjrpm.files.table import Table, read_table, sheets_of
@@ -106,9 +105,9 @@ class Part:
 def heard() -> Iterator[list[str]]:
     """The readings and the doubts of the block. The list is filled as the block ends."""
     said: list[str] = []
-    with readings() as found, warnings.catch_warnings(record=True, action="always") as doubts:
+    with readings() as found, listening() as doubts:
         yield said
-    said += [*map(str, found), *(str(each.message) for each in doubts if each.category is InputWarning)]
+    said += [*map(str, found), *doubts]
 
 
 @lru_cache(maxsize=16)

@@ -12,12 +12,13 @@ from sjrpm.config.schema.settings import Settings
 from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.export import write_table
+from sjrpm.files.fence import fenced_like
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
 from sjrpm.forcing.weekly import weekly_frame
 from sjrpm.studies.calibration.priors import Request
 from sjrpm.studies.calibration.targets import OF_RESOURCES, outside_the_run, read_fish, what_of
 from sjrpm.studies.update.counts import merged_counts
-from sjrpm.studies.update.draft import RECORD, Draft
+from sjrpm.studies.update.draft import BEFORE_THE_FIT, RECORD, Draft
 from sjrpm.studies.update.earlier import earlier_of
 from sjrpm.studies.update.lots import Table, lots_of, merge_lots
 from sjrpm.studies.update.parts import Choice, Kind, Part, heard, parts_of
@@ -60,8 +61,12 @@ def understand(
     files: Sequence[Path],
     choices: Mapping[str, str] | None = None,
     reading: ReadOptions = FILE_DECIDES,
+    strict: bool = True,
 ) -> Understood:
-    """It writes nothing that lasts. `choices` answer questions, or correct assumptions, by their keys."""
+    """It writes nothing that lasts. `choices` answer questions, or correct assumptions, by their keys.
+
+    Unless `strict`, one that no longer applies is no error, as when a page's menu has gone.
+    """
     if (first := scenario.files[0]).is_result:
         raise InputError(f"{first.name} is a result. Give the scenario file that made it.")
     if not files:
@@ -94,7 +99,7 @@ def understand(
     understood = Understood(scenario, parts, said, draft, rows, earlier.requests, tags)
     if not understood.questions:
         keys = [choice.key for part in parts for choice in part.choices]
-        for key in (choices or {}).keys() - set(keys):
+        for key in (choices or {}).keys() - set(keys) if strict else ():
             raise InputError(f"There is nothing to choose as '{key}'. {suggest(key, keys)}")
         if not of(*set(Kind) - {Kind.NOTHING}):
             raise InputError(f"{listed(part.name for part in parts)}: there is nothing to update with.")
@@ -112,18 +117,18 @@ def _through(draft: Draft, settings: Settings, last: int) -> Iterator[str]:
         ahead = (
             f"the future starts in {last + 1}"
             if last < run.end
-            else "so does the run. To look ahead, raise run.end"
+            else "so does the run. To look ahead, give a later last year (run.end)"
         )
         yield f"The record runs to {last}, and {ahead}."
 
 
 def _try_out(understood: Understood) -> None:
     """So that a fault of the merged scenario shows before the long work does."""
-    with TemporaryDirectory() as temporary:
+    with TemporaryDirectory() as temporary, fenced_like(Path(temporary), understood.scenario.files[-1].path):
         folder = Path(temporary)
 
         def here(words: object) -> str:
-            path = str(folder / RECORD / "before-the-fit.toml")
+            path = str(folder / RECORD / BEFORE_THE_FIT)
             return str(words).replace(path, "The updated scenario").replace(str(folder / RECORD), RECORD)
 
         try:
