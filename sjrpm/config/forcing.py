@@ -1,5 +1,6 @@
 """Choose, for each year of a run, a year of the forcing record or the record's average."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -122,6 +123,24 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
         follows,
         source,
     )
+
+
+def record_passed_over(settings: Settings, digest: str, is_own: bool, where: Where) -> Iterator[str]:
+    """A notice if forcing.file lacks the temperatures of forcing.record, which the user chose if `is_own`."""
+    forcing = settings.forcing
+    if not forcing.file or (forcing.record == FIRST_RECORD and not is_own):
+        return
+    from sjrpm.forcing.response import temperatures_from  # slow to import
+
+    held = temperatures_from(_record(Path(forcing.file), forcing.read_options, digest))
+    if held and held != forcing.record:
+        yield (
+            f"{where(('forcing', 'file'))}: {Path(forcing.file).name} holds temperatures of the bundled "
+            f"forcing {held}, but {where(('forcing', 'record'))} goes with {forcing.record}. Build the file "
+            f'again with base = "{forcing.record}", or to keep it as it is, set forcing.record = "{held}".'
+        )
+    elif is_own and not held:
+        yield f"{where(('forcing', 'record'))}: 'forcing.record' has no effect, because forcing.file is used."
 
 
 def _wanted_years(settings: Settings, record: list[int]) -> list[int]:

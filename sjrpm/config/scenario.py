@@ -18,7 +18,7 @@ from sjrpm.config.checks.sizes import check_sizes
 from sjrpm.config.checks.unmeant_effects import doubtful_keys, start_of_another_year
 from sjrpm.config.cohorts import FinalState, read_final_state
 from sjrpm.config.fitted import fits_given_way_to, overruled_fits
-from sjrpm.config.forcing import ForcingYears, choose_forcing, no_forcing
+from sjrpm.config.forcing import ForcingYears, choose_forcing, no_forcing, record_passed_over
 from sjrpm.config.layers import (
     AGE_AND_LENGTH,
     Key,
@@ -344,6 +344,9 @@ def _resolve(files: list[Source], given: list[list[Override]]) -> Scenario:
     notices += [
         *idle_keys(Resolved(written, settings, events, years, where), changed, own),
         *idle_actions(settings, events, years, where),
+        *record_passed_over(
+            settings, resolver.hashes.get("forcing", ""), ("forcing", "record") in own, where
+        ),
         *doubtful_keys(settings, where, changed),
         *unmet_needs(settings, resolver.tree, events["stocking"], own, where),
         *_doubts(settings, parameters, resolver, parameter_files),

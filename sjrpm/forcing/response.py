@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.forcing import temperature
-from sjrpm.forcing.calendar import WEEKS, week_starts
+from sjrpm.forcing.calendar import week_starts
 from sjrpm.forcing.san_juan import Constants, ReachRecipe, read_constants
 from sjrpm.forcing.turbidity import rating_ntu
 from sjrpm.forcing.weekly import (
@@ -30,6 +30,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 _MIDDLES = (week_starts(2001, 2001)[:-1] + np.timedelta64(3, "D")).astype("datetime64[s]")  # any year serves
 _THAWED_C = 0.5  # below this, a weekly mean may hold days that were held at 0 C
+_BY_CHANCE = 0.02  # the share of unrelated temperatures that may agree to two decimals
 _STEADY = 0.02  # how near a week of steady flow comes to the model of its mean discharge
 
 
@@ -51,11 +52,16 @@ def bundled(name: RecordName = FIRST_RECORD) -> tuple[WeeklyForcing, Constants]:
     return read_weekly(path), read_constants(path.with_name("san_juan.toml"), name)
 
 
+def temperatures_from(record: WeeklyForcing) -> RecordName | None:
+    """The bundled forcing of whose temperatures it holds most, if that is more than agree by chance."""
+    held = {name: followers(record, name)[..., 1].mean() for name in RECORDS}
+    most = max(held, key=held.__getitem__)
+    return most if held[most] > _BY_CHANCE else None
+
+
 def made_from(record: WeeklyForcing) -> RecordName:
-    """The bundled forcing whose temperatures it holds, or the first. A few may agree by chance."""
-    held = {name: followers(record, name)[..., 1].sum() for name in RECORDS}
-    held[FIRST_RECORD] += WEEKS / 2
-    return max(held, key=held.__getitem__)
+    """The bundled forcing whose models suit it. Those of discharge and turbidity are the same in all."""
+    return temperatures_from(record) or FIRST_RECORD
 
 
 def followers(record: WeeklyForcing, source: RecordName) -> Floats:

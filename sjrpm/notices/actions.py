@@ -68,9 +68,9 @@ def _what_follows_a_release(scenario: Scenario) -> Notices:
         if name == "discharge":
             continue
         if follows.all():
-            said.append(f"{name} is modelled, and follows it")
+            said.append(f"{name} follows it by the bundled model")
         elif follows.any():
-            said.append(f"{name} follows it where it is modelled, and stays where it is your own")
+            said.append(f"{name} follows it where it is bundled, and stays where it is your own")
         else:
             said.append(f"{name} is your own series, and stays as it is")
     words = "Where a release from the dam changes the flow, {what}."

@@ -154,7 +154,7 @@ def test_a_release_adds_its_water_cools_the_river_and_touches_no_other_week(plai
     assert (result["temperature"] < plain["temperature"])[during].all()
     assert (result["turbidity"] != plain["turbidity"])[during].all()
     assert (result["temperature_origin"][during] == FORCING_ORIGINS.index("adjusted")).all()
-    assert "temperature is modelled, and follows it" in " ".join(map(str, presenter(result).notices))
+    assert "temperature follows it by the bundled model" in " ".join(map(str, presenter(result).notices))
 
 
 def test_a_release_in_a_drought_equals_a_file_that_holds_what_the_run_met(tmp_path, plain):
@@ -179,7 +179,7 @@ def test_a_measured_temperature_stays_under_a_release(tmp_path, plain):
     moved = (result["temperature"] != plain["temperature"]).any("time")
     assert moved.to_numpy().tolist() == [True, True, True, True, False]
     assert (result["temperature_origin"].sel(reach=5) == OBSERVED).all()
-    assert "temperature follows it where it is modelled, and stays" in result.attrs["actions"]
+    assert "temperature follows it where it is bundled, and stays" in result.attrs["actions"]
 
 
 def test_the_weekly_temperature_model_gives_the_record_that_was_made_day_by_day():

@@ -191,6 +191,6 @@ def test_an_input_is_never_overwritten(cli, write):
 def test_the_starter_example_builds_and_claims_no_invented_value_as_observed(cli, tmp_path):
     spec = bundled_folder("scenarios") / "starter/forcing/build.toml"
     assert cli("forcing", "build", spec, "-o", tmp_path / "out.csv").code == 0
-    forcing, base = read_weekly(tmp_path / "out.csv"), read_weekly(bundled_path())
+    forcing, base = read_weekly(tmp_path / "out.csv"), read_weekly(bundled_path("san-juan-2"))
     changed = [forcing.origins[name][forcing.values[name] != base.values[name]] for name in VARIABLES]
     assert set(np.concatenate(changed)) == {MODELLED, FILLED}

@@ -8,7 +8,7 @@ from sjrpm import InputError, load_scenario
 from sjrpm.files.export import write_table
 from sjrpm.files.options import FILE_DECIDES
 from sjrpm.forcing import response
-from sjrpm.forcing.weekly import FILLED, MODELLED, OBSERVED, VARIABLES, read_weekly, weekly_frame
+from sjrpm.forcing.weekly import FILLED, MODELLED, OBSERVED, RECORDS, VARIABLES, read_weekly, weekly_frame
 from sjrpm.studies.update.parts import Part
 from sjrpm.studies.update.water import forcing_with
 
@@ -24,10 +24,10 @@ def said():
 @pytest.fixture
 def add_years(said, tmp_path):
     def call(files, base=None, **answers):
-        keys = {}
+        keys = {"parameters": "san-juan"}
         if base:
             write_table(weekly_frame(base), tmp_path / "base.csv")
-            keys = {"forcing.file": tmp_path / "base.csv", "forcing.mode": "observed-then-average"}
+            keys |= {"forcing.file": tmp_path / "base.csv", "forcing.mode": "observed-then-average"}
         parts = [Part(at, path, FILE_DECIDES, answers) for at, path in enumerate(files, 1)]
         forcing = forcing_with(parts, load_scenario("outlook", keys).settings)
         said[:] = [" ".join(line for part in parts for line in part.said), *parts]
@@ -61,7 +61,11 @@ def test_discharge_alone_adds_years_that_a_run_uses(cli, gage, write, tmp_path):
     ]
     # At the reference discharge and with no storm, turbidity is 45 NTU times the reach's factor.
     assert forcing.values[MUD][-1, 30] == pytest.approx(45 * np.array([1.6, 1.5, 1.3, 1.0, 0.6]))
-    keys = {"forcing.file": tmp_path / "out.csv", "forcing.mode": "observed-then-average"}
+    keys = {
+        "forcing.file": tmp_path / "out.csv",
+        "forcing.mode": "observed-then-average",
+        "parameters": "san-juan",
+    }
     assert "-2026, then" in load_scenario("outlook", keys).forcing.summary
 
 
@@ -116,13 +120,24 @@ def test_the_users_days_replace_ours_and_a_logger_is_asked_about(gage, said, add
     assert add_years([logger], **{"1.reach1": "reach 2"}).values[HEAT][-1, :, 1].tolist() == [11] * 52
 
 
-def test_hidden_years_of_the_bundled_forcing_are_made_again(shared, add_years):
-    files = sorted((shared / "data/discharge").glob("*.csv"))
-    forcing = add_years(
-        files,
-        BUNDLED.resized(1992, 2022, BUNDLED.reaches),
-        **{f"{n}.unit.values": "cfs" for n in range(1, 20)},
-    )
-    forcing = forcing.resized(1992, 2024, BUNDLED.reaches)
-    for name, within in ((FLOW, 0.01), (HEAT, 0.1), (MUD, 0.01)):
-        assert forcing.values[name][31:33] == pytest.approx(BUNDLED.values[name][31:33], abs=within)
+@pytest.mark.parametrize("record", RECORDS)
+def test_added_years_take_the_models_of_their_base(gage, add_years, record):
+    base = response.bundled(record)[0]
+    forcing = add_years([gage(cfs=1500.0)], base)
+    assert response.made_from(forcing.resized(2025, 2026, base.reaches)) == record
+    assert response.followers(forcing, record)[..., 1:].all()
+    # The two records are 5 C apart in the lower river in December.
+    assert forcing.values[HEAT][-1, 48, 1] == pytest.approx(base.values[HEAT][:, 48, 1].mean(), abs=1.5)
+
+
+@pytest.mark.parametrize("record", RECORDS)
+def test_hidden_years_of_the_bundled_forcing_are_made_again(shared, add_years, record):
+    files, ours = sorted((shared / "data/discharge").glob("*.csv")), response.bundled(record)[0]
+    units = {f"{n}.unit.values": "cfs" for n in range(1, 20)}
+    forcing = add_years(files, ours.resized(1992, 2022, ours.reaches), **units)
+    forcing = forcing.resized(1992, 2024, ours.reaches)
+    gaged = ours.origins[FLOW][31:33] == OBSERVED  # A gap is filled in another way.
+    for name, within in ((FLOW, 0.01), (HEAT, 0.1 if record == "san-juan" else 0.3), (MUD, 0.01)):
+        assert forcing.values[name][31:33][gaged] == pytest.approx(
+            ours.values[name][31:33][gaged], abs=within
+        )

@@ -8,6 +8,7 @@ import pytest
 
 from sjrpm.files.options import ReadOptions
 from sjrpm.forcing import temperature
+from sjrpm.forcing.calendar import days_of, weekly_means
 from sjrpm.forcing.daily import whole_days
 from sjrpm.forcing.gaps import fill_from_neighbour
 from sjrpm.forcing.san_juan import read_constants
@@ -62,9 +63,10 @@ def test_the_river_warms_and_muddies_downstream(bundled):
     assert (np.diff(np.median(bundled.values["turbidity_ntu"], axis=(0, 1))) < 0).all()
 
 
-def test_the_command_makes_the_bundled_file_again(cli, shared, tmp_path):
-    assert cli("forcing", "san-juan", shared / "data", "-o", tmp_path / "again.csv").code == 0
-    again, kept = pd.read_csv(tmp_path / "again.csv"), pd.read_csv(bundled_path())
+@pytest.mark.parametrize(("record", "flags"), [("san-juan", ()), ("san-juan-2", ("--record", "san-juan-2"))])
+def test_the_command_makes_the_bundled_file_again(cli, shared, tmp_path, record, flags):
+    assert cli("forcing", "san-juan", shared / "data", *flags, "-o", tmp_path / "again.csv").code == 0
+    again, kept = pd.read_csv(tmp_path / "again.csv"), pd.read_csv(bundled_path(record))
     pd.testing.assert_frame_equal(again, kept, rtol=0, atol=0.011)  # One step of the rounding.
 
 
@@ -105,6 +107,18 @@ def test_the_command_on_a_steady_river(cli, tmp_path):
     assert np.argwhere(forcing.origins["discharge_cfs"] == FILLED).tolist() == [[0, 5, 4], [0, 6, 4]]
     assert (forcing.values["turbidity_ntu"][..., 3] == 45).all()
 
+    assert "starts with bluff_inferred" in cli(*arguments, "--record", "san-juan-2").err
+    lower = daily([20] * 366, "1992-01-01")
+    lower.iloc[70:80] = np.nan
+    lower.dropna().to_csv(tmp_path / "temperature/bluff_inferred.csv", header=["temp"], index_label="date")
+    assert cli(*arguments, "--record", "san-juan-2").code == 0
+    forcing = read_weekly(tmp_path / "out.csv")
+    # 10 C at mile 179 and 20 C at mile 52 mean that the water tends to 23.9 C.
+    tends_to = 10 + 10 / (1 - np.exp(-1.27))
+    expected = tends_to + (10 - tends_to) * np.exp(-(179 - np.array([8, 52, 86.5, 136.3, 173.3])) / 100)
+    assert np.abs(forcing.values["temperature_c"] - expected).max() < 0.01
+    assert forcing.origins["temperature_c"][0, 9:13, 1].tolist() == [OBSERVED, MODELLED, FILLED, OBSERVED]
+
 
 def test_the_temperature_fit_recovers_a_known_cycle(constants):
     flow = daily(np.random.default_rng(0).uniform(300, 9000, 1000))
@@ -126,19 +140,28 @@ def test_turbidity_follows_rises_and_tributaries(constants):
     assert fed == pytest.approx([45, 45 + 1200])
 
 
-def test_temperature_at_farmington_in_a_year_left_out_of_the_fit(shared, constants):
-    observed = record(shared, "temperature/09365000*", "C", "temperature_c")
-    flow = record(shared, "discharge/09365000*", "cfs", "discharge_cfs").asfreq("D")
-    neighbour = record(shared, "discharge/09368000*", "cfs", "discharge_cfs").asfreq("D").interpolate()
-    flow = fill_from_neighbour(flow["1992":"2024"], neighbour["1992":"2024"])[observed.index]
-    water_year = observed.index.year + (observed.index.month >= 10)
-    errors = pd.concat(
-        (temperature.at_gage(observed[water_year != year], flow, constants.temperature) - observed)[
-            water_year == year
-        ]
-        for year in range(2017, 2021)
+@pytest.mark.parametrize(
+    ("file", "gage", "error_c"), [("09365000", "09365000", 1.72), ("bluff", "09379500", 1.44)]
+)
+def test_weekly_temperature_in_a_year_left_out_of_the_fit(shared, constants, file, gage, error_c):
+    days = pd.DatetimeIndex(days_of(1992, 2024))
+    observed = record(shared, f"temperature/{file}*", "C", "temperature_c").reindex(days)
+    flow, neighbour = (
+        record(shared, f"discharge/{each}*", "cfs", "discharge_cfs").reindex(days)
+        for each in (gage, "09368000")
     )
-    assert np.sqrt((errors**2).mean()) == pytest.approx(1.9, abs=0.05)
+    flow = fill_from_neighbour(flow, neighbour.interpolate())
+    errors = observed.copy()
+    for year in observed.dropna().index.year.unique():
+        hidden = days.year == year
+        errors[hidden] -= temperature.at_gage(observed[~hidden], flow, constants.temperature)[hidden]
+    assert np.sqrt(np.nanmean(weekly_means(errors, 1992, 2024) ** 2)) == pytest.approx(error_c, abs=0.005)
+
+
+def test_the_upper_gage_takes_a_share_of_the_lower_ones_weather():
+    upper, lower = temperature.weather(daily([1, -2, np.nan, np.nan]), daily([2, -4, 6, np.nan]), 0)
+    assert upper == pytest.approx([1, -2, 3, 0])
+    assert lower == pytest.approx([2, -4, 6, 0])
 
 
 @pytest.mark.parametrize(("gage", "median_error"), [("09365000", 0.10), ("09371010", 0.06)])
