@@ -12,7 +12,7 @@ from sjrpm.config.lengths import stage_from
 from sjrpm.config.names import find_species, is_species
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import ABUNDANCE, UNITS, Observation
+from sjrpm.config.tables.observations import ABUNDANCE, UNITS, Observation, ages_of
 from sjrpm.engine.records import Floats
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.options import FILE_DECIDES
@@ -25,7 +25,7 @@ from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import captures, tagged
 from sjrpm.surveys.tables.captures import TagOptions
 from sjrpm.surveys.tables.common import SurveyFile
-from sjrpm.surveys.tables.survival import hindrance, survival_tables
+from sjrpm.surveys.tables.survival import AFTER_TAGGING, hindrance, survival_tables
 from sjrpm.wording import spans
 
 SERIES = "tags"
@@ -157,6 +157,9 @@ def _counted_once(
     pairs = np.outer(is_count, is_count)
     between = correlation[pairs & ~np.eye(len(own), dtype=bool)]
     common = float(np.clip(between.mean(), 0, 0.99)) if between.size else 0.0
+    # Where the year after tagging has a rate of its own, the other rate is that of fish a year older.
+    ages, older = ages_of(stage, settings.species[name]), (estimates["parameter"] == AFTER_TAGGING).any()
+    later = f"age{ages[1]}+" if older and ages[1:] else stage
     factors = np.abs(correlation - common * pairs).sum(axis=1)
     for row, factor, of_fish in zip(own.to_dict("records"), factors, is_count, strict=True):
         value, se = row["estimate"], row["se"]
@@ -166,7 +169,14 @@ def _counted_once(
             int(row[key]) if row[key] > 0 else None for key in ("year", "last_year", "week")
         )
         yield Observation(
-            *(year, name, stage, None, _rounded(value), _rounded(np.hypot(se * factor**0.5, shared))),
+            *(
+                year,
+                name,
+                stage if of_fish else later,
+                None,
+                _rounded(value),
+                _rounded(np.hypot(se * factor**0.5, shared)),
+            ),
             *(row["parameter"], week, last_year, SERIES),
             length_mm=row["length_mm"] if row["length_mm"] > 0 else None,
             shared_se=_rounded(shared),

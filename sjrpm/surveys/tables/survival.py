@@ -26,6 +26,8 @@ NOT_CONVERGED = "the search did not converge"
 FEW_RECAPTURES = 10
 _MOST_OWN_CAPTURES = 100
 _FEW_YEARS = 5
+_FEW_OCCASIONS = 2
+AFTER_TAGGING = "survival_after_tagging"
 
 Pairs = list[tuple[Formula, Formula]]
 
@@ -66,7 +68,7 @@ def survival_tables(
             estimates += [_row(Finding(rate, Estimate(flag=why)), fish) | labels for rate in RATES]
             continue
         pairs = list(product(survival or _suited(fish, "survival"), capture or _suited(fish, "capture")))
-        if any(formula.has("first-year") for pair in pairs for formula in pair) and not fish.stocked.any():
+        if any(formula.has("first-year") for formula in (*survival, *capture)) and not fish.stocked.any():
             fish, pairs = _with_no_stocking(
                 fish, pairs, species in tagged.river_tagged, tagged.lists_stockings, place
             )
@@ -82,7 +84,11 @@ def survival_tables(
             *(found for rate in RATES for found in rates(fits[0], rate, c_hat)),
             *abundance(fits[0], c_hat),
         ]
-        estimates += [_row(found, fish) | labels for found in findings]
+        names = {} if survival or fish.stocked.any() else {"first_year_survival": AFTER_TAGGING}
+        estimates += [
+            _row(found, fish) | labels | {"parameter": names.get(found.parameter, found.parameter)}
+            for found in findings
+        ]
         between[species] = correlations(fits[0], findings, c_hat)
     if not tagged.fish:
         raise InputError(f"{source} holds no fish that was seen alive.")
@@ -103,14 +109,14 @@ def hindrance(fish: Histories) -> str:
 
 def _suited(fish: Histories, rate: Rate) -> list[Formula]:
     """The formulas that the records of these fish can support, for AICc to choose among."""
-    texts = ["constant"]
-    if rate == "survival" and fish.stocked.any():
-        texts.append("first-year")
+    texts, by_year = ["constant"], ["year"]
+    if rate == "survival" and fish.seen.shape[1] > _FEW_OCCASIONS:
         lengths = fish.length_mm[fish.stocked]
-        if 2 * np.isnan(lengths).sum() < len(lengths) and np.nanmax(lengths) > np.nanmin(lengths):
-            texts.append("first-year+length")
-    if fish.seen.shape[1] <= _MOST_OWN_CAPTURES:
-        texts.append(f"{texts[-1]}+year")
+        measured = 2 * np.isnan(lengths).sum() < len(lengths) and np.nanmax(lengths) > np.nanmin(lengths)
+        length = "+length" if measured else ""
+        texts += dict.fromkeys(["first-year", f"first-year{length}"])
+        by_year += [f"first-year{length}+year", *([f"first-year*year{length}"] if fish.stocked.any() else [])]
+    texts += by_year if fish.seen.shape[1] <= _MOST_OWN_CAPTURES else []
     return list(map(Formula.parse, texts))
 
 
