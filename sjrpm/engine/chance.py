@@ -14,7 +14,7 @@ import numpy as np
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import lost_per_slight_hazard
-from sjrpm.engine.lanes import WIDTH, Lanes, anywhere, same, where, with_reach
+from sjrpm.engine.lanes import WIDTH, Lanes, anywhere, everywhere, same, where, with_reach
 
 START, HATCH, RECRUIT, STOCK, SURVIVE_RELEASE, REMOVE, DIE, DRIFT, DISPERSE, SEX = range(10)
 CATCH_TO_MOVE, SURVIVE_MOVE = range(10, 12)
@@ -91,6 +91,12 @@ def binomial(trials: float, share: float, u: float) -> float:
             below += term
             count += 1
     return trials - count if flipped else count
+
+
+@process
+def spares_all(number: Lanes, hazard: Lanes, keys: Lanes, name: np.uint64) -> bool:
+    """True only if `losses` would be 0 in every reach, as in most weeks for a cohort of a few fish."""
+    return bool(everywhere(uniform(keys, name) < 1 - number * hazard))
 
 
 @process

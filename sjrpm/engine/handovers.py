@@ -20,6 +20,13 @@ class Water(NamedTuple):
     productivity: Lanes
 
 
+class Spawning(NamedTuple):
+    """Kept through a season, which lies within one year."""
+
+    held: Floats  # [r, s] share of the year's eggs that is still to be laid
+    strength: Floats  # [r, s] of the year class
+
+
 class Release(NamedTuple):
     survival: Floats  # [e] share of each lot that survives release
     arriving_g: Floats  # [r, s] biomass that would survive this week's releases, but for crowding
@@ -79,6 +86,7 @@ class Moves(NamedTuple):
 class Workspace(NamedTuple):
     habitat_m2: Floats  # [r, h]
     share_caught: Floats  # [c] by the removal or transfer in hand
+    spawning: Spawning
     release: Release
     hunger: Hunger
     hunting: Hunting

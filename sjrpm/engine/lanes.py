@@ -123,7 +123,6 @@ for _name, _sign in (("lt", "<"), ("le", "<="), ("gt", ">"), ("ge", ">=")):
 # As in Python, a NaN in the first place is kept.
 _teach(min, lambda builder, x, y: builder.select(builder.fcmp_ordered("<", y, x), y, x))
 _teach(max, lambda builder, x, y: builder.select(builder.fcmp_ordered(">", y, x), y, x))
-_teach(operator.pow, _llvm("pow"))
 for _function in (math.sqrt, np.floor, np.ceil):
     _teach(_function, _llvm(_function.__name__), arguments=1)
 
@@ -137,6 +136,16 @@ lower_builtin(operator.getitem, _Type, types.Integer)(
 
 def _lane(builder: Any, reach: Any) -> Any:
     return builder.urem(reach, reach.type(WIDTH))
+
+
+def _as_bits(sign: str, number: int) -> Any:
+    """A test of all the truths at once, as the bits of one number."""
+
+    def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
+        bits = ir.IntType(WIDTH)
+        return builder.icmp_unsigned(sign, builder.bitcast(given[0], bits), bits(number))
+
+    return types.boolean(_TRUTHS), emit
 
 
 # These are for compiled code alone. Each is given the types of its arguments, after one that is numba's own.
@@ -175,12 +184,13 @@ def where(_: Any, truths: Any, chosen: Any, otherwise: Any) -> Any:
 @intrinsic  # type: ignore[untyped-decorator]
 def anywhere(_: Any, truths: Any) -> Any:
     """`anywhere(truths)`: whether it is true in any reach."""
+    return _as_bits("!=", 0)
 
-    def emit(context: Any, builder: Any, _: Any, given: Any) -> Any:
-        bits = ir.IntType(WIDTH)
-        return builder.icmp_unsigned("!=", builder.bitcast(given[0], bits), bits(0))
 
-    return types.boolean(_TRUTHS), emit
+@intrinsic  # type: ignore[untyped-decorator]
+def everywhere(_: Any, truths: Any) -> Any:
+    """`everywhere(truths)`: whether it is true in every lane, spare ones too."""
+    return _as_bits("==", -1)
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from sjrpm.compiled import part_of
 from sjrpm.config.cohorts import list_cohorts
@@ -48,7 +48,12 @@ class Members(NamedTuple):
     years: range | None = None  # to run only these calendar years, from `start`. The others are tallied as 0
     keep_state: bool = False  # whether the tally is to hold the final state
 
-    def part(self, chosen: slice) -> "Members":
+    def twins(self) -> NDArray[np.intp]:
+        """For each member, the first that has the same values, as replicates with one draw of a fit do."""
+        first: dict[bytes, int] = {}
+        return np.array([first.setdefault(row.tobytes(), m) for m, row in enumerate(self.values)], np.intp)
+
+    def part(self, chosen: slice | NDArray[np.intp]) -> "Members":
         arrays: dict[str, Any] = {
             k: v[chosen] for k, v in self._asdict().items() if isinstance(v, np.ndarray)
         }

@@ -176,7 +176,7 @@ class Counts(NamedTuple):
     surveys: Floats  # [survey, 3, r, c] NUMBER, BIOMASS and WILD
     census_by_age: Floats  # [y, r, s, age], empty where no books are kept
     census_biomass_g: Floats  # [y, r, s, age], likewise
-    eaten_g: Floats  # [y, 2, c] all food, and the fish in it; likewise
+    eaten_g: Floats  # [y, 2, c] all food of the predators, and the fish in it; likewise
 
 
 class Week(NamedTuple):

@@ -22,7 +22,7 @@ class Tally(NamedTuple):
     surveys: Floats  # [survey, 3, r, c] NUMBER, BIOMASS and WILD number at the end of the weeks asked for
     census_by_age: Floats  # [y, r, s, age], empty when t is
     census_biomass_g: Floats  # [y, r, s, age], empty when t is
-    eaten_g: Floats  # [y, 2, c] all food, and the fish in it; empty when t is
+    eaten_g: Floats  # [y, 2, c] all food of the predators, and the fish in it; empty when t is
     abundance: Floats  # [t, r, s, stage]
     biomass_g: Floats  # [t, r, s, stage]
     standard_biomass_g: Floats  # [t, r, s, stage]

@@ -38,7 +38,9 @@ def live_a_week(
     `state` and `river` are the same fish and food: reach by reach, and with the reaches side by side.
     """
     layout, standards, parameters = rules
-    habitat_m2, share_caught, release, hunger, hunting, deaths, catch, bed, switch, moves = workspace
+    habitat_m2, share_caught, spawning, release, hunger, hunting, deaths, catch, bed, switch, moves = (
+        workspace
+    )
     reaches, stretches = len(state.number), range(river.number.shape[1])
 
     wet_habitat(weather, parameters, books, into=habitat_m2)
@@ -47,7 +49,7 @@ def live_a_week(
         here = stretch_of(river, at, reaches)
         count_joining(here, layout, now, counts)
         have_birthdays(here, layout, now, books)
-        spawn(here, habitat_m2, weather, layout, standards, parameters, now, books)
+        spawn(here, habitat_m2, weather, layout, standards, parameters, now, books, spawning)
 
     meet_the_river(state, layout, standards, parameters, now, into=release)
     stock(state, release, layout, standards, parameters, now, books, counts)

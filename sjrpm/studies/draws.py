@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from sjrpm.config.forcing import AVERAGE
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import MOST_YEARS
+from sjrpm.config.schema.years import RATES
 from sjrpm.config.uncertainty import draw_parameters
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats, Indices
@@ -192,9 +193,10 @@ class Chance:
         """[replicate, year, species, rate] of standard normals, and 0 where none is needed."""
         settings, first = model.scenario.settings, model.scenario.future_from
         luck = np.zeros((self.replicates, len(settings.run.years), *model.years.has_own.shape))
-        for (s, at), has_own in np.ndenumerate(model.years.has_own):
+        for s, at in np.ndindex(model.years.has_own.shape):
             purpose, name = _OF_RATE[at], settings.species_in_run[s]
+            own = settings.deviations_in_run.get((name, RATES[at]))
             for y, year in enumerate(settings.run.years):
-                if has_own or (year >= first and purpose != _MORTALITY):
+                if str(year) not in own.past if own else year >= first and purpose != _MORTALITY:
                     luck[:, y, s, at] = self._generator(purpose, year, name).standard_normal(self.replicates)
         return luck

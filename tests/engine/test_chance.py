@@ -34,19 +34,24 @@ def test_reaches_drawn_together_get_the_counts_that_each_would_get_alone():
     """Those are the exact quantiles where few die or few live, and within a fish of them elsewhere."""
 
     @numba.njit(error_model="numpy")
-    def draw(number, hazard, share, names, luck, dead):
+    def draw(number, hazard, share, names, luck, dead, spared):
         keys = chance.streams(np.uint64(5), chance.DIE, 1, range(WIDTH))
         for c in range(len(number)):
             luck[c] = chance.uniform(keys, names[c])
             dead[c] = chance.losses(number[c], hazard[c], share[c], keys, names[c])
+            spared[c] = chance.spares_all(number[c], hazard[c] / 1000, keys, names[c])
 
     generator, size = np.random.default_rng(0), len(NAMES) * WIDTH
     number = np.floor(10 ** generator.uniform(-0.3, 3, size))
     hazard = 10 ** generator.uniform(-3, 0.7, size)
     share, filled = -np.expm1(-hazard), [in_lanes(np.zeros(size)) for _ in range(2)]
-    draw(*map(in_lanes, (number, hazard, share)), NAMES, *filled)
+    spared = np.zeros(len(NAMES), bool)
+    draw(*map(in_lanes, (number, hazard, share)), NAMES, *filled, spared)
     luck, dead = (lanes.by_reach() for lanes in filled)
     assert dead.tolist() == list(map(chance.binomial, number, share, luck))
+    none = ~stats.binom.ppf(luck, number, -np.expm1(-hazard / 1000)).reshape(-1, WIDTH).any(axis=1)
+    assert none[spared].all()
+    assert spared.sum() > 0.9 * none.sum() > 0
     exact = stats.binom.ppf(luck, number, share)
     few = number * np.minimum(share, 1 - share) < 12
     assert np.array_equal(dead[few], exact[few])

@@ -12,7 +12,7 @@ def test_lanes_do_to_every_reach_what_numpy_does_to_a_row():
     @numba.njit(error_model="numpy")
     def work(rows):
         x, y = rows[0], rows[1]
-        rows[2] = (2 - x) * y / 3 + math.sqrt(y) - y**1.5
+        rows[2] = (2 - x) * y / 3 + math.sqrt(y)
         rows[3], rows[4] = min(x, y), max(x, 0.5)
         rows[5] = where((x < y) & (x >= 0) | (y > 4), np.floor(x), np.ceil(y))
         rows[6], rows[7] = neighbours(y, -1.0, -2.0)
@@ -24,7 +24,7 @@ def test_lanes_do_to_every_reach_what_numpy_does_to_a_row():
     x, y = plain[:2] = np.array([[-1.5, 0, 0.25, 2.5, 9, np.nan, 3, 1], [0, 1, 2.25, 1.5, 4.5, 3, 3, 0.5]])
     assert work(rows) == (True, False)
     expected = [
-        (2 - x) * y / 3 + np.sqrt(y) - y**1.5,
+        (2 - x) * y / 3 + np.sqrt(y),
         np.minimum(x, y),
         np.maximum(x, 0.5),
         np.where((x < y) & (x >= 0) | (y > 4), np.floor(x), np.ceil(y)),

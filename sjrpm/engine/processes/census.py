@@ -45,9 +45,10 @@ def count_fish(
 
 @process
 def all_finite(here: Stretch) -> bool:
+    """Call it after growth, which makes the biomass of a cohort infinite or NaN if its number is."""
     everything = same(0.0)
     for c in range(len(here.number)):
-        everything += here.number[c] + here.biomass_g[c]
+        everything += here.biomass_g[c]
     for k in range(len(here.resource_g)):
         everything += here.resource_g[k]
     return math.isfinite(in_all_reaches(everything))

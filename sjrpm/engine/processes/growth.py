@@ -44,13 +44,14 @@ def grow(
         if now.booking:
             for r in here.reaches:
                 books.species[r, s].production_g += produced_g[r]
-            small, large, other = _found(bed.met, _BY_WEIGHT, standards.diet[s], switch.diet[s])
-            for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
-                grazed_g = hunger.ration_g[c] * (small + standard[c].diet_shift * (large - small))
-                counts.eaten_g[now.year, 0, c] += in_all_reaches(
-                    grazed_g + switch.sought_g[c] * other + catch.fish_g[c]
-                )
-                counts.eaten_g[now.year, 1, c] += in_all_reaches(catch.fish_g[c])
+    for s in layout.predators[: len(layout.predators) if now.booking else 0]:
+        small, large, other = _found(bed.met, _BY_WEIGHT, standards.diet[s], switch.diet[s])
+        for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
+            grazed_g = hunger.ration_g[c] * (small + standard[c].diet_shift * (large - small))
+            counts.eaten_g[now.year, 0, c] += in_all_reaches(
+                grazed_g + switch.sought_g[c] * other + catch.fish_g[c]
+            )
+            counts.eaten_g[now.year, 1, c] += in_all_reaches(catch.fish_g[c])
 
 
 @process

@@ -23,16 +23,20 @@ from sjrpm.engine.records import (
 
 
 @equation
-def curve_area_m2(curve: Record, discharge_cfs: Any, drying_exponent: Any) -> Any:
+def curve_area_m2(curve: Record, discharge_cfs: Any) -> Any:
     """(a0 + a1 Q + a2 Q^2 + a3 Q^3) exp(-decay Q), with Q held within the curve's valid range.
 
-    Below that range it is multiplied by (Q / min_cfs)^drying_exponent.
     Takes one curve and one discharge, or arrays of them.
     """
     q = np.minimum(np.maximum(discharge_cfs, curve["min_cfs"]), curve["max_cfs"])
     polynomial = curve["a0"] + q * (curve["a1"] + q * (curve["a2"] + q * curve["a3"]))
-    wet = ((discharge_cfs + TINY) / (q + TINY)) ** (drying_exponent * (discharge_cfs < q))
-    return np.maximum(polynomial, 0.0) * np.exp(-curve["decay"] * q) * wet
+    return np.maximum(polynomial, 0.0) * np.exp(-curve["decay"] * q)
+
+
+@equation
+def share_wet(curve: Record, discharge_cfs: Any, drying_exponent: Any) -> Any:
+    """Below the curve's range, its area is multiplied by (Q / min_cfs)^drying_exponent."""
+    return np.minimum((discharge_cfs + TINY) / (curve["min_cfs"] + TINY), 1.0) ** drying_exponent
 
 
 @process
@@ -41,9 +45,10 @@ def wet_habitat(weather: WeekOfWeather, parameters: Parameters, books: Books, in
     discharge_cfs, river = weather.forcing[:, DISCHARGE], parameters.river[0]
     for r in range(parameters.curves.shape[0]):
         for h in range(parameters.curves.shape[1]):
-            area = curve_area_m2(
-                parameters.curves[r, h], discharge_cfs[r] * river.flow_scale, river.drying_exponent
-            )
+            curve, cfs = parameters.curves[r, h], discharge_cfs[r] * river.flow_scale
+            area = curve_area_m2(curve, cfs)
+            if cfs < curve.min_cfs:
+                area *= share_wet(curve, cfs, river.drying_exponent)
             into[r, h] = area
             books.habitat_m2[r, h] += area
 

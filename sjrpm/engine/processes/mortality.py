@@ -49,6 +49,7 @@ def die(
     stranding = river.stranding_rate * dryness * dryness
     clear(into.exposed_g)
     for s in range(len(layout.stages)):
+        juvenile, this_year = layout.stages[s, JUVENILE], parameters.mortality[now.year, s]
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             standard, number, biomass_g = standards.fish[now.week, c], here.number[c], here.biomass_g[c]
             if not anywhere(number > 0):
@@ -56,9 +57,12 @@ def die(
                 continue
             natural, effort = parameters.hazard[c], hunting.effort[standard.size_bin, s]
             found = out_of_hiding(effort, natural, river.vulnerability)
-            natural *= parameters.mortality[now.year, s] if c >= layout.stages[s, JUVENILE] else 1.0
+            natural *= this_year if c >= juvenile else 1.0
             predation, starvation = effort * found, _starvation(biomass_g, number * standard.weight_g, river)
             hazard = max(natural, _LEAST_HAZARD) + stranding + predation + starvation
+            if now.stochastic and chance.spares_all(number, hazard, keys, layout.luck_of[c]):
+                into.share[c] = where(number > 0, 0.0, 1.0)
+                continue
             per_hazard = lost_per_hazard(hazard)
             share = min(per_hazard * hazard, 1.0)
             if now.stochastic:

@@ -7,7 +7,7 @@ import numpy as np
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import clear, dot
 from sjrpm.engine.handovers import Catch, Deaths, Hunger, Hunting, Water
-from sjrpm.engine.lanes import LaneArray, Lanes, anywhere, same
+from sjrpm.engine.lanes import LaneArray, Lanes, anywhere, same, with_reach
 from sjrpm.engine.records import AGE0, END, FISH, TINY, Books, Floats, Layout, Parameters, Standards, Week
 from sjrpm.engine.stretches import Stretch
 
@@ -41,9 +41,7 @@ def hunt(
             parameters.preference[q],
             standards.bins_eaten[now.week, q],
         )
-        half_g = (
-            hunter.half_saturation_g_m2 * water.area_m2 * (murk if hunter.sight == 1 else murk**hunter.sight)
-        )
+        half_g = hunter.half_saturation_g_m2 * water.area_m2 * _raised(murk, hunter.sight, here.reaches)
         clear(into.sought_g)
         clear(into.pressure[q])
         for c in range(layout.stages[q, AGE0], layout.stages[q, END]):
@@ -65,6 +63,14 @@ def hunt(
                 in_reach_g += into.preferred_g[b] * min(max(oldest_gape - b, 0.0), 1.0)
             for r in here.reaches:
                 books.species[r, q].prey_g += in_reach_g[r]
+
+
+@process
+def _raised(values: Lanes, power: float, reaches: range) -> Lanes:
+    """A power is slow, and is worked out a reach at a time, so none is spent on spare lanes."""
+    for r in reaches if power != 1 else range(0):
+        values = with_reach(values, r, values[r] ** power)
+    return values
 
 
 @process

@@ -4,6 +4,7 @@ import math
 
 from sjrpm.compiled import process
 from sjrpm.engine import chance
+from sjrpm.engine.handovers import Spawning
 from sjrpm.engine.lanes import same, with_reach
 from sjrpm.engine.records import (
     ADULT,
@@ -36,6 +37,7 @@ def spawn(
     parameters: Parameters,
     now: Week,
     books: Books,
+    spawning: Spawning,
 ) -> None:
     """hatched = eggs x hatching success, and recruits = hatched / (1 + hatched / capacity)."""
     river, standard = parameters.river[0], standards.fish[now.week]
@@ -61,13 +63,19 @@ def spawn(
                 whole_species = layout.luck_of[layout.stages[s, JUVENILE]]
                 luck = chance.uniform(chance.stream(now.year_key, chance.SEX, place), whole_species)
                 female_share = _mated_female_share(adults[r], female_share, luck)
-            ripe = _share_ripe(weather.whole_year, r, season, species, river, now.week)
+            if now.week == season.first_week:
+                spring = _spring_strength(weather.whole_year, r, species, river)
+                spawning.held[r, s], spawning.strength[r, s] = (
+                    1.0,
+                    parameters.recruitment[now.year, s] * spring,
+                )
+            temperature_c = max(weather.forcing[r, TEMPERATURE] + river.temperature_shift, 0.0)
+            ripe = _share_ripe(spawning.held[r, s], temperature_c, season, species, now.week)
+            spawning.held[r, s] -= ripe
             hatched = eggs[r] * female_share * species.hatching_success * ripe
             capacity = species.capacity_per_m2 * parameters.suitability[r, s] * nursery_m2 / weeks
             survival = capacity / (capacity + hatched + TINY)
-            hatched *= parameters.recruitment[now.year, s] * _spring_strength(
-                weather.whole_year, r, species, river
-            )
+            hatched *= spawning.strength[r, s]
             recruits = hatched * survival
             if now.stochastic:
                 hatched = chance.poisson(
@@ -84,7 +92,7 @@ def spawn(
 
 
 @process
-def _share_ripe(year: Floats, r: int, season: Record, species: Record, river: Record, week: int) -> float:
+def _share_ripe(held: float, temperature_c: float, season: Record, species: Record, week: int) -> float:
     """The share of the year's eggs that is laid this week.
 
     The eggs still held are spread over the weeks still left, times a readiness that is logistic in the
@@ -92,13 +100,8 @@ def _share_ripe(year: Floats, r: int, season: Record, species: Record, river: Re
     """
     if species.warmth_half_c == -math.inf:
         return float(1 / (season.last_week - season.first_week + 1))
-    held, laid = 1.0, 0.0
-    for w in range(season.first_week, week + 1):
-        temperature_c = max(year[w, r, TEMPERATURE] + river.temperature_shift, 0.0)
-        ready = 1 / (1 + math.exp((species.warmth_half_c - temperature_c) / species.warmth_spread_c))
-        laid = held * ready / (season.last_week - w + 1)
-        held -= laid
-    return laid
+    ready = 1 / (1 + math.exp((species.warmth_half_c - temperature_c) / species.warmth_spread_c))
+    return float(held * ready / (season.last_week - week + 1))
 
 
 @process

@@ -94,7 +94,9 @@ def fit_growth(
 
 def join_standards(species: Sequence[Growth], layout: Layout, diet: Floats, gains: Floats) -> Standards:
     """Put the species side by side."""
-    fish, p = (np.concatenate(tables, axis=-1) for tables in zip(*species, strict=True))
+    # As plain numbers, because NumPy copies records a field at a time.
+    fish = np.hstack([own.fish.view(np.uint64) for own in species]).view(STANDARD_FISH)
+    p = np.hstack([own.p for own in species])
     firsts = layout.stages[:, AGE0].astype(np.intp)
     widest = np.nan_to_num(np.maximum.reduceat(fish["gape"], firsts, axis=1))  # NaN where no p fits
     return Standards(fish, np.ceil(widest).astype(np.int64), diet, gains, p)

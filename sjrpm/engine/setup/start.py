@@ -6,7 +6,7 @@ from sjrpm.config.cohorts import Cohort
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import STAGES
-from sjrpm.engine.processes.habitat import curve_area_m2
+from sjrpm.engine.processes.habitat import curve_area_m2, share_wet
 from sjrpm.engine.records import (
     DISCHARGE,
     INVERTEBRATES,
@@ -106,9 +106,8 @@ def _resources_g(members: Parameters, weather: Weather) -> Floats:
     discharge_cfs = (
         weather.forcing[members.weather_rows[:, 0], 0, :, DISCHARGE] * river["flow_scale"][:, None]
     )
-    area_m2 = curve_area_m2(
-        members.curves, discharge_cfs[..., None], river["drying_exponent"][:, None, None]
-    ).sum(axis=-1)
+    wet = share_wet(members.curves, discharge_cfs[..., None], river["drying_exponent"][:, None, None])
+    area_m2 = (curve_area_m2(members.curves, discharge_cfs[..., None]) * wet).sum(axis=-1)
     per_m2 = resources["initial"] * river["carbon_energy"][:, None] / resources["energy_density"]
     resource_g: Floats = area_m2[..., None] * per_m2[:, None, :]
     resource_g[..., INVERTEBRATES:] *= members.reaches["productivity"][..., None]

@@ -6,7 +6,18 @@ from typing import Literal
 import numpy as np
 
 from sjrpm.config.schema.settings import Settings
-from sjrpm.engine.handovers import Bed, Catch, Deaths, Hunger, Hunting, Moves, Release, Switch, Workspace
+from sjrpm.engine.handovers import (
+    Bed,
+    Catch,
+    Deaths,
+    Hunger,
+    Hunting,
+    Moves,
+    Release,
+    Spawning,
+    Switch,
+    Workspace,
+)
 from sjrpm.engine.lanes import WIDTH, LaneArray
 from sjrpm.engine.records import (
     BUDGET_TERMS,
@@ -70,6 +81,7 @@ def new_room(settings: Settings, layout: Layout) -> tuple[River, State, Workspac
     workspace = Workspace(
         habitat_m2=np.zeros((r, len(settings.habitats))),
         share_caught=np.zeros(c),
+        spawning=Spawning(np.zeros((r, s)), np.zeros((r, s))),
         release=Release(np.zeros(len(layout.stocking)), np.zeros((r, s))),
         hunger=Hunger(lanes(c), lanes(c), lanes(s, FISH + 1)),
         hunting=Hunting(

@@ -29,6 +29,8 @@ def carried_on(
     A deviation is a drift, which is autoregressive, plus a part that is new each year. The Kalman filter
     follows the drift, so `luck` is in standard deviations of what is still unknown.
     """
+    if not np.isnan(known).any():
+        return known
     deviations = np.empty(known.shape)
     drift, unsure = np.zeros_like(drift_variance), drift_variance
     for y in range(len(known)):

@@ -56,8 +56,12 @@ class Runner:
             raise InputError("A Dask cluster has its own workers. Give --workers or --scheduler, not both.")
 
     def run(self, model: Model, members: Members, detail: Detail = "census") -> Finished:
-        ((_, finished),) = self.run_each([(model, members)], detail)
-        return finished
+        """Twins are run one after another, so that their tables of growth are made once."""
+        order = np.argsort(members.twins(), kind="stable")
+        ((_, (tally, failures)),) = self.run_each([(model, members.part(order))], detail)
+        for array in tally if (np.diff(order) < 0).any() else ():
+            array[order] = array.copy()
+        return tally, dict(sorted((int(order[m]), why) for m, why in failures.items()))
 
     def run_each(self, batches: Iterable[Batch], detail: Detail) -> Iterator[tuple[Model, Finished]]:
         """Each batch as it is finished, in order."""
@@ -77,7 +81,7 @@ class Runner:
         with self._pool() as pool:
             for model, members in batches:
                 count = len(members.values)
-                for place in _places(model, count, pool.size):
+                for place in _places(cohort_reach_weeks(model, members.years), count, pool.size):
                     waiting.append((model, place, count, pool.submit(model, members.part(place), detail)))
                     if len(waiting) >= _PIECES_PER_WORKER * pool.size:
                         yield self._collect(pool, *waiting.popleft())
@@ -99,14 +103,14 @@ class Runner:
         return Piece(model, place, batch_size, tally, {place.start + m: why for m, why in failures.items()})
 
 
-def cohort_reach_weeks(model: Model) -> int:
+def cohort_reach_weeks(model: Model, years: range | None = None) -> int:
     """The work of one member."""
     settings = model.scenario.settings
-    return len(model.cohorts) * len(settings.reaches_in_run) * len(settings.run.years) * WEEKS
+    return len(model.cohorts) * len(settings.reaches_in_run) * len(years or settings.run.years) * WEEKS
 
 
-def _places(model: Model, count: int, workers: int) -> Iterator[slice]:
+def _places(cells: int, count: int, workers: int) -> Iterator[slice]:
     shared = math.ceil(count / (_PIECES_PER_WORKER * workers))
-    worth_starting = min(_LEAST_CELLS // cohort_reach_weeks(model), math.ceil(count / workers))
-    size = max(min(_CELLS_PER_PIECE // cohort_reach_weeks(model), shared), worth_starting, 1)
+    worth_starting = min(_LEAST_CELLS // cells, math.ceil(count / workers))
+    size = max(min(_CELLS_PER_PIECE // cells, shared), worth_starting, 1)
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
