@@ -9,7 +9,7 @@ from sjrpm.config.sources import PARAMETER_TABLES
 from sjrpm.engine.model import Members, Model
 
 SHORT = load_scenario("augmentation-plan", {"run.end": 2003, "parameters": "balanced"})
-RIVER_WIDE = ["food_production", "food_eaten", "food_used"]
+RIVER_WIDE = ["food_production", "food_eaten", "food_used", "goal_count", "goal_wild", "goal_lost"]
 FAR = {"min_cfs": 3000, "max_cfs": 1000, "large_from_mm": 300, "max_prey_mm": 15, "large_max_prey_mm": 50}
 
 
