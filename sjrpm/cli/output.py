@@ -180,7 +180,7 @@ def _readable(name: str, values: list[Any]) -> list[str]:
     """Years take no thousands separator."""
     numbers = [value for value in values if isinstance(value, int | float) and math.isfinite(value)]
     years = all(1800 <= each <= 2300 and each == int(each) for each in numbers)
-    grouping = "" if years or "year" in name.lower() else ","
+    grouping = "" if (years and name not in ("q05", "median", "q95")) or "year" in name.lower() else ","
 
     def spell(value: Any) -> str:
         if value is None:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from sjrpm.config.schema.fits import failed_fits
 from sjrpm.config.schema.years import is_past_deviation
-from sjrpm.config.tables.observations import ABUNDANCE
+from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
 from sjrpm.notices.notice import Notices, Rule, Weight, say, spell
 from sjrpm.notices.words.keys import key_in_words, value_in_words
 from sjrpm.results.record import FittedRow, Record
@@ -23,8 +23,9 @@ def failed_fit(result: Record) -> Notices:
 
 def parameter_set(result: Record) -> Notices:
     name = result.parameter_set
+    whose = "by this fit, which started from" if "estimate" in result.data else "with the parameters"
     yield say(
-        "modelled", Weight.DETAIL, "All fish numbers are modelled, with the parameters '{name}'.", name=name
+        "modelled", Weight.DETAIL, "All fish numbers are modelled, {whose} '{name}'.", whose=whose, name=name
     )
     if result.rests_on_the_2006_model:
         yield say(
@@ -41,9 +42,11 @@ def parameter_set(result: Record) -> Notices:
 def field_record(result: Record) -> Notices:
     whole = result.river_counts
     dated = [row for row in result.field_rows if row.year and not row.last_year]
+    by_origin = [row for row in dated if row.quantity == "wild_share" or row.origin != ALL_FISH]
+    dated = [row for row in dated if row not in by_origin]
     local = [row for row in dated if row.quantity in (ABUNDANCE, "density") and row not in whole]
     rates = [row for row in dated if row.quantity == "index"]
-    if not (rows := [*whole, *local, *rates]):
+    if not (rows := [*whole, *local, *rates, *by_origin]):
         return
     years = Counter(species for species, _ in {(row.species, row.year) for row in rows})
     thin = len(rows) < _ENOUGH_COUNTS and max(years.values()) < _ENOUGH_YEARS
@@ -57,7 +60,12 @@ def field_record(result: Record) -> Notices:
         words += " No river-wide count was of the adults alone."
     if last < result.settings.run.end:
         words += " No count stands behind any number after {last}."
-    nouns = {"river-wide count": whole, "local count": local, "catch rate": rates}
+    nouns = {
+        "river-wide count": whole,
+        "local count": local,
+        "catch rate": rates,
+        "wild or stocked count": by_origin,
+    }
     record = [_rows_in_words(result, noun, own) for noun, own in nouns.items() if own]
     yield say("field_record", Weight.CAVEAT, words, record=record, counts=len(rows), thin=thin, last=last)
 

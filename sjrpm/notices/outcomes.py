@@ -8,6 +8,7 @@ from sjrpm.results.variables import FORCING
 from sjrpm.wording import listed
 
 _LUCK = 5  # standard errors by which the mean catch of whole fish can miss what was asked for
+_TREND_YEARS, _LEAST_AHEAD, _STEEP = 8, 3, 0.04  # the last is in logarithms a year
 _WHY_SHORT = "Too few were there, or max_share held it."
 
 
@@ -34,6 +35,31 @@ def shortfalls(result: Record) -> Notices:
                 years=years[s],
                 taken=taken.isel(species=s).sum().item(),
                 asked=asked.isel(species=s).sum().item(),
+            )
+
+
+def broken_trends(result: Record) -> Notices:
+    """Each species whose fitted decline is not carried on, which a reader would take for good news."""
+    years, last = result.labels("year"), result.settings.learned_to
+    if last not in years[_TREND_YEARS - 1 : -_LEAST_AHEAD]:
+        return
+    adults, at = result.data["census"].sel(stage="adult").sum("reach"), years.index(last)
+    logs = np.log1p(adults.median("replicate") if "replicate" in adults.dims else adults)
+    for name in result.labels("species"):
+        own = logs.sel(species=name).to_numpy()
+        spans = own[max(at - 2 * _TREND_YEARS, 0) : at + 1], own[at : at + _TREND_YEARS]
+        before, after = (np.polyfit(np.arange(len(span)), span, 1)[0] for span in spans)
+        if result.settings.species[name].deviations and before < -_STEEP and after > before / 2:
+            yield say(
+                "broken_trend",
+                Weight.CAVEAT,
+                "Adult {species} fell by {fall:percent} a year in {first}-{last}, and the forecast does not "
+                "carry that on. The model takes a run of bad years as one that passes. If its cause lasts, "
+                "there will be fewer fish.",
+                species=result.names[name],
+                fall=-np.expm1(before),
+                first=last - len(spans[0]) + 1,
+                last=last,
             )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from sjrpm.notices.actions import yearly_actions
-from sjrpm.notices.outcomes import shortfalls
+from sjrpm.notices.outcomes import broken_trends, shortfalls
 from sjrpm.report.criteria import criteria_answer, criteria_rows
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, by_stage
@@ -22,7 +22,7 @@ _PLURALS = {"adult": "Adults", "juvenile": "Juveniles", "age0": "Age-0 fish"}
 class Course(Presenter):
     """As it stands, for a course without chance. Several courses can share a page's answer and figures."""
 
-    rules = (*USUAL_RULES, yearly_actions, shortfalls)
+    rules = (*USUAL_RULES, yearly_actions, shortfalls, broken_trends)
 
     @property
     def ahead(self) -> slice:

@@ -8,6 +8,7 @@ import pytest
 
 import sjrpm
 from sjrpm.files.bundled import bundled_folder
+from sjrpm.report.kinds import presenter
 from sjrpm.results.skill import forecast_table, scores
 from sjrpm.studies.hindcast.naive import naive_forecast
 from tests.creek import creek, simulated_counts, write_counts, write_flow
@@ -60,6 +61,19 @@ def test_two_series_that_cannot_both_be_true_are_named(tmp_path):
     with pytest.warns(sjrpm.InputWarning, match="FAILED: the model is about .* times too"):
         fit = sjrpm.calibrate(creek(tmp_path), write_counts(tmp_path, both), draws=0)
     assert "It conflicts with the abundance of trout" in fit.attrs["caveats"]
+
+
+def test_opposite_trends_fail_and_a_decline_that_is_not_carried_on_is_said(tmp_path):
+    years, scenario = np.arange(2001, 2016), creek(tmp_path, **{"run.end": 2025})
+    falling = pd.DataFrame({"year": years, "species": "trout", "stage": "adult", "true": 0})
+    falling["abundance"] = 6000 * 0.88 ** (years - 2001)
+    rising = falling.assign(CPUE=1.1 ** (years - 2001)).drop(columns="abundance")
+    files = write_counts(tmp_path, falling), write_counts(tmp_path, rising, "rates.csv")
+    with pytest.warns(sjrpm.InputWarning, match="FAILED: the model has another trend"):
+        assert "It conflicts with the" in sjrpm.calibrate(scenario, files, draws=0).attrs["caveats"]
+    sjrpm.calibrate(scenario, files[0], draws=0, output=tmp_path / "fit.toml")
+    later = sjrpm.run(scenario.with_overrides({"parameters": tmp_path / "fit.toml"}))
+    assert "fell by 12% a year in 2001-2015" in " ".join(map(str, presenter(later).notices))
 
 
 def test_a_search_that_is_stopped_goes_on_to_the_same_answer(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 import sjrpm
 from sjrpm import InputError, load_scenario
 from sjrpm.config.scenario import as_scenario
+from sjrpm.config.tables.observations import Observation
 from sjrpm.studies.update.tags import rows_from_tags
 from sjrpm.studies.update.understanding import understand
 from tests.creek import creek, simulated_counts, write_counts
@@ -104,7 +105,7 @@ def test_counts_replace_ours_of_the_same_fish_and_a_survey_goes_on_under_another
     def rates(name, years, value):
         return write("Year,Razorback CPUE\n" + "\n".join(f"{year},{value}" for year in years), name)
 
-    count = write("year,species,stage,abundance\n2010,razorback,age3+,2500", "count.csv")
+    count = write("year,species,stage,abundance\n2010,razorback,age2+,2500", "count.csv")
     fall, later = rates("Fall 2019.csv", range(2015, 2020), 2), rates("new.csv", [2020], 3)
     rows = merged(tmp_path, count, fall, later, rates("seine.csv", range(2015, 2020), 9))[0].rows
     counts = {
@@ -129,20 +130,45 @@ def tag_records(seed, survival):
     return pd.DataFrame(rows, columns=["tag", "date", "event"]).assign(species="razorback"), truth
 
 
-def rows_of(records, folder):
+def rows_of(records, folder, others=(), **choices):
     records.to_csv(path := folder / "tags.csv", index=False)
-    understood = understand(scenario := load_scenario("outlook"), [path], {"1.ages.razorback": "age3+"})
-    return rows_from_tags(understood.tags, path, scenario)[0]
+    understood = understand(
+        scenario := load_scenario("outlook"), [path], {"1.ages.razorback": "age3+", **choices}
+    )
+    return rows_from_tags(understood.tags, path, scenario, others)[0]
 
 
 def test_tags_show_a_die_off_and_together_say_no_more_than_they_can(tmp_path):
     records, truth = tag_records(1, {2017: 0.25})
-    rows = rows_of(records, tmp_path)
+    rows = rows_of(records, tmp_path, **{"1.use.razorback": "abundance"})
     counts = {row.year: row for row in rows if row.quantity == "abundance"}
     assert all(abs(row.value - truth[year]) < 2 * row.se for year, row in counts.items())
     assert all(0.1 * row.value <= row.shared_se < row.se for row in counts.values())
     survival = {row.year: row for row in rows if row.quantity == "survival"}
     assert survival[2016].value == pytest.approx(0.25, abs=0.06)
+
+
+def test_tags_give_no_abundance_if_untagged_fish_may_lack_rows_or_the_year_has_a_count(tmp_path):
+    records = tag_records(1, {})[0]
+    assert {row.quantity for row in rows_of(records, tmp_path)} == {"survival", "first_year_survival"}
+    count = Observation(2018, "razorback", "adult", None, 900)
+    rows = rows_of(records.query("event == 'caught'"), tmp_path, [count])
+    assert {2017, 2018, 2019} - {row.year for row in rows if row.quantity == "abundance"} == {2018}
+
+
+def test_each_gear_goes_on_with_its_own_and_a_correction_erases_no_logged_year(write, tmp_path):
+    head = "year,species,gear,CPUE\n"
+    old = write(
+        head + "".join(f"{y},razorback,raft,8\n{y},razorback,seine,2\n" for y in (2019, 2020)), "a.csv"
+    )
+    rows = merged(tmp_path, old, write(head + "2021,razorback,seine,3\n2021,razorback,raft,7", "b.csv"))[
+        0
+    ].rows
+    assert {row.series[-4:]: row.value for row in rows if row.year == 2021} == {"eine": 3, "raft": 7}
+    lots = [f"{year}-10-01,razorback,5,350,150\n" for year in (2020, 2021, 2022)]
+    first = merged(tmp_path, write(LOG + "".join(lots), "all.csv"))[1]
+    second = merged(tmp_path, write(LOG + "".join(lots[::2]), "two.csv"), scenario=first)[1]
+    assert stocked(second, "razorback")[2021] == 5
 
 
 @pytest.fixture(scope="module")

@@ -50,11 +50,11 @@ class Calibration(Course):
     def answer(self) -> list[str]:
         rows, identified = self.rows, self.array("identified")
         close, held = rows["residual"].abs() <= Z95, rows["held_back"] == 1
+        extra = ", with their extra error" if "spread" in self.data else ""
         said = [
             f"After the fit, the model is within the 95% limits of {close[~held].sum()} of the "
-            f"{(~held).sum()} observations that it was fitted to. They settle {identified.sum()} of the "
-            f"{len(identified)} "
-            "values that were free to move."
+            f"{(~held).sum()} observations that it was fitted to{extra}. They settle "
+            f"{identified.sum()} of the {len(identified)} values that were free to move."
         ]
         if held.any() and "measured_quantile" in self.data:
             within = self._held_back().query("measured_q05 <= observed <= measured_q95")

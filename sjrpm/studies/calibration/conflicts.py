@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import chi2
+from scipy.stats import chi2, linregress
 
 from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.notices.notice import Notice, Weight, say, spell
@@ -19,6 +19,7 @@ Rows = NDArray[np.bool_]
 _WORST_WIDENING, _WORST_RESIDUAL, _BY_CHANCE = 2.0, 6.0, 0.001
 _FAR = 3.0  # standard errors
 _WORST_BIAS, _SURELY = np.log(2), 4.0  # of a whole series: in its logarithm, and in standard errors
+_WORST_DRIFT, _FEW_YEARS = np.log(4), 5
 _NOISY = 0.7  # an extra error, at which a count is commonly off by half or double
 _MOST_NAMED = 3
 _FREE = 1e-3  # of its precision, for a prior that is set aside
@@ -90,14 +91,23 @@ class _Judge:
                 yield _Strain(np.arange(len(sizes)) == at, words, bool(sizes[at] > limits[at]))
 
     def _biased_series(self) -> Iterator[_Strain]:
-        """A survey's extra error can hide a model that is too high or too low in every year."""
+        """A survey's extra error can hide a model that is too high or too low, or that has another trend."""
         gaps = self.problem.misfit.gaps(self.modelled)
+        all_years = np.array([row.year or 0 for row in self.problem.rows])
         for group in dict.fromkeys(self.groups[self.problem.in_series]):
             own = gaps[self.groups == group]
             if abs(own.mean()) > max(_WORST_BIAS, _SURELY * own.std(ddof=1) / len(own) ** 0.5):
                 side = "high" if own.mean() > 0 else "low"
                 words = f"the model is about {np.exp(abs(own.mean())):.1f} times too {side} for the {group}."
                 yield _Strain(self.groups == group, words, True)
+            elif len(set(years := all_years[self.groups == group])) > _FEW_YEARS:
+                line, span = linregress(years, own), np.ptp(years)
+                if abs(line.slope) > max(_WORST_DRIFT / span, _SURELY * line.stderr):
+                    words = (
+                        f"the model has another trend than the {group}. In {span} years they draw "
+                        f"{np.exp(abs(line.slope) * span):.0f}-fold apart."
+                    )
+                    yield _Strain(self.groups == group, words, True)
 
     def _noisy_series(self) -> Iterator[Notice]:
         for spread, sd in zip(self.problem.spreads, self.problem.sds(self.best.t), strict=True):

@@ -49,12 +49,6 @@ def merged_counts(
                 if answer != options[1] or not any(_replaces(row, x, settings) for x in again)
             ]
         new += own
-    return with_rows(earlier, new, settings)
-
-
-def with_rows(
-    earlier: list[Observation], new: list[Observation], settings: Settings
-) -> tuple[list[Observation], list[str]]:
     gone = [row for row in earlier if _is_replaced(row, new, settings)]
     return [*(row for row in earlier if row not in gone), *new], list(_in_words(gone))
 
@@ -85,7 +79,7 @@ def _replaces(new: Observation, old: Observation, settings: Settings) -> bool:
     if what(new) != what(old) or not (new.year == old.year or set(_years(new)) & set(_years(old))):
         return False
     species = settings.species[new.species]
-    return bool(set(ages_of(new.stage, species)) & set(ages_of(old.stage, species)))
+    return ages_of(new.stage, species) == ages_of(old.stage, species)
 
 
 def _rows_of(part: Part, known: list[Observation], settings: Settings) -> list[Observation]:
@@ -133,13 +127,14 @@ def _continued(part: Part, number: int, own: list[Observation], known: list[Obse
     if not series:
         return first.series
     values = {row.year or 0: row.value for row in own}
-    likely = [name for name, old in series.items() if name == first.series or _could_follow(values, old)]
-    assumed = (
-        first.series if first.series in likely else _NEW if not likely else None if likely[1:] else likely[0]
-    )
+    fish = first.series.partition(": ")[2] or first.series  # with any gear
+    same = [name for name in series if name == first.series]
+    alike = [name for name in series if name.endswith(fish)] or list(series)
+    likely = same or [name for name in alike if _could_follow(values, series[name])]
+    assumed = None if likely[1:] else next(iter(likely), _NEW)
     if assumed in series and _steps_far(values, series[assumed]):
         assumed = None
-    words = f"The earlier survey that its {what_of(first._replace(series=''))} goes on with"
+    words = f"The earlier survey that its index of {fish} goes on with"
     chosen = part.choose(f"survey{number}", words, [*series, _NEW], assumed)
     if chosen in series:
         return chosen

@@ -63,7 +63,12 @@ def _in_one(part: Part, table: Table, settings: Settings) -> Lots:
     for name in dict.fromkeys(name for name, _ in list(lots)):
         if gaps := [year for year in range(min(years), max(years) + 1) if (name, year) not in lots]:
             words = f"The {table} of {name} in {spans(gaps)}, for which it has no row"
-            if part.choose(f"gaps.{name}", words, (_NONE, _KEEP), _NONE) == _NONE:
+            recorded = any(
+                (row.species, row.basis) == (name, "observed") and row.year in gaps
+                for earlier in getattr(settings, table).values()
+                for row in earlier.rows
+            )
+            if part.choose(f"gaps.{name}", words, (_NONE, _KEEP), _KEEP if recorded else _NONE) == _NONE:
                 lots |= {(name, year): [] for year in gaps}
     return lots
 

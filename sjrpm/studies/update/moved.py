@@ -60,17 +60,24 @@ def how_it_moved(
             words += " Your stocking, removal and flow alone make it {between}, and the new fit {after}."
         else:
             words += " The new fit makes it {after}."
-        own = causes[name][:_MOST_NAMED]
+        move = np.log((last[2] + 1) / (second[2] + 1))
+        helping = sorted(causes[name], key=lambda topic: -causes[name][topic] * move)[:_MOST_NAMED]
+        own = [topic for topic in helping if causes[name][topic] * np.sign(move) > _WORTH_NAMING / 2]
         yield say(
             "moved",
             Weight.BASIS,
-            words + (" What the fit changed most is {causes}." if own else ""),
+            words
+            + (
+                " That is mostly from what it learned of {causes}."
+                if own and abs(move) > _WORTH_NAMING
+                else ""
+            ),
             fish=fish_of(stage, settings.species[name].common_name),
             end=end,
             before=ranged(first),
             between=roughly(second[2]),
             after=ranged(last),
-            causes=", and ".join(own),
+            causes=", and of ".join(own),
         )
 
 
@@ -83,8 +90,8 @@ def _last_census(run: xr.Dataset, goal: str, name: str) -> Floats:
     return np.asarray(np.quantile(fish.isel(year=-1)[run["failed"] == 0], QUANTILES))
 
 
-def _causes(old: Scenario, new: Scenario, workers: int | None) -> dict[str, list[str]]:
-    """For each species, the topics that move its last adults most when each alone is put back as it was."""
+def _causes(old: Scenario, new: Scenario, workers: int | None) -> dict[str, dict[str, float]]:
+    """For each species, what each topic adds to the logarithm of its last adults."""
     model, names = Model(new), {name: each.common_name for name, each in new.settings.species.items()}
     topics: dict[str, dict[str, float]] = {}
     for key, parameter in new.parameters.items():
@@ -100,11 +107,5 @@ def _causes(old: Scenario, new: Scenario, workers: int | None) -> dict[str, list
     values = np.vstack([model.values(1, keys) for keys in ({}, *topics.values())])
     adults = Runner(workers).run(model, Members(values), "census")[0].census[:, -1, ..., -1].sum(axis=1)
     effects = np.nan_to_num(np.log((adults[0] + 1) / (adults[1:] + 1)))
-    return {
-        name: [
-            f"{list(topics)[at]}, which {'raises' if own[at] > 0 else 'lowers'} it"
-            for at in np.argsort(-np.abs(own))
-            if abs(own[at]) > _WORTH_NAMING
-        ]
-        for name, own in zip(new.settings.species_in_run, effects.T, strict=True)
-    }
+    species = zip(new.settings.species_in_run, effects.T.tolist(), strict=True)
+    return {name: dict(zip(topics, own, strict=True)) for name, own in species}

@@ -84,8 +84,11 @@ class Part:
         """The user's answer, or else what is assumed. A part asks each thing once."""
         key, spelt = f"{self.number}.{what}", {option.casefold(): option for option in options}
         if (answer := self.answers.get(key)) is not None:
-            starting = [each for each in spelt if each.startswith(answer.strip().casefold())]
-            if not (assumed := spelt.get(starting[0] if len(starting) == 1 else answer.strip().casefold())):
+            typed = answer.strip().casefold()
+            near = [each for each in spelt if each.startswith(typed)] or [
+                each for each in spelt if typed in each
+            ]
+            if not (assumed := spelt.get(near[0] if len(near) == 1 else typed)):
                 raise InputError(
                     f"{self.name}: '{answer}' is no choice for {key}. {suggest(answer, options)}"
                 )

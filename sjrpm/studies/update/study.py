@@ -20,7 +20,6 @@ from sjrpm.studies.calibration.study import calibrate
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.options import DEFAULTS, check_whole
 from sjrpm.studies.runner.batch import Progress
-from sjrpm.studies.update.counts import with_rows
 from sjrpm.studies.update.draft import RECORD
 from sjrpm.studies.update.earlier import TAGS
 from sjrpm.studies.update.moved import how_it_moved
@@ -72,7 +71,7 @@ def check_folder(folder: Path) -> None:
 
 def refuse_questions(understood: Understood) -> None:
     asked = [
-        f'{part.name}. {words}: add --choose "{key}=..." with one of: {", ".join(options)}.'
+        f'{part.name}. {words}: add --choose "{key}=..." with one of: {"; ".join(options)}.'
         for part in understood.parts
         for key, words, options, chosen in part.choices
         if chosen is None
@@ -162,10 +161,9 @@ def _with_tags(understood: Understood, start: Scenario, record: Path) -> tuple[l
         write_table(tags.records, record / TAGS)
     if not tags.stages:
         return understood.rows, []
-    new, said = rows_from_tags(tags, record / TAGS, start)
     kept = [row for row in understood.rows if row.series != SERIES or row.species not in tags.stages]
-    rows, replaced = with_rows(kept, new, start.settings)
-    return rows, [*said, *replaced]
+    new, said = rows_from_tags(tags, record / TAGS, start, kept)
+    return [*kept, *new], said
 
 
 def _as_understood(line: str) -> Notice:

@@ -12,11 +12,11 @@ from sjrpm.config.lengths import stage_from
 from sjrpm.config.names import find_species, is_species
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import ABUNDANCE, UNITS, Observation, ages_of
+from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, UNITS, Observation, ages_of
 from sjrpm.engine.records import Floats
+from sjrpm.files import reading
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.options import FILE_DECIDES
-from sjrpm.files.reading import counted
 from sjrpm.files.table import read_table
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.update.counts import ages_asked
@@ -31,15 +31,21 @@ from sjrpm.wording import spans
 SERIES = "tags"
 _COLUMNS = ["tag", "date", "species", "event", "length_mm"]
 _NUMBERS = ("year", "last_year", "week", "length_mm")
+_BOTH, _SURVIVAL = "abundance and survival", "survival alone"
+_FEW_NEW = 0.02
 _ERRORS = DEFAULTS["update"]["tags"]
 
 
 class Tags(NamedTuple):
-    """`stages` has each species of which there is something new, and `histories` any that came as such."""
+    """`stages` has each species of which there is something new, and `histories` any that came as such.
+
+    `counted` are the species whose tags also give their abundance.
+    """
 
     records: pd.DataFrame
     histories: dict[str, Histories]
     stages: dict[str, str]
+    counted: list[str]
 
 
 def tags_of(
@@ -48,6 +54,7 @@ def tags_of(
     """The records of a species and year replace the earlier ones. `rows` are the earlier observations."""
     new, histories, stages = [pd.DataFrame(columns=_COLUMNS)], dict[str, Histories](), dict[str, str]()
     known = {row.species: row.stage for row in rows if row.series == SERIES}
+    first: dict[str, Part] = {}
     for part in sorted(parts, key=lambda part: part.kind != Kind.TAGS):
         with part.listening():
             records, own, assumed = _read(part, settings)
@@ -60,12 +67,30 @@ def tags_of(
                 stages[name] = ages_asked(part, settings, name, stage)
             elif stage:
                 stages[name] = stage
+            first |= {name: part} if name in stages else {}
     merged = pd.concat(new).drop_duplicates()
     for path in earlier[-1:]:
         table = read_table(path, expect=_COLUMNS)
         old = pd.DataFrame({name: table.optional_text(name) for name in _COLUMNS})
         merged = pd.concat([old[~_lots(old).isin(_lots(merged))], merged])
-    return Tags(merged[merged["species"].isin(["", *settings.species_in_run])], histories, stages)
+    counted = []
+    for name, part in first.items():
+        own = merged[merged["species"].isin(["", name])]
+        assumed_use = _BOTH if name in histories or _takes_in_new_fish(own) else _SURVIVAL
+        words = f"What the tags of {name} give (abundance only if every fish caught has a row)"
+        counted += (
+            [name] if part.choose(f"use.{name}", words, (_BOTH, _SURVIVAL), assumed_use) == _BOTH else []
+        )
+    return Tags(merged[merged["species"].isin(["", *settings.species_in_run])], histories, stages, counted)
+
+
+def _takes_in_new_fish(records: pd.DataFrame) -> bool:
+    """If nearly every fish caught was stocked with a tag, the untagged ones may have no rows."""
+    tags, stocked = (
+        records["tag"].str.upper().str.replace(r"\W", "", regex=True),
+        records["event"] == "stocked",
+    )
+    return bool((~tags[~stocked].isin(tags[stocked])).mean() > _FEW_NEW)
 
 
 def _lots(records: pd.DataFrame) -> pd.MultiIndex:
@@ -96,8 +121,10 @@ def _read(
             year = part.choose("start", "The year of its first occasion", years, None) or years[0]
             found = tagged.read_histories(source, table, options._replace(start=int(year)))
         return [], found.fish, dict.fromkeys(found.fish)
-    records, (reading,) = captures.read_captures(table, options, all_stocked=part.kind == Kind.TAGS_STOCKED)
-    part.say(str(reading))
+    records, (understood,) = captures.read_captures(
+        table, options, all_stocked=part.kind == Kind.TAGS_STOCKED
+    )
+    part.say(str(understood))
     stages: dict[str, str | None] = {}
     for name in map(str, records["species"].unique()):
         own = records[records["species"] == name]
@@ -109,8 +136,13 @@ def _read(
     return [records.assign(date=days.dt.strftime("%Y-%m-%d"), event=events)[_COLUMNS]], {}, stages
 
 
-def rows_from_tags(tags: Tags, path: Path, scenario: Scenario) -> tuple[list[Observation], list[str]]:
-    """`path` is where the records were written. Also says which model suited each species."""
+def rows_from_tags(
+    tags: Tags, path: Path, scenario: Scenario, others: Sequence[Observation] = ()
+) -> tuple[list[Observation], list[str]]:
+    """`path` is where the records were written. Also says which model suited each species.
+
+    A year that `others` count has no abundance from the tags, since that count may be of the same fish.
+    """
     found = tagged.Tagged({}, [])
     if len(tags.records):
         found = tagged.read_tagged(SurveyFile(path, FILE_DECIDES), TagOptions(lengths=None))
@@ -121,6 +153,16 @@ def rows_from_tags(tags: Tags, path: Path, scenario: Scenario) -> tuple[list[Obs
             said.append(f"The tags of {name} are kept for later years, but are not used yet: {why}.")
             continue
         estimates, models, correlations = survival_tables(found._replace(fish={name: fish}))
+        taken = {
+            row.year
+            for row in others
+            if (row.species, row.quantity, row.origin, row.reach) == (name, ABUNDANCE, ALL_FISH, None)
+            and row.stage != "age0"
+        }
+        left_out = estimates["year"].isin(taken) | (name not in tags.counted)
+        estimates["flag"] = estimates["flag"].mask(
+            left_out & (estimates["parameter"] == ABUNDANCE), "not used"
+        )
         best, own = (
             models.iloc[0],
             list(_counted_once(estimates, correlations[name], name, stage, scenario.settings)),
@@ -130,7 +172,7 @@ def rows_from_tags(tags: Tags, path: Path, scenario: Scenario) -> tuple[list[Obs
         doubt = f", though {best['flag']}" if best["flag"] else ""
         years = sorted(row.year or 0 for row in own if row.quantity == ABUNDANCE)
         counts = f"the fish in {spans(years)}" if years else "no count"
-        rates = counted(len(own) - len(years), "rates")
+        rates = reading.counted(len(own) - len(years), "rates")
         said.append(
             f"Of {len(models)} models for the tags of {name}, the best has survival '{best['survival']}' and "
             f"capture '{best['capture']}'{doubt}. It gives {counts}, and {rates} of survival."

@@ -50,9 +50,10 @@ class Understood:
         for part in self.parts:
             yield f"{part.number}. {part.name}: {part.kind or 'not known'}"
             yield from (f"- {words}" for words in part.said)
-            for key, words, _, chosen in part.choices[1:]:
+            for key, words, options, chosen in part.choices[1:]:
                 if chosen:
-                    yield f"- {words}: {chosen} [{key}]"
+                    other = [each for each in options if each != chosen]
+                    yield f"- {words}: {chosen} [{key}{f'; or {other[0]}' if len(other) == 1 else ''}]"
         yield from self.said
 
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from sjrpm.config.schema.settings import Settings
+from sjrpm.errors import InputError
 from sjrpm.forcing.build import laid_over
 from sjrpm.forcing.daily import DailySeries, read_daily, variables_in
 from sjrpm.forcing.later_years import ICE_DAYS, gage_of, is_san_juan, lengthened, reaches_of_gage
@@ -44,6 +46,14 @@ def forcing_with(parts: Sequence[Part], settings: Settings) -> WeeklyForcing | N
         return None
     # The series that is for the fewest reaches is laid last.
     layers = [_layer(*key, given[key], base) for key in sorted(given, key=lambda key: -len(key[1]))]
+    for layer in layers:
+        start = settings.run.start
+        is_new = not base or layer.series.variable not in base.variables
+        if is_new and np.isnan(layer.values(start, start)).any():
+            raise InputError(
+                f"{layer.name}: the scenario has no {layer.series.variable} yet, so this must cover every "
+                f"week from {start} on. Leave it out, or give it for the whole run."
+            )
     with parts[-1].listening():
         if base and modelled:
             flows = [layer for layer in layers if layer.series.variable == "discharge_cfs"]
