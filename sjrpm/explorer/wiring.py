@@ -1,6 +1,7 @@
 """What every page of a tab needs of Shiny: outputs, buttons, and long work that can be stopped."""
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -66,11 +67,18 @@ class Watch(Stop):
 
     def __init__(self, words: str) -> None:
         super().__init__()
-        self.shown = status(words, None, 1)
+        self._began = time.monotonic()
+        self.say(words)
 
     def say(self, words: str, done: int | None = None, total: int | None = None) -> None:
         self.check()
-        self.shown = status(words, done if total else None, total or 1)
+        self._said = words, done if total else None, total or 1
+
+    @property
+    def shown(self) -> Tag:
+        """The clock goes on while the work says nothing."""
+        (words, done, total), seconds = self._said, int(time.monotonic() - self._began)
+        return status(f"{words} ({seconds // 60}:{seconds % 60:02} so far)", done, total)
 
     def runs(self, done: int, total: int | None) -> None:
         self.say(f"Running the model: {done:,}{f' of {total:,}' if total else ''} runs are done", done, total)

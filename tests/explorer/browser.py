@@ -28,7 +28,7 @@ def explorer(folder, *arguments):
     with subprocess.Popen(
         [sys.executable, "-m", "sjrpm", "explore", "--no-browser", *arguments],
         cwd=folder,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "TMPDIR": str(folder)},
         stdout=subprocess.PIPE,
         encoding="utf-8",
     ) as process:

@@ -1,7 +1,6 @@
 """Update the scenario with a program's own files: show what was understood, fit again, and show the brief."""
 
 import re
-import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -261,13 +260,13 @@ class UpdatePage:
         if not ((shown := self._shown()) and self._current() and (understood := shown.understood)):
             return
 
-        began = time.monotonic()
-
         def work(watch: Watch) -> str:
             def progress(done: int, total: int | None) -> None:
-                minutes, seconds = divmod(int(time.monotonic() - began), 60)
-                so_far = f"{done / (total or 1):.0%} done after {minutes} min {seconds} s"
-                watch.say(f"Fitting the model and forecasting: {so_far}. Keep this tab open.", done, total)
+                watch.say(
+                    f"Fitting and forecasting, so keep this tab open: {done / (total or 1):.0%} done",
+                    done,
+                    total,
+                )
 
             with self._writing, listening() as heard:
                 watch.check()
