@@ -107,7 +107,8 @@ class Page:
 
     def download(self, button, path):
         path.unlink(missing_ok=True)
-        self.press(f"#{button}:not(.disabled)")
+        self.until(lambda: self.texts(f"#{button}:not(.disabled)"))
+        self.press(f"#{button}")
         self.until(lambda: path.exists() and path.stat().st_size)
         return path
 
