@@ -18,6 +18,7 @@ TOPICS = (
     "studies",
     "calibration",
     "learning",
+    "long_fits",
     "update",
     "peer",
     "bioenergetics",

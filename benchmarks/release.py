@@ -1,4 +1,4 @@
-"""The present code beside release 9dc71c7, which is taken from the repository's history.
+"""The present code beside release c51f3c4, which is taken from the repository's history.
 
 Each version runs in a process of its own, on one core. They take turns, so that both meet the same load.
 """
@@ -9,68 +9,113 @@ import subprocess
 import sys
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
+from llvmlite.binding import get_host_cpu_features
+
 from benchmarks.timing import Figure
 
-RELEASE, ROOT = "9dc71c7", Path(__file__).parents[1]
+RELEASE, ROOT = "c51f3c4", Path(__file__).parents[1]
 MEMBERS, ROUNDS = 100, 7
 # It answers each line of Python with the processor's seconds, and uses only what both versions make public.
+# Long work stops after each fiftieth, prints an empty line, and waits for its next turn.
 _TIMER = f"""
 import sys, time, numpy, sjrpm
 def ten_years(name): return sjrpm.load_scenario(name, {{"run.end": 2010}})
 def sweep(scenario):
     values = numpy.linspace(0.8, 0.99, {MEMBERS})
     sjrpm.sweep(scenario, {{"species.pikeminnow.mortality.age0": values}}, workers=1)
+def futures(count, later):
+    turns = iter(range(1, 51))
+    due = next(turns)
+    def wait(done, total):
+        nonlocal due
+        while 50 * done >= due * total:
+            due = next(turns, numpy.inf)
+            input("\\n")
+    sjrpm.ensemble("outlook", count, after_stocking=later, workers=1, progress=wait)
 for line in sys.stdin:
     start = time.process_time()
     exec(line)
     print(time.process_time() - start, flush=True)
 """
-_PLAN, _FITTED = "plan = ten_years('augmentation-plan')", "fitted = ten_years('history')"
-_REPLICATES = f"sjrpm.ensemble(plan, {MEMBERS}, workers=1)"
-_FUTURES = _REPLICATES.replace("plan", "fitted")
+_WARM_UP = "sjrpm.ensemble('outlook', 2); fitted = ten_years('history')"
+_PLAN = "plan = ten_years('augmentation-plan')"
 
 
 class Version:
     """The code in one folder, with nothing compiled yet."""
 
-    def __init__(self, folder: Path, stack: ExitStack) -> None:
+    def __init__(self, folder: Path, stack: ExitStack, settings: Mapping[str, str]) -> None:
         own = {
             "PYTHONPATH": str(folder),
             "NUMBA_CACHE_DIR": stack.enter_context(tempfile.TemporaryDirectory()),
+            **settings,
         }
         command, pipe = [sys.executable, "-W", "ignore", "-c", _TIMER], subprocess.PIPE
         self._python = stack.enter_context(
             subprocess.Popen(command, cwd=folder, env=os.environ | own, stdin=pipe, stdout=pipe, text=True)
         )
 
-    def seconds(self, statement: str) -> float:
+    def turn(self, statement: str) -> float | None:
+        """The seconds that the work took, or None if it waits to go on."""
         assert self._python.stdout
         print(statement, file=self._python.stdin, flush=True)
-        return float(self._python.stdout.readline())
+        answer = self._python.stdout.readline()
+        return None if answer == "\n" else float(answer)
+
+
+def in_turns(versions: list[Version], statement: str) -> list[float]:
+    seconds = [version.turn(statement) for version in versions]
+    while None in seconds:
+        seconds = [
+            version.turn("") if own is None else own for version, own in zip(versions, seconds, strict=True)
+        ]
+    return [float(own or 0) for own in seconds]
 
 
 def measure() -> Iterator[Figure]:
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    with tempfile.TemporaryDirectory() as temporary, ExitStack() as stack:
+        folder = Path(temporary)
         subprocess.run(["git", "archive", "-o", folder / "release.zip", RELEASE], cwd=ROOT, check=True)
         with zipfile.ZipFile(folder / "release.zip") as archive:
             archive.extractall(folder)
-        old, new = Version(folder, stack), Version(ROOT, stack)
-        then, now = (version.seconds(f"{_PLAN}; sjrpm.run(plan)") for version in (old, new))
+        versions = [Version(own, stack, {}) for own in (folder, ROOT)]
+        then, now = in_turns(versions, f"{_PLAN}; sjrpm.run(plan)")
         yield Figure("The first run, which compiles", now, "s", at_most=40)
         yield Figure("The first run, against the release's", now / then, "times as long")
-        new.seconds(_FITTED)
-        for name, theirs, ours, wanted in (
-            ("A sweep's member", "sweep(plan)", "sweep(plan)", 1.5),
-            ("A replicate", _REPLICATES, _REPLICATES, 2.5),
-            ("A member with all of san-juan's processes", "sweep(plan)", "sweep(fitted)", 1),
-            ("A replicate of san-juan, with its own parameters", _REPLICATES, _FUTURES, None),
-        ):
-            turns = [(old.seconds(theirs), new.seconds(ours)) for _ in range(ROUNDS)]
-            yield Figure(name, 1000 * statistics.median(now for _, now in turns) / MEMBERS, "ms")
-            ratio = statistics.median(then / now for then, now in turns)
-            yield Figure(f"{name}, against the release", ratio, "times as fast", at_least=wanted)
+        in_turns(versions, _WARM_UP)
+        yield from _members(versions)
+        yield from _futures(versions, "1,000 futures of outlook to 2050", 0, 1.5)
+        yield from _futures(versions, "The same, followed for 25 more years", 25)
+
+        features = get_host_cpu_features()
+        if features.get("avx512f"):
+            features.update(
+                {name: False for name in features if name.startswith(("avx512", "avx10", "evex"))}
+            )
+            versions = [
+                Version(own, stack, {"NUMBA_CPU_FEATURES": features.flatten()}) for own in (folder, ROOT)
+            ]
+            in_turns(versions, _WARM_UP)
+            yield from _futures(versions, "1,000 futures to 2050, without AVX-512", 0)
+
+
+def _members(versions: list[Version]) -> Iterator[Figure]:
+    for name, statement, wanted in (
+        ("A sweep's member", "sweep(plan)", 0.85),
+        ("A member of a sweep of history", "sweep(fitted)", 0.85),
+        ("A replicate", f"sjrpm.ensemble(plan, {MEMBERS}, workers=1)", None),
+    ):
+        turns = [in_turns(versions, statement) for _ in range(ROUNDS)]
+        yield Figure(name, 1000 * statistics.median(now for _, now in turns) / MEMBERS, "ms")
+        ratio = statistics.median(then / now for then, now in turns)
+        yield Figure(f"{name}, against the release", ratio, "times as fast", at_least=wanted)
+
+
+def _futures(versions: list[Version], name: str, later: int, wanted: float | None = None) -> Iterator[Figure]:
+    then, now = in_turns(versions, f"futures(1000, {later})")
+    yield Figure(name, now, "s")
+    yield Figure(f"{name}, against the release", then / now, "times as fast", at_least=wanted)

@@ -113,6 +113,12 @@ def _covariance_root(estimates: list[FittedParameter]) -> Floats:
     return root * [estimate.sd for estimate in estimates]
 
 
+def sample_size(scenario: Scenario) -> int:
+    """After how many draws the parameter sets come round again, or 0 if they never do."""
+    samples = [fit.get("sample") for fit in scenario.fits if fit.get("sample") or fit.get("parameters")]
+    return len(samples[-1][0]["draws"].split()) if samples and samples[-1] else 0
+
+
 def _in_use(scenario: Scenario, fitted: Drawn) -> bool:
     used = scenario.parameters.get(fitted.key)
     return bool(used and used.provenance == "fitted" and used.value == fitted.value)

@@ -68,12 +68,11 @@ def simulate(
         periods, counts = part_of(all_books, m), part_of(all_counts, m)
         steps, booking = WEEKS * len(parameters.weather_rows), len(counts.census_by_age) > 0
         stochastic = len(parameters.seed) > 0
-        seed = parameters.seed[0] if stochastic else np.uint64(0)
         find_dispersal_shares(layout, parameters, into=workspace.moves.share)
         find_prey_choice(layout, parameters, into=workspace.hunting.choice)
         find_other_foods(standards.diet, into=workspace.switch)
         if stochastic:
-            _start_with_whole_fish(state, layout, seed)
+            _start_with_whole_fish(state, layout, parameters.seed[years[0]])
         for step in range(WEEKS * years[0], WEEKS * years[1]):
             year, week = step // WEEKS, step % WEEKS
             row, books = parameters.weather_rows[year], part_of(periods, step * len(periods.species) // steps)
@@ -83,7 +82,9 @@ def simulate(
                 weather.appetite[row, week],
                 weather.metabolism[row, week],
             )
-            year_key = chance.mix(seed, layout.first_year + year)
+            year_key = chance.mix(
+                parameters.seed[year] if stochastic else np.uint64(0), layout.first_year + year
+            )
             key = chance.mix(year_key, week)
             now = Week(step, year, week, booking, stochastic, key, year_key)
             if not live_a_week(

@@ -39,7 +39,7 @@ class Members(NamedTuple):
     """How the members of a batch differ. Each array has a row for each member."""
 
     values: Floats  # from Model.values
-    seeds: Indices | None = None  # for demographic chance
+    seeds: Indices | None = None  # [m] or [m, y] for demographic chance
     forcing_rows: Indices | None = None  # [m, y] into Scenario.forcing, in place of its own rows
     luck: Floats | None = None  # [m, y, s, rate] standard deviations by which each year is good or bad
     recruitment_sd: float = 0.0  # for the species that have no deviations of their own
@@ -48,10 +48,13 @@ class Members(NamedTuple):
     years: range | None = None  # to run only these calendar years, from `start`. The others are tallied as 0
     keep_state: bool = False  # whether the tally is to hold the final state
 
-    def twins(self) -> NDArray[np.intp]:
-        """For each member, the first that has the same values, as replicates with one draw of a fit do."""
+    def twins(self, years: int = 0) -> NDArray[np.intp]:
+        """For each member, the first with the same values, and the same luck in that many years."""
+        draws = (self.seeds, self.forcing_rows, self.luck, self.change_draws) if years else ()
+        arrays = [self.values, *(a[:, :years] if a.ndim > 1 else a for a in draws if a is not None)]
         first: dict[bytes, int] = {}
-        return np.array([first.setdefault(row.tobytes(), m) for m, row in enumerate(self.values)], np.intp)
+        rows = (b"".join(own.tobytes() for own in each) for each in zip(*arrays, strict=True))
+        return np.array([first.setdefault(row, m) for m, row in enumerate(rows)], np.intp)
 
     def part(self, chosen: slice | NDArray[np.intp]) -> "Members":
         arrays: dict[str, Any] = {
@@ -153,8 +156,10 @@ class Model:
         weather = self._physiology.weather(values[0], tuple(used.tolist()), flows)
         years = self.years.followed(values, weather.forcing, used.astype(np.uint64), rows, bool(flows))
         effects = self.years.effects(values, years, members.luck, members.recruitment_sd)
-        seeds = np.empty((count, 0)) if members.seeds is None else members.seeds.reshape(count, 1)
-        parameters = self._parameters.parameters(values, rows, effects, seeds.astype(np.uint64))
+        seeds = np.empty((count, 0 if members.seeds is None else rows.shape[1]), np.uint64)
+        if members.seeds is not None:
+            seeds[:] = members.seeds.reshape(count, -1)
+        parameters = self._parameters.parameters(values, rows, effects, seeds)
         if flows:
             parameters.river["flow_scale"] = 1  # the weather has it already
         standards = self._physiology.standards(values[0])

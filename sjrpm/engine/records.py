@@ -137,7 +137,7 @@ class Parameters(NamedTuple):
     recruitment: Floats  # [y, s] multiplies the year class
     mortality: Floats  # [y, s] multiplies the natural hazard from age 1 on
     release_log_odds: Floats  # [y, s] added to those of surviving release
-    seed: Indices  # [1] for demographic chance, or [0] for none
+    seed: Indices  # [y] for demographic chance, or empty for none
 
 
 def _account(totals: str, **tables: int) -> np.dtype[Any]:

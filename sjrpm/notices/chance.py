@@ -27,6 +27,10 @@ def spread(result: Record) -> Notices:
     )
     if drawn.future_from > result.settings.run.start and (drawn.record_years or drawn.recruitment_sd):
         yield from _past(result, drawn)
+    if drawn.pasts:
+        words = "Before {first} only {pasts:,} of the simulations differ, one for each set of parameters."
+        weight = Weight.CAVEAT if drawn.future_from > result.settings.run.end else Weight.DETAIL
+        yield say("shared_past", weight, words, pasts=drawn.pasts, first=drawn.future_from)
     if result.settings.forcing.mode != "none":
         yield from _years(drawn)
     if "recruitment" in drawn.sources:

@@ -54,6 +54,7 @@ class Drawn(BaseModel, frozen=True):
     recruitment_sd: float
     stocked_vary: bool
     parameters: int | None  # how many were drawn; None if that is off
+    pasts: int | None = None  # that the replicates share; None if each has its own
 
 
 @dataclass(frozen=True, eq=False)

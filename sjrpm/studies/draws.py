@@ -2,6 +2,7 @@
 
 A draw depends only on the seed, the replicate's number, the year, and the name of the species or the change.
 So scenarios that share a seed share their luck, and more replicates or years leave the first as they were.
+Where the replicates outnumber a fit's parameter sets, those with one set have the past of the first of them.
 """
 
 import inspect
@@ -16,8 +17,7 @@ from numpy.typing import NDArray
 from sjrpm.config.forcing import AVERAGE
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import MOST_YEARS
-from sjrpm.config.schema.years import RATES
-from sjrpm.config.uncertainty import draw_parameters
+from sjrpm.config.uncertainty import draw_parameters, sample_size
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats, Indices
 from sjrpm.errors import InputError, warn
@@ -29,6 +29,7 @@ from sjrpm.studies.past import check_earlier_replicates, earlier_replicates
 _DEMOGRAPHY, _WEATHER, _RECRUITMENT, _RELEASE, _CHANGE, _RUN_OF_YEARS, _PHASE, _MORTALITY = range(1, 9)
 _OF_RATE = (_RECRUITMENT, _MORTALITY, _RELEASE)
 _WIDEST_RECRUITMENT_SD = 3
+_FEWEST_PASTS = 100  # fewer would not cover what chance can do
 
 _Study = TypeVar("_Study", bound=Callable[..., Any])
 
@@ -106,13 +107,18 @@ class Chance:
         scenario, count = model.scenario, self.replicates
         drawn = draw_parameters(scenario, count, self.seed) if self.parameter_uncertainty else {}
         seeds = self._generator(_DEMOGRAPHY).integers(2**64, size=count, dtype=np.uint64)
+        years, own = np.array(scenario.settings.run.years), np.arange(count)[:, None]
+        whose = np.where(
+            years < scenario.future_from, own % (self._pasts(scenario, len(drawn)) or count), own
+        )
+        each_year = whose, np.arange(len(years))
         return Members(
             model.values(count, drawn),
-            seeds if self.demographic else None,
+            seeds[whose] if self.demographic else None,
             self._forcing_rows(scenario) if self.resample_years else None,
-            self._luck(model) if self.recruitment_sd else None,
+            self._luck(model)[each_year] if self.recruitment_sd else None,
             self.recruitment_sd or 0.0,
-            self._change_draws(scenario) if scenario.settings.changes_left_to_chance else None,
+            self._change_draws(scenario)[each_year] if scenario.settings.changes_left_to_chance else None,
             earlier_replicates(scenario, count),
         )
 
@@ -139,11 +145,17 @@ class Chance:
             recruitment_sd=self.recruitment_sd or 0,
             stocked_vary=any(settings.species[event.species].release for event in scenario.stocking),
             parameters=parameters,
+            pasts=self._pasts(scenario, parameters or 0),
         )
 
     def warn_of_an_idle_seed(self, scenario: Scenario) -> None:
         if self.seed and not self.drawn(scenario).sources:
             warn(f"--seed has no effect on {scenario.name}, because nothing in it is left to chance.")
+
+    def _pasts(self, scenario: Scenario, parameters: int) -> int | None:
+        """How many the replicates share, if they do. That many `parameters` are drawn."""
+        sets, has_past = sample_size(scenario), scenario.future_from > scenario.settings.run.start
+        return sets if parameters and has_past and _FEWEST_PASTS <= sets < self.replicates else None
 
     def _generator(self, purpose: int, year: int = 0, name: str = "") -> np.random.Generator:
         place = (purpose, year, zlib.crc32(name.encode()))
@@ -193,10 +205,9 @@ class Chance:
         """[replicate, year, species, rate] of standard normals, and 0 where none is needed."""
         settings, first = model.scenario.settings, model.scenario.future_from
         luck = np.zeros((self.replicates, len(settings.run.years), *model.years.has_own.shape))
-        for s, at in np.ndindex(model.years.has_own.shape):
+        for (s, at), has_own in np.ndenumerate(model.years.has_own):
             purpose, name = _OF_RATE[at], settings.species_in_run[s]
-            own = settings.deviations_in_run.get((name, RATES[at]))
             for y, year in enumerate(settings.run.years):
-                if str(year) not in own.past if own else year >= first and purpose != _MORTALITY:
+                if has_own or (year >= first and purpose != _MORTALITY):
                     luck[:, y, s, at] = self._generator(purpose, year, name).standard_normal(self.replicates)
         return luck

@@ -19,7 +19,7 @@ from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attrib
 from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
 from sjrpm.studies.extrapolation import extrapolations
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
-from sjrpm.studies.past import run_on, run_past, years_past
+from sjrpm.studies.past import Past, run_on, run_past, years_past
 from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
@@ -62,9 +62,12 @@ def ensemble(
         member_bytes(model, detail) + state_bytes(model) + (member_bytes(longer, "census") if longer else 0),
     )
 
-    runner = Runner(workers, scheduler, progress, expected=replicates * (2 if longer else 1))
-    members = chance.members(model)
-    own = run_past(runner, model, members, scenario.settings.run.end + 1, detail)
+    run, members = scenario.settings.run, chance.members(model)._replace(keep_state=True)
+    in_two = run.start < scenario.future_from <= run.end  # so that replicates can share their past
+    runner = Runner(workers, scheduler, progress, expected=replicates * (1 + in_two + bool(longer)))
+    own = run_past(runner, model, members, scenario.future_from if in_two else run.end + 1, detail)
+    if in_two:
+        own = Past(run.end + 1, *run_on(runner, model, members, own, detail))
     result = followed = _dataset(model, own.tally, detail).assign(_what_was_met(model, members))
     failures = own.failures
     if longer:

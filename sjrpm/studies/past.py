@@ -1,15 +1,12 @@
 """Run some years once, and go on from them as often as is needed. The result is that of an unbroken run."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import ACTIONS, SCHEDULED
-from sjrpm.config.schema.years import RATES
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import State
 from sjrpm.engine.tally import Tally
@@ -36,50 +33,23 @@ class Past(NamedTuple):
 def run_past(
     runner: Runner, model: Model, members: Members, next_year: int, detail: Detail = "census"
 ) -> Past:
-    """Years in which twins are alike, such as those that a fit has learned, are run once for each draw."""
-    start, twins = model.scenario.settings.run.start, members.twins()
-    members = members._replace(years=range(start, next_year), keep_state=True)
-    parting = min(_parting_year(model, members, twins), next_year - 1)
-    firsts, which = np.unique(twins, return_inverse=True)
-    if parting <= start or len(firsts) == len(twins):
-        return Past(next_year, *runner.run(model, members, detail))
-    few = members.part(firsts)._replace(years=range(start, parting))
-    tally, failures = replace(runner, progress=None).run(model, few, detail)
-    failed = {m: failures[own] for m, own in enumerate(which.tolist()) if own in failures}
-    shared = Past(parting, Tally(*(array[which] for array in tally)), failed)
-    return Past(next_year, *run_on(runner, model, members, shared, detail))
-
-
-def _parting_year(model: Model, members: Members, twins: NDArray[np.intp]) -> int:
-    """The first in which chance can tell twins apart."""
-    scenario, years = model.scenario, model.scenario.settings.run.years
-    if members.start:
-        return years.start
-    apart = (np.array(years) > scenario.learned_to) & (members.seeds is not None)
-    luck = None if members.luck is None else members.luck * _can_act(scenario)
-    for met in (members.forcing_rows, luck, model.spells.changes_on(members.values, members.change_draws)):
-        if met is not None:
-            apart |= (met != met[twins]).any(axis=(0, *range(2, met.ndim)))
-    return years.start + int(np.append(apart, True).argmax())
-
-
-def _can_act(scenario: Scenario) -> NDArray[np.bool_]:
-    """[y, s, rate]. Luck in surviving release needs a release."""
-    settings, stocked = scenario.settings, {(lot.year, lot.species) for lot in scenario.stocking}
-    return np.array(
-        [
-            [
-                [rate != "release" or (year, name) in stocked for rate in RATES]
-                for name in settings.species_in_run
-            ]
-            for year in settings.run.years
-        ]
+    """Members that are alike until then, as replicates with one set of parameters can be, are run once."""
+    years = range(model.scenario.settings.run.start, next_year)
+    members, count = members._replace(years=years, keep_state=True), len(members.values)
+    firsts, which = np.unique(
+        np.arange(count) if members.start else members.twins(len(years)), return_inverse=True
     )
+    if len(firsts) == count:
+        return Past(next_year, *runner.run(model, members, detail))
+    runner.expected = runner.expected and runner.expected - count + len(firsts)
+    tally, failures = runner.run(model, members.part(firsts), detail)
+    failed = {m: failures[own] for m, own in enumerate(which.tolist()) if own in failures}
+    return Past(next_year, Tally(*(array[which] for array in tally)), failed)
 
 
 def run_on(runner: Runner, model: Model, members: Members, past: Past, detail: Detail = "census") -> Finished:
     """The tally of the whole run. `model` may be another's than the past's, if it differs only later."""
-    years = range(past.next_year, (members.years or model.scenario.settings.run.years).stop)
+    years = range(past.next_year, model.scenario.settings.run.end + 1)
     tally, failures = runner.run(model, members._replace(years=years, start=past.tally.final_state), detail)
     for name, whole, early in zip(Tally._fields, tally, past.tally, strict=True):
         if not name.startswith("final_"):
@@ -136,7 +106,7 @@ def _all_else(model: Model, members: Members, before: int, apart: tuple[str, ...
     scenario = model.scenario
     settings, years = scenario.settings, slice(before - scenario.settings.run.start)
     keys = [key for key in model.column if key in scenario.parameters and not key.startswith(apart)]
-    draws = (members.forcing_rows, members.luck)
+    draws = (members.seeds, members.forcing_rows, members.luck)
     return [
         settings.model_dump(exclude=_NO_EFFECT_ON_FISH | dict.fromkeys(ACTIONS, True)),
         [[event for event in getattr(scenario, table) if event.year < before] for table in SCHEDULED],

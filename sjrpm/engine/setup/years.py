@@ -29,16 +29,16 @@ def carried_on(
     A deviation is a drift, which is autoregressive, plus a part that is new each year. The Kalman filter
     follows the drift, so `luck` is in standard deviations of what is still unknown.
     """
-    if not np.isnan(known).any():
+    if not (unknown := np.isnan(known)).any():
         return known
-    deviations = np.empty(known.shape)
-    drift, unsure = np.zeros_like(drift_variance), drift_variance
+    deviations, kept = np.empty(known.shape), persistence**2
+    drift, unsure, renewed = np.zeros_like(drift_variance), drift_variance, (1 - kept) * drift_variance
     for y in range(len(known)):
         variance = unsure + yearly_variance[y]
-        deviations[y] = np.where(np.isnan(known[y]), drift + np.sqrt(variance) * luck[y], known[y])
+        deviations[y] = np.where(unknown[y], drift + np.sqrt(variance) * luck[y], known[y])
         gain = unsure / (variance + TINY)
         drift = persistence * (drift + gain * (deviations[y] - drift))
-        unsure = persistence**2 * unsure * (1 - gain) + (1 - persistence**2) * drift_variance
+        unsure = kept * unsure * (1 - gain) + renewed
     return deviations
 
 
