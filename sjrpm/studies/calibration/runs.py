@@ -8,7 +8,8 @@ from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.targets import last_year_of
 from sjrpm.studies.runner.batch import Runner
 
-_MOST_SURVEYED = 4_000_000  # cohorts in a reach, over all the surveys of the members held at once
+# Cohorts in a reach, over all the surveys of the members held at once. Small tallies reuse their memory.
+_MOST_SURVEYED = 600_000
 
 
 def measured(
@@ -25,8 +26,8 @@ def measured(
         * max(len(model.survey_steps), len(settings.run.years))
     )
     found, failure, at_once = np.empty((len(values), len(targets))), "", max(_MOST_SURVEYED // each, 8)
-    for start in range(0, len(values), at_once):
-        part = slice(start, start + at_once)
-        tally, failures = runner.run(model, members.part(part), measures.detail)
+    parts = [slice(start, start + at_once) for start in range(0, len(values), at_once)]
+    finished = runner.run_each(((model, members.part(part)) for part in parts), measures.detail)
+    for part, (_, (tally, failures)) in zip(parts, finished, strict=True):
         found[part], failure = measures(values[part], tally), next(iter(failures.values()), failure)
     return found, failure
