@@ -92,12 +92,16 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
         temporary.write_text(encodable(html), encoding="utf-8", newline="\n")
 
 
-def _brief_figure(charts: Sequence[Chart], most: int) -> list[Chart]:
-    """The first chart, cut to what a sheet can hold. Under the goals go `most` field estimates."""
+def _brief_figure(charts: Sequence[Chart], record: int | None) -> list[Chart]:
+    """The first chart, cut to what a sheet can hold. Under the goals go the field estimates.
+
+    `record` is how many of those a brief must show, however long it grows.
+    """
     first = charts[0]
     panels = first.panels[: 4 if first.name == "goals" else 3 if first.small else 2]
     fits = first.name == "goals" and len(panels) <= 2 and "differences" not in (c.name for c in charts)
-    field = [chart._replace(panels=chart.panels[:most]) for chart in charts if fits and chart.name == "field"]
+    field = [chart for chart in charts[1:] if (fits or record) and chart.name == "field"]
+    field = [chart._replace(panels=chart.panels[: record or 2]) for chart in field]
     return [first._replace(panels=panels), *field]
 
 

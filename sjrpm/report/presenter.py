@@ -38,7 +38,7 @@ class Presenter(Shown, ABC):
     needs: ClassVar[tuple[str, ...]]  # enough variables to tell a whole result from a selection of one
     rules: ClassVar[tuple[Rule, ...]] = USUAL_RULES
     own_chart_first: ClassVar[bool] = False  # on its page, before the chart of the goals
-    field_panels: ClassVar[int] = 2  # in its brief
+    field_panels: ClassVar[int | None] = None  # where its brief must show the record
 
     @abstractmethod
     def answer(self) -> list[str]:

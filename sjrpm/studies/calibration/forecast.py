@@ -32,7 +32,8 @@ def forecast(learned: Learned, rows: Sequence[Observation], runner: Runner) -> F
     generator = np.random.default_rng([learned.setup.seed, len(problem.rows), 1])
     measures = Measures(problem.measures.model.scenario, rows)
     has_own, years = measures.model.years.has_own, len(measures.model.scenario.settings.run.years)
-    draws = np.tile(np.arange(len(sample.x)), -(-_FUTURES // len(sample.x)) if has_own.any() else 1)
+    is_open = has_own.any() and not set(rows) <= set(problem.rows)
+    draws = np.tile(np.arange(len(sample.x)), -(-_FUTURES // len(sample.x)) if is_open else 1)
     values = measures.model.values(len(draws), {key: own[draws] for key, own in learned.drawn.items()})
     # By year, so that the length of the run changes no earlier year's luck.
     luck = np.stack(

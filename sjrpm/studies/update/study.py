@@ -159,6 +159,8 @@ def _with_tags(understood: Understood, start: Scenario, record: Path) -> tuple[l
     tags = understood.tags
     if len(tags.records):
         write_table(tags.records, record / TAGS)
+    else:
+        (record / TAGS).unlink(missing_ok=True)  # of a stopped update that had other files
     if not tags.stages:
         return understood.rows, []
     kept = [row for row in understood.rows if row.series != SERIES or row.species not in tags.stages]
