@@ -5,9 +5,11 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import WEEKS
@@ -20,7 +22,7 @@ from sjrpm.studies.runner.threads import threads
 Progress = Callable[[int, int | None], None]
 Batch = tuple[Model, Members]
 
-_CELLS_PER_PIECE = 10_000_000  # cohort-reach-weeks: a fraction of a second, so that Ctrl-C is soon obeyed
+_CELLS_PER_PIECE = 20_000_000  # cohort-reach-weeks: a fraction of a second, so that Ctrl-C is soon obeyed
 _LEAST_CELLS = 1_000_000  # in a smaller piece, setting it up would be much of the work
 _PIECES_PER_WORKER = 4
 _WAIT_SECONDS = 0.2
@@ -56,24 +58,26 @@ class Runner:
             raise InputError("A Dask cluster has its own workers. Give --workers or --scheduler, not both.")
 
     def run(self, model: Model, members: Members, detail: Detail = "census") -> Finished:
-        """Twins are run one after another, so that their tables of growth are made once."""
-        order = np.argsort(members.twins(), kind="stable")
-        ((_, (tally, failures)),) = self.run_each([(model, members.part(order))], detail)
-        for array in tally if (np.diff(order) < 0).any() else ():
-            array[order] = array.copy()
-        return tally, dict(sorted((int(order[m]), why) for m, why in failures.items()))
+        ((_, finished),) = self.run_each([(model, members)], detail)
+        return finished
 
     def run_each(self, batches: Iterable[Batch], detail: Detail) -> Iterator[tuple[Model, Finished]]:
-        """Each batch as it is finished, in order."""
-        for piece in self.pieces(batches, detail):
+        """Each batch as it is finished, in order. Twins are run in a row, to share their tables of growth."""
+        orders: deque[NDArray[np.intp]] = deque()
+
+        def with_twins_together(model: Model, members: Members) -> Batch:
+            orders.append(np.argsort(members.twins(), kind="stable"))
+            return model, members.part(orders[-1])
+
+        for piece in self.pieces(starmap(with_twins_together, batches), detail):
             if piece.place.start == 0:
                 tally = Tally(*(np.zeros((piece.batch_size, *part.shape[1:])) for part in piece.tally))
-                failures = dict[int, str]()
+                order, failures = orders.popleft(), dict[int, str]()
             for whole, part in zip(tally, piece.tally, strict=True):
-                whole[piece.place] = part
-            failures |= piece.failures
+                whole[order[piece.place]] = part
+            failures |= {int(order[m]): why for m, why in piece.failures.items()}
             if piece.place.stop == piece.batch_size:
-                yield piece.model, (tally, failures)
+                yield piece.model, (tally, dict(sorted(failures.items())))
 
     def pieces(self, batches: Iterable[Batch], detail: Detail = "census") -> Iterator[Piece]:
         """In order. Only a few are under way at once, so batches can be made as they are needed."""
