@@ -76,6 +76,17 @@ def test_opposite_trends_fail_and_a_decline_that_is_not_carried_on_is_said(tmp_p
     assert "fell by 12% a year in 2001-2015" in " ".join(map(str, presenter(later).notices))
 
 
+def test_a_record_of_booms_and_zeros_can_be_fitted(tmp_path):
+    catch = np.array([1.1, 1.2, 0, 0.03, 0, 0.16, 5.8, 19, 0.1, 3.4])
+    rows = pd.DataFrame({"year": range(2001, 2011), "species": "trout", "stage": "age0+", "true": 0})
+    short_lived = creek(tmp_path, **{"species.trout.adult_age": 1, "species.trout.life_span": 2})
+    fit = sjrpm.calibrate(
+        short_lived, write_counts(tmp_path, rows.assign(CPUE=catch, se=0.3 * catch)), draws=0
+    )
+    assert "FAILED" not in fit.attrs["summary"]
+    assert np.corrcoef(np.log(fit["modelled"] + 0.03), np.log(catch + 0.03))[0, 1] > 0.9
+
+
 def test_a_search_that_is_stopped_goes_on_to_the_same_answer(tmp_path):
     def stop(done, total):
         if done > total / 4:

@@ -14,7 +14,7 @@ from sjrpm.studies.calibration.misfit import tailed_variance
 from sjrpm.studies.calibration.problem import Problem
 from sjrpm.studies.calibration.stand_in import NUDGE, Solution, StandIn
 
-_MOST_ROUNDS = 30
+_FREE_ROUNDS, _MOST_ROUNDS, _DAMPING = 6, 30, 0.7
 _MOST_STEPS, _CHEAP_STEPS = 60, 20
 _NO_GAIN = 0.5  # in the sum of squares over a round, which is far less than a sample spans
 _MOST_WIDENING = 3.5  # a fit that needs more has failed, and should still show where the data lead
@@ -43,6 +43,9 @@ def next_round(problem: Problem, last: Solution, on_step: Callable[[], None]) ->
     t, widening = stand_in.best_spreads(last.t), min(needed_widening(stand_in, last.t)[0], most)
     squares = (found.gaps**2 + stand_in.uncertainty(last.t)) / problem.variances(t, widening)[1]
     outlying = np.where(problem.in_series, tailed_variance(squares), 1)
+    # The rounds can swing for ever between two accounts of a record, so late ones move less and less.
+    part = _DAMPING ** max(last.rounds - _FREE_ROUNDS, 0)
+    t, outlying = last.t + part * (t - last.t), last.outlying * (outlying / last.outlying) ** part
     errors = np.log([widening / last.widening, *np.sqrt(outlying / last.outlying)])
     settled = bool(np.abs([*(t - last.t), *errors]).max() < _SETTLED)
     return found._replace(t=t, widening=widening, outlying=outlying, rounds=last.rounds + 1, settled=settled)
