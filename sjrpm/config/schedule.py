@@ -33,6 +33,11 @@ class Event(NamedTuple):
     age: int
     length_mm: str | None = None  # the key of the lot's own length, if it has one
     survival: str | None = None  # and of its own survival after release
+    scale: str | None = None  # the key of the true number over the table's, where that is only assumed
+
+    @property
+    def factors(self) -> list[str]:
+        return [self.amount, self.scale] if self.scale else [self.amount]
 
 
 def schedule(settings: Settings, table: str, where: Where, notices: list[str]) -> list[Event]:
@@ -103,6 +108,9 @@ def _events(
         check_names(where, (*key, "rows"), filter(None, [row.reach]), settings.reaches, "reach")
         places = _places(settings, entry, row, amount.endswith(".share"), doubts)
         own = [_own_key(name, key, entry, amount, row) for name in ("length_mm", "survival")]
+        release = settings.species[species].release
+        if row.basis == "assumed" and key[0] == "stocking" and release and release.assumed_lots is not None:
+            own.append(f"species.{species}.release.assumed_lots")
         weeks = [row.week] if row.week else entry.week
         for week in weeks if entry.acts_in(row.year) else ():
             try:

@@ -1,6 +1,7 @@
 """Draw parameter sets from the fits on which a scenario rests."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ _PAST_A_BOUND = 0.25  # of a parameter's spread; less is clipped
 class Draws(NamedTuple):
     parameter: Drawn
     values: Floats
+    explanations: Sequence[str] = ()  # of each value, where the fit has rival ones
 
 
 def draw_parameters(scenario: Scenario, count: int, seed: int) -> dict[str, Floats]:
@@ -34,6 +36,10 @@ def draw_parameters(scenario: Scenario, count: int, seed: int) -> dict[str, Floa
     A draw depends only on the seed, its place and the parameter file, so scenarios that share those share it.
     """
     return {key: draws.values for key, draws in described_draws(scenario, count, seed).items()}
+
+
+def explanations_of(draws: Mapping[str, Draws]) -> Sequence[str]:
+    return next((each.explanations for each in draws.values() if each.explanations), ())
 
 
 def described_draws(
@@ -50,25 +56,37 @@ def described_draws(
         # Years that are fitted anew are not known, so the other parameters are not conditioned on them.
         unknown = free | np.array([".deviations." in each.key for each in parameters])
         generator = np.random.default_rng([seed, depth])
+        names: list[str] = []
         if fit.sample:
-            sets = _sample_given_the_rest(fit.sample, unknown)
-            drawn = sets[np.resize(generator.permutation(len(sets)), count)].T
+            groups = [
+                _sample_given_the_rest(fit.sample, unknown, group)[generator.permutation(len(group))]
+                for group in fit.groups
+            ]
+            # The explanations take turns, so that a few replicates cover them all, and equally.
+            turns = [divmod(at, len(groups)) for at in range(count)]
+            drawn = np.reshape([groups[g][at % len(groups[g])] for at, g in turns], (count, len(free))).T
+            names = list(islice(cycle(fit.explanations), count))
         else:
             drawn = _normal_draws(fit.parameters, unknown, generator.standard_normal((count, len(free))))
         for each, values, is_free in zip(parameters, drawn, free, strict=True):
             if is_free:
-                found[each.key] = Draws(each, np.clip(values, each.bounds[0], each.bounds[1]))
+                found[each.key] = Draws(each, np.clip(values, each.bounds[0], each.bounds[1]), names)
         if fit.sample:
             break  # it holds the draws of every earlier fit, each with the values that go with it
     return found
 
 
-def _sample_given_the_rest(sample: list[SampledParameter], free: NDArray[np.bool_]) -> Floats:
+def _sample_given_the_rest(
+    sample: list[SampledParameter], free: NDArray[np.bool_], sets_of: list[int]
+) -> Floats:
     """[set, parameter]. A set that the change would take well past a bound gives way to another."""
     if free.all():
-        return np.transpose([each.values for each in sample])
+        return np.transpose([each.values[sets_of] for each in sample])
     marks = np.transpose(
-        [straightened(np.r_[each.bounds, each.value, each.values], each.key, each.scale) for each in sample]
+        [
+            straightened(np.r_[each.bounds, each.value, each.values[sets_of]], each.key, each.scale)
+            for each in sample
+        ]
     )
     (low, high, centres), moves = marks[:3], marks[3:] - marks[2]
     spread = moves.std(axis=0) + 1e-12

@@ -205,7 +205,7 @@ def _stocking(model: Model, members: Members, years: list[int], species: list[st
     in_force = values_by_year(model, members.values, members.change_draws)
     for event in (event for event in model.scenario.stocking if event.year in years):
         values, price = in_force[event.year], model.column.get(f"stocking.{event.entry}.cost")
-        fish = values[:, model.column[event.amount]] * event.part
+        fish = values[:, [model.column[key] for key in event.factors]].prod(axis=1) * event.part
         stocked[event.species] += fish.mean()
         if fish.any():
             cost += np.nan if price is None else np.mean(fish * values[:, price])

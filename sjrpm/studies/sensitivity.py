@@ -220,7 +220,7 @@ def _own_ranges(scenario: Scenario) -> Ranges:
         if parameter.range:
             low, high = parameter.range
             ranges[key] = _Range(low, high, "log" if 0 < _WIDE * low <= high else "linear")
-    for key, (fitted, draws) in described_draws(scenario, _FIT_DRAWS, seed=0).items():
+    for key, (fitted, draws, _) in described_draws(scenario, _FIT_DRAWS, seed=0).items():
         low, high = np.quantile(draws, _FIT_ENDS).tolist()
         ranges[key] = _Range(low, high, fitted.scale)
     return ranges

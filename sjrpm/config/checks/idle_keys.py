@@ -228,6 +228,8 @@ def _unused_parameters(species: Species, lots: list[Event], caught: bool) -> Ite
         of_release = ("reference_mm", "log_odds_per_100mm", "crowding", "season")
         for key in ("release_survival", *(f"release.{name}" for name in of_release)):
             yield key, "every lot that is stocked has its own survival"
+    if not any(lot.scale for lot in lots):
+        yield "release.assumed_lots", "no lot of these fish has the basis 'assumed'"
     if "release" in (species.deviations or {}):
         yield "release.year_sd", "deviations.release gives the good and bad years"
     if not caught:

@@ -1,5 +1,6 @@
 """The `[fit]` table that calibration leaves in a parameter file, and that a result keeps."""
 
+from itertools import chain
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -79,6 +80,16 @@ class MadeFrom(Strict):
     columns: dict[str, str] = Field({})
 
 
+class AssumedRow(Strict):
+    """A row that was assumed. Refitted without it, each goal's fish in `year` are `factor` times as many."""
+
+    quantity: str
+    species: str
+    stage: str
+    year: Year
+    factor: dict[str, Amount]  # by species
+
+
 class Fit(Strict):
     method: str = ""
     failed: str = ""  # why, if it did
@@ -88,13 +99,23 @@ class Fit(Strict):
     started_from: dict[str, int | Number | Literal["replaced"]] = Field(default_factory=dict)
     parameters: list[FittedParameter] = Field(default_factory=list)
     sample: list[SampledParameter] = Field(default_factory=list)
+    # The places in the sample of each rival explanation's draws.
+    explanations: dict[str, list[int]] = Field(default_factory=dict)
+    assumed: list[AssumedRow] = Field(default_factory=list)
     residuals: list[dict[str, Any]] = Field(default_factory=list)
+
+    @property
+    def groups(self) -> list[list[int]]:
+        """The sample's draws by explanation, or all together."""
+        count = len(self.sample[0].draws.split()) if self.sample else 0
+        return list(self.explanations.values()) or [list(range(count))]
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
         if any(len(estimate.correlation) != at for at, estimate in enumerate(self.parameters)):
             raise ValueError("a row of [fit] has been added or removed. Calibrate again, or delete [fit].")
-        if len({len(column.draws.split()) for column in self.sample}) > 1:
+        counts, places = {len(column.draws.split()) for column in self.sample}, sorted(chain(*self.groups))
+        if len(counts) > 1 or places != list(range(max(counts, default=0))):
             raise ValueError(
                 "a draw of the sample has been added or removed. Calibrate again, or delete [fit]."
             )

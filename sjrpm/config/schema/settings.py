@@ -40,6 +40,11 @@ class Run(Strict):
     def years(self) -> range:
         return range(self.start, self.end + 1)
 
+    @property
+    def last_recorded(self) -> int:
+        """The year before its future, if it has both a past and a future, or else its last."""
+        return self.future_from - 1 if self.future_from and self.future_from in self.years[1:] else self.end
+
     @model_validator(mode="after")
     def _length(self) -> Self:
         if self.end < self.start:

@@ -174,6 +174,7 @@ class Release(Strict):
     year_sd: Annotated[Amount, Field(le=3)] = unit("log odds")
     crowding: Crowding | None = None
     season: Season | None = None
+    assumed_lots: Annotated[Amount, Field(le=100)] | None = unit("relative", None)
 
 
 class Start(Strict):

@@ -46,7 +46,7 @@ _ORIGINS = {
 EXPECTED = ("species", "stage", ABUNDANCE, "value", "estimate")
 _KNOWN = (
     *("year", "last_year", "week", "date", "species", "stage", "origin"),
-    *("reach", "se", "shared_se", "series", "length_mm"),
+    *("reach", "se", "shared_se", "series", "length_mm", "explanation"),
 )
 _OF_RATES = "A rate of fish caught is not abundance: head its column 'CPUE', or as in 'razorback CPUE'."
 _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
@@ -55,7 +55,7 @@ _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
 class Observation(NamedTuple):
     """No `reach` means the whole river, no `week` the census, and no `se` that none is known.
 
-    With `last_year` it is a mean over the years from `year`, and with no `year` a mean over the run.
+    With `last_year` it is a mean over the years from `year`, and with no `year` a mean over the run's past.
     """
 
     year: int | None
@@ -73,6 +73,7 @@ class Observation(NamedTuple):
     origin: str = ALL_FISH  # or "wild", which hatched in the river, or "stocked"
     place: str = ""  # its file and line
     source: str = ""  # as the file gives it
+    explanation: str = ""  # those under which it holds, if not under all
 
     @property
     def final_year(self) -> int:
@@ -171,8 +172,8 @@ def observations_in(
         optional_numbers(table, "length_mm", low=1),
         optional_numbers(table, "shared_se"),
     )
-    cells = zip(*columns, table.optional_text("source"), strict=True)
-    rows = [Observation(*row)._replace(source=source) for *row, source in cells]
+    cells = zip(*columns, table.optional_text("source"), table.optional_text("explanation"), strict=True)
+    rows = [Observation(*row)._replace(source=source, explanation=under) for *row, source, under in cells]
     if table.has("origin"):
         origins = look_up(table, "origin", _origin)
         rows = [row._replace(origin=origin) for row, origin in zip(rows, origins, strict=True)]

@@ -84,13 +84,16 @@ class ParameterColumns:
             np.intp,
         ).reshape(-1, 3)
         self._stocked_part = np.array([event.part for event in scenario.stocking])
+        self._stocked_scale = np.array(
+            [vector.at(e.scale) if e.scale else vector.constant(1) for e in scenario.stocking], np.intp
+        )
         self._removal = _Catches(scenario.removal, "removal", ["max_share"], vector)
         self._transfers = _Catches(scenario.transfers, "transfers", ["max_share", "survival"], vector)
 
     def parameters(self, values: Floats, weather_rows: Indices, years: Floats, seeds: Indices) -> Parameters:
         """`years` is [m, y, s, rate], on the scale of logarithms or of log odds."""
         stocking = take(values, self._stocking)
-        stocking[..., 0] *= self._stocked_part
+        stocking[..., 0] *= self._stocked_part * take(values, self._stocked_scale)
         with np.errstate(divide="ignore"):
             hazard = np.minimum(-np.log1p(-take(values, self._mortality)) / WEEKS, CERTAIN)
         return Parameters(

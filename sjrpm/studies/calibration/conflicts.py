@@ -1,6 +1,6 @@
 """Whether a fit can be used, and where it is strained: which rows conflict, with what, and what to try."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy.stats import chi2, linregress
 
 from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.notices.notice import Notice, Weight, say, spell
+from sjrpm.studies.calibration.errors import linearised_errors
 from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.solver import needed_widening
 from sjrpm.studies.calibration.stand_in import StandIn
@@ -36,8 +37,17 @@ class _Strain(NamedTuple):
     fails: bool
 
 
-def judge(learned: Learned, on_bound: Rows) -> Verdict:
-    return _Judge(learned, on_bound).verdict()
+def judge(rivals: Sequence[Learned]) -> Verdict:
+    """The notices are of the first that failed, or else of the first."""
+    verdicts = [
+        _Judge(each, linearised_errors(each.problem, each.best).on_bound).verdict() for each in rivals
+    ]
+    failures = (
+        f"under “{each.setup.explanation}”, {own.failed}" if each.setup.explanation else own.failed
+        for each, own in zip(rivals, verdicts, strict=True)
+        if own.failed
+    )
+    return Verdict(next(failures, ""), next((own for own in verdicts if own.failed), verdicts[0]).notices)
 
 
 class _Judge:

@@ -1,6 +1,7 @@
 """From what was learned, or from a steady state, to the values and the record that a parameter file holds."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ from sjrpm.config.schema.fits import Fit, FittedParameter, SampledParameter, Sca
 from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.errors import warn
 from sjrpm.notices.actions import left_to_chance
-from sjrpm.notices.notice import Notice
+from sjrpm.notices.notice import Notice, Weight, say
+from sjrpm.studies.calibration.assumed import without_each_assumed_row
 from sjrpm.studies.calibration.conflicts import judge
 from sjrpm.studies.calibration.errors import Errors, linearised_errors, no_errors
 from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.parameter_file import rounded
 from sjrpm.studies.calibration.result import calibration_dataset, residual_rows, with_learning
+from sjrpm.studies.calibration.rivals import LEAST_SUPPORT, Rivals, holds_under
 from sjrpm.studies.calibration.steady import TRIAL_YEARS, solve_steady_state
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.single import warnings_of_a_run
@@ -56,31 +59,50 @@ def _with_values(scenario: Scenario, values: dict[str, Note]) -> Scenario:
 
 def found_in(
     scenario: Scenario,
-    learned: Learned,
+    rivals: Rivals,
     targets: list[Observation],
     used: list[bool],
     data: str,
     runner: Runner,
 ) -> Found:
     """`targets` include the rows that were held back. `data` names the files, for the record."""
-    problem = learned.problem
+    learned = rivals.kept[0]
+    problem, own = learned.problem, [holds_under(learned.setup.explanation, r.explanation) for r in targets]
+    shown = [is_own or not is_used for is_own, is_used in zip(own, used, strict=True)]
+    targets, used = list(compress(targets, shown)), list(compress(used, shown))
     errors = linearised_errors(problem, learned.best)
-    verdict, values = judge(learned, errors.on_bound), _values(learned, errors, data)
+    verdict, values = judge(rivals.kept), _values(learned, errors, data)
     measures = Measures(_with_values(scenario, values), targets)
     for doubt in (*left_to_chance(scenario), *warnings_of_a_run(measures.model)):
         warn(f"At the best fit: {doubt}")
     result = calibration_dataset(measures, values, {p.key: p.centre for p in problem.priors}, errors)
-    result = with_learning(result, learned, targets, np.array(used), runner)
+    result = with_learning(result, rivals, targets, np.array(used), runner)
     counted = [row.final_year for row in problem.rows if row.quantity in COUNTED]
     fit = Fit(
         method=_METHOD,
         failed=verdict.failed,
         last_year=max(counted, default=None) if learned.sample or problem.pasts else None,
         parameters=[] if learned.sample else _normal_approximation(learned, errors, values),
-        sample=_sampled(learned, values) if learned.sample else [],
+        sample=_sampled(rivals, values) if learned.sample else [],
+        explanations=rivals.draws_of if learned.sample else {},
+        assumed=without_each_assumed_row(learned, runner),
         residuals=residual_rows(result),
     )
-    return Found(result, values, fit, _summary(learned, result, errors, fit, data), verdict.notices)
+    said = list(_of_rivals(rivals))
+    summary = " ".join([_summary(learned, result, errors, fit, data), *map(str, said)])
+    return Found(result, values, fit, summary, [*verdict.notices, *said])
+
+
+def _of_rivals(rivals: Rivals) -> Iterator[Notice]:
+    if len(rivals.support) < 2:
+        return
+    words = "Beside the likeliest explanation, the shared rows give odds of {odds:listed}."
+    odds = [f"{own:.2g} to “{name}”" for name, own in rivals.support.items()]
+    words += " The plain run is that of “{first}”" + ("." if rivals.sampled else ", and no other is drawn.")
+    yield say("support", Weight.DETAIL, words, odds=odds, first=rivals.kept[0].setup.explanation)
+    if aside := [f"“{name}”" for name, own in rivals.support.items() if own < LEAST_SUPPORT]:
+        words = "The data tell strongly against {aside:listed}, so no simulation takes that to be so."
+        yield say("set_aside", Weight.CAVEAT, words, aside=aside)
 
 
 def _values(learned: Learned, errors: Errors, data: str) -> dict[str, Note]:
@@ -113,12 +135,17 @@ def _scales(learned: Learned) -> dict[str, tuple[Scale, list[float]]]:
     return scales | {key: ("linear", _ANY_YEAR) for past in problem.pasts for key in past.year_keys}
 
 
-def _sampled(learned: Learned, values: dict[str, Note]) -> list[SampledParameter]:
+def _sampled(rivals: Rivals, values: dict[str, Note]) -> list[SampledParameter]:
+    learned = rivals.kept[0]
     earlier, known = learned.setup.earlier, learned.problem.measures.model.scenario.parameters
     scales = {key: (draws.parameter.scale, draws.parameter.bounds) for key, draws in earlier.items()}
     scales |= _scales(learned)
+    for prior in (prior for each in rivals.kept[1:] for prior in each.problem.priors):
+        scale, (low, high) = scales[prior.key]
+        scale = scale if scale == prior.scale else "linear"
+        scales[prior.key] = scale, [min(low, prior.low), max(high, prior.high)]
     sample = []
-    for key, drawn in learned.drawn.items():
+    for key, drawn in rivals.drawn.items():
         scale, bounds = scales.get(key) or ("linear", _LIMITS[key.rpartition(".")[2]])
         figures = 4 if ".deviations." in key else 5
         text = " ".join(f"{value:.{figures}g}" for value in drawn)
@@ -154,7 +181,7 @@ def _summary(learned: Learned, result: xr.Dataset, errors: Errors, fit: Fit, dat
         f"{fitted} fitted to {len(problem.rows)} values in {data}{years}.",
         f"The typical misfit is {typical:.3g} standard errors{widened}.",
         f"The data identified {errors.identified.sum()} of {count}{bounded}.",
-        f"Risk runs draw from a sample of {len(learned.sample.x)} parameter sets." if learned.sample else "",
+        f"Risk runs draw from a sample of {sum(map(len, fit.groups))} parameter sets." if fit.sample else "",
         "Agreement with these data is not validation.",
     ]
     return " ".join(filter(None, said))

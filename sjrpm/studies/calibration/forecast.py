@@ -25,15 +25,20 @@ class Forecast(NamedTuple):
     measured: Floats
 
 
-def forecast(learned: Learned, rows: Sequence[Observation], runner: Runner) -> Forecast:
+def forecast(rivals: Sequence[Learned], rows: Sequence[Observation], runner: Runner) -> Forecast:
     """Each draw goes on from its own past, with good and bad years drawn from its own spreads."""
+    futures = 1 if set(rows) <= set(rivals[0].problem.rows) else _FUTURES // len(rivals)
+    parts = [_forecast(each, rows, runner, futures) for each in rivals]
+    return Forecast(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _forecast(learned: Learned, rows: Sequence[Observation], runner: Runner, futures: int) -> Forecast:
     problem, sample = learned.problem, learned.sample
     assert sample
     generator = np.random.default_rng([learned.setup.seed, len(problem.rows), 1])
     measures = Measures(problem.measures.model.scenario, rows)
     has_own, years = measures.model.years.has_own, len(measures.model.scenario.settings.run.years)
-    is_open = has_own.any() and not set(rows) <= set(problem.rows)
-    draws = np.tile(np.arange(len(sample.x)), -(-_FUTURES // len(sample.x)) if is_open else 1)
+    draws = np.tile(np.arange(len(sample.x)), -(-futures // len(sample.x)) if has_own.any() else 1)
     values = measures.model.values(len(draws), {key: own[draws] for key, own in learned.drawn.items()})
     # By year, so that the length of the run changes no earlier year's luck.
     luck = np.stack(

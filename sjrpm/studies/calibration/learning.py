@@ -5,12 +5,11 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from sjrpm.config.layers import Note
 from sjrpm.config.scenario import Scenario, quietly_changed
 from sjrpm.config.tables.observations import Observation
-from sjrpm.config.uncertainty import Draws, described_draws
+from sjrpm.config.uncertainty import Draws, described_draws, explanations_of
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.checkpoint import Checkpoint
 from sjrpm.studies.calibration.measures import Measures
@@ -25,8 +24,7 @@ from sjrpm.studies.runner.batch import Progress, Runner
 
 Share = Callable[[float], None]  # is told what share of the work is done
 
-_CHAINS_AT_ONCE = 100
-_BEST_FIT = 0.2  # of the work, where there is a sample to draw
+_CHAINS_AT_ONCE, _MOST_BATCHES = 100, 1000
 _TYPICAL, _ENOUGH_TO_TELL = (0.15, 0.85), 40  # the quantiles that a best fit is kept within, and the draws
 
 
@@ -36,6 +34,8 @@ class Setup(NamedTuple):
     earlier: dict[str, Draws]  # of the keys that an earlier fit left uncertain
     draws: int
     seed: int
+    explanation: str = ""
+    place: int = 0  # among its rivals
 
 
 class Learned(NamedTuple):
@@ -55,6 +55,13 @@ class Learned(NamedTuple):
         earlier = {key: draws.values[self.sample.other] for key, draws in self.setup.earlier.items()}
         return earlier | self.problem.natural(self.sample.x) | self.problem.future(self.sample.t)
 
+    @property
+    def explanations(self) -> list[str]:
+        """Of each draw: its own, or else that of the earlier draw that goes with it."""
+        assert self.sample
+        earlier = () if self.setup.explanation else explanations_of(self.setup.earlier)
+        return [earlier[at] if earlier else self.setup.explanation for at in self.sample.other]
+
 
 def set_up(
     scenario: Scenario,
@@ -64,27 +71,29 @@ def set_up(
     draws: int,
     seed: int,
     runner: Runner,
+    own_rows: Sequence[Observation] = (),
 ) -> Setup:
-    """It is given only the rows that may be used, so no other can reach the fit."""
+    """It is given only the rows that may be used, so no other can reach the fit.
+
+    One of several explanations is fitted to its `own_rows`, but over the same years as the others.
+    """
     learners = species_with_years(scenario, rows, deviations)
     pasts = pasts_of(scenario, rows, learners)
     usual = usual_values(scenario, last_year_of(rows, scenario.settings.run))
     scenario = quietly_changed(scenario, room_for(pasts) | {key: note.value for key, note in usual.items()})
-    problem = Problem(Measures(scenario, rows), priors, pasts, learners, runner)
+    problem = Problem(Measures(scenario, own_rows or rows), priors, pasts, learners, runner)
     own = [*(prior.key for prior in priors), *problem.future(np.zeros((1, len(problem.spreads))))]
     return Setup(
         problem, usual, described_draws(scenario, draws, seed, held=own) if draws else {}, draws, seed
     )
 
 
-def learn(setup: Setup, progress: Share, checkpoint: Checkpoint | None = None) -> Learned:
-    checkpoint, first = checkpoint or Checkpoint(None), _BEST_FIT if setup.draws else 1
-    with threadpool_limits(1, "blas"):  # the matrices are small, and the model needs the cores
-        best = _best_fit(setup.problem, lambda done: progress(first * done), checkpoint)
-        if not setup.draws:
-            return Learned(setup, best, best, None)
-        sample = _sample(setup, best, lambda done: progress(first + (1 - first) * done), checkpoint)
-        typical = _typical(setup.problem, best, sample) if len(sample.x) >= _ENOUGH_TO_TELL else best
+def with_sample(
+    setup: Setup, best: Solution, progress: Share, checkpoint: Checkpoint, for_a_plain_run: bool
+) -> Learned:
+    sample = _sample(setup, best, progress, checkpoint)
+    moved = for_a_plain_run and len(sample.x) >= _ENOUGH_TO_TELL
+    typical = _typical(setup.problem, best, sample) if moved else best
     return Learned(setup, best, typical, sample if len(sample.x) > 1 else None)
 
 
@@ -92,13 +101,22 @@ def as_share(progress: Progress | None) -> Share:
     return lambda done: progress(int(100 * done), 100) if progress else None
 
 
-def _best_fit(problem: Problem, progress: Share, checkpoint: Checkpoint) -> Solution:
+def best_fit(setup: Setup, progress: Share, checkpoint: Checkpoint, rival: Learned | None) -> Solution:
+    """The search starts from a rival's best fit, if that has the same unknowns."""
+    problem, name = setup.problem, f"best{setup.place or ''}"
     best, steps = first_guess(problem), count(1)
-    if kept := checkpoint.get("best"):
+    if kept := checkpoint.get(name):
         best = Solution(**kept)
+    elif rival and (rival.problem.size, rival.problem.spreads) == (problem.size, problem.spreads):
+        x, margin = rival.best.x.copy(), 1e-3 * (problem.high - problem.low)
+        x[problem.parameters] = np.clip(x[problem.parameters], problem.low + margin, problem.high - margin)
+        outlying = dict(zip(rival.problem.rows, rival.best.outlying, strict=True))
+        best = best._replace(
+            x=x, t=rival.best.t, outlying=np.array([outlying.get(row, 1.0) for row in problem.rows])
+        )
     while not is_final(best):
         best = next_round(problem, best, lambda: progress(1 - 0.93 ** next(steps)))
-        checkpoint.put("best", best._asdict())
+        checkpoint.put(name, best._asdict())
     return best
 
 
@@ -107,7 +125,7 @@ def _sample(setup: Setup, best: Solution, progress: Share, checkpoint: Checkpoin
     sampler = Sampler(StandIn(setup.problem, best), others)
     batches = np.array_split(np.arange(setup.draws), -(-setup.draws // _CHAINS_AT_ONCE))
     parts: list[Sample] = []
-    for at, chains in enumerate(batches):
+    for at, chains in enumerate(batches, setup.place * _MOST_BATCHES):
         if not checkpoint.get(f"chains{at}"):
             generator = np.random.default_rng([setup.seed, at])
             part = sampler.draw(chains, generator, lambda done: progress((len(parts) + done) / len(batches)))

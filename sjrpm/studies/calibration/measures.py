@@ -50,7 +50,7 @@ class Measures:
 
     def _years(self, target: Observation) -> slice:
         run = self._settings.run
-        first, last = target.year or run.start, target.last_year or target.year or run.end
+        first, last = target.year or run.start, target.last_year or target.year or run.last_recorded
         return slice(first - run.start, last - run.start + 1)
 
     def _steps_of(self, target: Observation) -> list[int]:
@@ -154,7 +154,10 @@ class Measures:
         events = [scenario.stocking[e] for e in lots]
         in_force = values_by_year(self.model, values)
         by_lot = np.transpose(
-            [in_force[event.year][:, column[event.amount]] * event.part for event in events]
+            [
+                in_force[event.year][:, [column[key] for key in event.factors]].prod(axis=1) * event.part
+                for event in events
+            ]
         )
         if not (lots and np.all(stocked := by_lot.sum(axis=1))):
             raise InputError(

@@ -13,7 +13,7 @@ from sjrpm.config.sources import PARAMETERS
 from sjrpm.files.safe_write import replacing
 from sjrpm.files.toml import as_toml, toml_key
 
-_IN_BRIEF = {"failed", "last_year", "made_from", "started_from"}
+_IN_BRIEF = {"failed", "last_year", "made_from", "started_from", "explanations"}
 
 
 def rounded(value: float, figures: int = 5) -> float:
@@ -66,6 +66,7 @@ def write_parameter_file(
     ]
     for name, rows in (
         ("residuals", fit.residuals),
+        ("assumed", [row.model_dump() for row in fit.assumed]),
         ("parameters", [row.model_dump(exclude_none=True) for row in fit.parameters]),
         ("sample", [row.model_dump() for row in fit.sample]),
     ):

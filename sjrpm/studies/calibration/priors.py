@@ -49,6 +49,7 @@ class Request(NamedTuple):
     centre: float | None = None
     sd: float | None = None
     correlation: float | None = None  # among the keys that it matches
+    explanation: str = ""  # those under which it holds, if not under all
 
 
 def parse_request(text: str) -> Request:
@@ -64,14 +65,14 @@ def parse_request(text: str) -> Request:
 def read_requests(path: Path, options: ReadOptions) -> list[Request]:
     table = read_table(path, expect=("key",), options=options)
     numbers = ("low", "high", "prior", "prior_sd", "correlation")
-    table.refuse_unknown(("key", *numbers, "note"))
+    table.refuse_unknown(("key", *numbers, "explanation", "note"))
     columns = [optional_numbers(table, name, low=-math.inf) for name in numbers]
-    keys = table.text("key")
+    keys, under = table.text("key"), table.optional_text("explanation")
     for row, pattern in enumerate(keys):
-        if pattern in keys[:row]:
+        if (pattern, under[row]) in zip(keys[:row], under, strict=False):
             raise table.error(row, "key", f"an earlier row also has '{pattern}'. Keep one of the two.")
     return [
-        Request(pattern, table.place(row), *(column[row] for column in columns))
+        Request._make((pattern, table.place(row), *(column[row] for column in columns), under[row]))
         for row, pattern in enumerate(keys)
     ]
 
@@ -178,7 +179,7 @@ def _prior(scenario: Scenario, key: str, request: Request) -> Prior:
     spanned = (to_scale(high, scale) - to_scale(low, scale)) / 4  # the bounds span four standard deviations
     sd = spanned if request.sd is None else request.sd / slope(centre, scale)
     prior = Prior(key, low, high, centre, sd, scale, [low, high], request.pattern, request.correlation or 0)
-    only_named = request[2:] == Request("", "")[2:]
+    only_named = request._replace(explanation="")[2:] == Request("", "")[2:]
     return _widened(prior) if only_named and parameter.source.startswith(_WIDE) else prior
 
 

@@ -15,6 +15,7 @@ from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.studies.calibration.learning import Setup, set_up
 from sjrpm.studies.calibration.parameter_file import path_from
 from sjrpm.studies.calibration.priors import Request, choose_priors, parse_request, read_requests
+from sjrpm.studies.calibration.rivals import holds_under, names_in
 from sjrpm.studies.calibration.targets import read_fish, read_resources, with_errors
 from sjrpm.studies.options import check_whole
 from sjrpm.studies.runner.batch import Runner
@@ -101,14 +102,43 @@ class Question:
     def targets(self, used: Sequence[bool]) -> list[Observation]:
         return with_errors(self.rows, used, self.cv or CV)
 
+    @cached_property
+    def explanations(self) -> list[str]:
+        """The rival ones that the tables name, or one with no name."""
+        names = names_in([*(each.explanation for each in self.requests), *(r.explanation for r in self.rows)])
+        if len(names) == 1:
+            raise InputError(
+                f"The tables name only one explanation, '{names[0]}'. Name a rival too, or clear that column."
+            )
+        return names or [""]
+
     def set_up(
         self, scenario: Scenario, used: Sequence[bool], draws: int, runner: Runner, by_default: bool = False
-    ) -> Setup:
-        """`by_default` is whether a species gets good and bad years however short its series."""
+    ) -> list[Setup]:
+        """For each explanation. `by_default` gives a species good and bad years however short its series."""
         rows = [row for row, is_used in zip(self.targets(used), used, strict=True) if is_used]
-        priors = choose_priors(scenario, self.requests, rows)
         deviations = True if by_default and self.deviations is None else self.deviations
-        return set_up(scenario, rows, priors, deviations, draws, self.seed, runner)
+        names, setups = self.explanations, list[Setup]()
+        if names[1:] and 0 < draws < 2 * len(names):
+            raise InputError(
+                f"{len(names)} explanations share the draws. Give --draws {2 * len(names)} or more."
+            )
+        for at, name in enumerate(names):
+            requests = [each for each in self.requests if holds_under(name, each.explanation)]
+            own = [row for row in rows if holds_under(name, row.explanation)]
+            if not own:
+                raise InputError(f"No row holds under '{name}'. Check its spelling in {self.data}.")
+            priors = choose_priors(scenario, requests, rows)
+            keys = [prior.key for prior in (setups[0].problem.priors if setups else priors)]
+            for key in sorted({*keys} ^ {prior.key for prior in priors}):
+                raise InputError(
+                    f"{self.priors}: only one of '{names[0]}' and '{name}' fits '{key}'. Check the spelling "
+                    "of those names, or add an earlier row for that key with no explanation."
+                )
+            priors.sort(key=lambda prior: keys.index(prior.key))
+            setup = set_up(scenario, rows, priors, deviations, draws, self.seed, runner, own)
+            setups.append(setup._replace(explanation=name, place=at))
+        return setups
 
     def made_from(self, folder: Path) -> MadeFrom:
         """For a parameter file in that folder."""

@@ -19,6 +19,7 @@ from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.misfit import Misfit
 from sjrpm.studies.calibration.parameter_file import rounded
+from sjrpm.studies.calibration.rivals import Rivals
 from sjrpm.studies.calibration.targets import series_of
 from sjrpm.studies.runner.batch import Runner
 
@@ -75,9 +76,10 @@ def calibration_dataset(
 
 
 def with_learning(
-    result: xr.Dataset, learned: Learned, targets: list[Observation], used: NDArray[np.bool_], runner: Runner
+    result: xr.Dataset, rivals: Rivals, targets: list[Observation], used: NDArray[np.bool_], runner: Runner
 ) -> xr.Dataset:
-    """Add the catchabilities, the years, the spreads and the sample."""
+    """Add the catchabilities, the years, the spreads and the sample. Only the sample pools the rivals."""
+    learned = rivals.kept[0]
     problem, best, sample = learned.problem, learned.typical, learned.sample
     misfit, modelled = Misfit(targets), problem.in_own_units(best.x, result["modelled"].to_numpy(), targets)
     added = np.array([errors_of(problem, row, best.t) for row in targets])
@@ -89,7 +91,7 @@ def with_learning(
     result = result.assign(_unknowns(learned, result["year"].to_numpy(), x, t))
     if not sample:
         return result
-    seen, drawn = forecast(learned, targets, runner), learned.drawn
+    seen, drawn = forecast(rivals.sampled, targets, runner), rivals.drawn
     dims = f"quantile {_OBSERVATION}"
     return result.assign(
         quantile=quantile_coordinate(),

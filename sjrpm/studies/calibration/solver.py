@@ -62,13 +62,20 @@ def needed_widening(stand_in: StandIn, t: Floats) -> tuple[float, float]:
 
 
 def solve_within(
-    problem: Problem, last: Solution, low: Floats, high: Floats, on_step: Callable[[], None]
+    problem: Problem,
+    last: Solution,
+    low: Floats,
+    high: Floats,
+    on_step: Callable[[], None],
+    rough: bool = False,
 ) -> Solution:
     """With the spreads held, and the parameters between these bounds.
 
     Slopes cost a run for each unknown, and good and bad years bring hundreds. With those, the slopes are
     worked out only at the end. On the way they are mended from each step's own run, as Broyden did.
+    A `rough` search does that in any case, and leaves the slopes as they were.
     """
+    cheap = rough or bool(problem.pasts)
     prior, own = last.variances(problem)
     sd, rest = np.sqrt(own), np.full(problem.size - len(low), np.inf)
     start, low, high = last.x, np.r_[low, -rest], np.r_[high, rest]
@@ -86,7 +93,7 @@ def solve_within(
         nonlocal known
         (here,) = tried
         step = here.x - known.x
-        if problem.pasts and step.any():
+        if cheap and step.any():
             weights = step / prior.clip(max=1)
             missed = here.gaps - known.gaps - known.slopes @ step
             known = here._replace(slopes=known.slopes + np.outer(missed, weights / (weights @ step)))
@@ -102,9 +109,9 @@ def solve_within(
         (low - start, high - start),
         ftol=1e-4,
         xtol=1e-7,
-        max_nfev=_CHEAP_STEPS if problem.pasts else _MOST_STEPS,
+        max_nfev=_CHEAP_STEPS if cheap else _MOST_STEPS,
     )
-    if problem.pasts:
+    if problem.pasts and not rough:
         best = _with_slopes(problem, last._replace(x=start + found.x), high, on_step)
         return best._replace(converged=bool(before - 2 * found.cost < _NO_GAIN))
     slopes = np.asarray(found.jac)[: len(sd)] * sd[:, None]

@@ -18,9 +18,10 @@ from sjrpm.studies.attributes import ScenarioLike, action_attributes, study_attr
 from sjrpm.studies.calibration.checkpoint import Checkpoint
 from sjrpm.studies.calibration.earlier import as_known_in
 from sjrpm.studies.calibration.fitting import fit_steady_state, found_in
-from sjrpm.studies.calibration.learning import as_share, learn
+from sjrpm.studies.calibration.learning import as_share
 from sjrpm.studies.calibration.parameter_file import write_parameter_file
 from sjrpm.studies.calibration.question import File, Question
+from sjrpm.studies.calibration.rivals import learn
 from sjrpm.studies.runner.batch import Progress, Runner
 
 _DRAWS = 100
@@ -86,11 +87,11 @@ def calibrate(
         found = fit_steady_state(scenario, targets, compensation or _COMPENSATION, asked.data, progress)
     else:
         used, runner = _used(asked, until), Runner(workers)
-        setup = asked.set_up(scenario, used, _DRAWS if draws is None else draws, runner)
+        setups = asked.set_up(scenario, used, _DRAWS if draws is None else draws, runner)
         if checkpoint.resumed:
             warn(f"The search that was stopped goes on from {checkpoint.path}. Delete that to start afresh.")
-        learned = learn(setup, as_share(progress), checkpoint)
-        found = found_in(scenario, learned, asked.targets(used), used, asked.data, runner)
+        rivals = learn(setups, as_share(progress), checkpoint)
+        found = found_in(scenario, rivals, asked.targets(used), used, asked.data, runner)
     reading.warn_of_idle(asked.data)
 
     files = own_parameters(source.tree for source in scenario.files)

@@ -72,7 +72,7 @@ def series_of(row: Observation) -> str:
 
 def last_year_of(rows: Iterable[Observation], run: Run) -> int:
     """The last that the model must reach to measure them."""
-    return min(max(row.final_year or run.end for row in rows), run.end)
+    return min(max(row.final_year or run.last_recorded for row in rows), run.end)
 
 
 def with_errors(rows: Sequence[Observation], used: Sequence[bool], cv: float) -> list[Observation]:

@@ -17,11 +17,11 @@ from sjrpm.results.skill import ADDED
 from sjrpm.studies.attributes import ScenarioLike, study_attributes, with_words
 from sjrpm.studies.calibration.conflicts import judge
 from sjrpm.studies.calibration.earlier import as_known_in
-from sjrpm.studies.calibration.errors import linearised_errors
 from sjrpm.studies.calibration.forecast import forecast
-from sjrpm.studies.calibration.learning import Share, as_share, learn
+from sjrpm.studies.calibration.learning import Share, as_share
 from sjrpm.studies.calibration.question import File, Question
 from sjrpm.studies.calibration.result import observed_variables
+from sjrpm.studies.calibration.rivals import learn
 from sjrpm.studies.calibration.side_by_side import side_by_side
 from sjrpm.studies.calibration.targets import series_of
 from sjrpm.studies.hindcast.naive import LEAST_YEARS, NAIVE, naive_forecast
@@ -127,11 +127,11 @@ def _by_the_model(
 ) -> tuple[Floats, str]:
     """[quantile, row], and why the fit failed. A fit that failed is scored like any other."""
     used = [row.final_year <= until for row in asked.rows]
-    learned = learn(asked.set_up(scenario, used, asked.draws or _DRAWS, runner, by_default=True), progress)
-    failed = judge(learned, linearised_errors(learned.problem, learned.best).on_bound).failed
-    if not learned.sample:
+    rivals = learn(asked.set_up(scenario, used, asked.draws or _DRAWS, runner, by_default=True), progress)
+    failed = judge(rivals.kept).failed
+    if not rivals.sampled:
         return np.full((len(QUANTILES), len(wanted)), np.nan), failed
-    measured = forecast(learned, [asked.rows[at] for at in wanted], runner).measured
+    measured = forecast(rivals.sampled, [asked.rows[at] for at in wanted], runner).measured
     return np.nanquantile(measured, QUANTILES, axis=0), failed
 
 

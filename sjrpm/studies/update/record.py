@@ -14,7 +14,7 @@ from sjrpm.studies.update.draft import frame_of
 OBSERVATIONS, RESOURCES, PRIORS = "observations.csv", "food.csv", "unknowns.csv"
 _COLUMNS = (
     *("year", "last_year", "week", "species", "stage", "origin", "reach"),
-    *("quantity", "value", "se", "shared_se", "length_mm", "series", "source"),
+    *("quantity", "value", "se", "shared_se", "length_mm", "series", "explanation", "source"),
 )
 
 
@@ -46,7 +46,7 @@ def _resources_frame(rows: Iterable[Observation]) -> pd.DataFrame:
 
 def requests_frame(requests: Sequence[Request]) -> pd.DataFrame:
     """Of two for one key, the later counts."""
-    last = {request.pattern: at for at, request in enumerate(requests)}
-    names = ("key", "low", "high", "prior", "prior_sd", "correlation")
+    last = {(request.pattern, request.explanation): at for at, request in enumerate(requests)}
+    names = ("key", "low", "high", "prior", "prior_sd", "correlation", "explanation")
     kept = (requests[at] for at in sorted(last.values()))
     return frame_of(dict(zip(names, (each.pattern, *each[2:]), strict=True)) for each in kept)

@@ -13,6 +13,7 @@ from sjrpm.files.export import write_table
 from sjrpm.notices.notice import Notice, Weight, say
 from sjrpm.report.kinds import presenter
 from sjrpm.studies.calibration.priors import Request
+from sjrpm.studies.calibration.rivals import holds_under, names_in
 from sjrpm.studies.calibration.targets import series_of
 from sjrpm.studies.hindcast.study import hindcast
 from sjrpm.studies.options import DEFAULTS
@@ -45,10 +46,15 @@ def tested(
     first = years_counted[max(len(years_counted) // 2, len(years_counted) - _LIMITS["most_tests"])]
     is_cut = not start.settings.food_web.ample
     alone = quietly_changed(start, {"run.species": species, "food_web.ample": True}) if is_cut else start
+    rival = next(
+        iter(names_in([*(each.explanation for each in requests), *(row.explanation for row in rows)])), ""
+    )
+    rows = [row._replace(explanation="") for row in rows if holds_under(rival, row.explanation)]
     own = [
-        each
+        each._replace(explanation="")
         for each in requests
-        if not is_cut or each.pattern.startswith(tuple(f"species.{name}." for name in species))
+        if holds_under(rival, each.explanation)
+        and (not is_cut or each.pattern.startswith(tuple(f"species.{name}." for name in species)))
     ]
     with TemporaryDirectory() as temporary:
         counts, priors = Path(temporary) / OBSERVATIONS, Path(temporary) / PRIORS
@@ -68,6 +74,7 @@ def tested(
     del found.attrs["command"], found.attrs["options"]  # they name files that are gone
     words = "As a test, each count of {years:span} was forecast from earlier counts alone. {verdict}"
     words += " For speed, that test took food to be ample." if is_cut else ""
+    words += " It used only the first explanation." if rival else ""
     shown, span = presenter(found), (first, years_counted[-1])
     failed = [
         each._replace(weight=Weight.CAVEAT, advice="") for each in shown.notices if each.kind == "failed_fit"

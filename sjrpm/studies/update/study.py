@@ -135,7 +135,9 @@ def carry_out(
     if fit is not None:
         own = {name: each for name, each in fit.variables.items() if "observation" in each.dims}
         result = result.assign(own)
-        notices += [each for each in presenter(fit).notices if each.kind in ("conflict", "noisy_series")]
+        notices += [
+            each for each in presenter(fit).notices if each.kind in ("conflict", "noisy_series", "set_aside")
+        ]
     lines = [*understood.lines(), *said]
     result.attrs |= {"kind": "update", "command": _command(understood, folder, draws, replicates, seed)}
     result = with_words(result, [*notices, *skill, *map(_as_understood, lines)])
