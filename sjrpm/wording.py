@@ -47,6 +47,13 @@ def percent(chance: float) -> str:
     return "<1%" if 0 < chance < 0.01 else ">99%" if 0.99 < chance < 1 else f"{chance:.0%}"
 
 
+def chance_among(chance: float, simulations: int) -> str:
+    """None of a hundred simulations does not mean impossible, nor all of them certain."""
+    if simulations >= 100 and not 0.01 <= chance <= 0.99 and math.isfinite(chance):
+        return "under 1%" if chance < 0.01 else "over 99%"
+    return percent(chance)
+
+
 def stated_percent(share: float) -> str:
     """For a share that a user chose, which must not be rounded to another."""
     return f"{100 * share:g}%"

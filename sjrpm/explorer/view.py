@@ -131,7 +131,7 @@ class View(NamedTuple):
     def _criteria(self, goal: Goal, spread: Spread | None) -> Iterator[str]:
         settings, line = self.forecast.scenario.settings, self.forecast.line
         if goal.has_criteria and spread:
-            yield whole_in_words(goal, settings.run.end, spread.criteria, by_chance=True)
+            yield whole_in_words(goal, settings.run.end, spread.criteria, percent)
         if goal.wild_recruits:
             g = list(settings.goals_in_run.values()).index(goal)
             needed, today = (line[name].to_numpy()[:, g] for name in ("young_needed", "young_today"))

@@ -6,6 +6,7 @@ from collections import Counter
 from sjrpm.config.schema.fits import failed_fits
 from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
+from sjrpm.notices.carried import assumed_rows, missed_patterns
 from sjrpm.notices.notice import Notices, Rule, Weight, say, spell
 from sjrpm.notices.words.keys import key_in_words, value_in_words
 from sjrpm.results.record import FittedRow, Record
@@ -187,6 +188,8 @@ GROUNDS: tuple[Rule, ...] = (
     parameter_set,
     part_of_the_river,
     field_record,
+    assumed_rows,
+    missed_patterns,
     stocking_record,
     goal_notes,
     food_supply,

@@ -4,9 +4,10 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from sjrpm.notices.notice import Notices, Weight, say
+from sjrpm.notices.notice import Notices, Weight, say, spell
 from sjrpm.results.goals import goal_census
 from sjrpm.results.record import Record
+from sjrpm.wording import fish_of
 
 # Parameters that one field study would measure together. The first pattern that matches a key names it.
 _TOPICS = {
@@ -63,8 +64,24 @@ def topic_of(key: str, names: dict[str, str]) -> str:
     return words.format(names[key.split(".")[1]]) if key.startswith("species.") else words
 
 
+def _ranked_surveys(result: Record) -> Notices:
+    for goal in result.goals:
+        shares, errors = (result.array(name, goal=goal.name) for name in ("survey_worth", "survey_worth_se"))
+        order = [at for at in np.argsort(-shares) if np.isfinite(shares[at])]
+        names = result.labels("survey")
+        ranked = [spell("{} ({:.0%} ± {:.0%})", names[at], shares[at], errors[at]) for at in order]
+        words = "For {fish}, these would remove the most variance from the answer, in order: {ranked}."
+        if order[1:] and shares[order[0]] - shares[order[1]] < 2 * np.hypot(*errors[order[:2]]):
+            words += " The first two are too close to rank."
+        fish = fish_of(goal.stage, result.names[goal.species])
+        yield say("to_measure", Weight.BASIS, words, fish=fish, ranked="; ".join(ranked))
+
+
 def best_to_measure(result: Record) -> Notices:
-    """For each goal whose spread some unknown is seen to drive."""
+    """For each goal: the surveys in order of worth, or else any unknown that is seen to drive its spread."""
+    if "survey_worth" in result.data:
+        yield from _ranked_surveys(result)
+        return
     for goal in result.goals:
         for topic, share in list(shares_of_spread(result, goal.name).items())[:1]:
             yield say(

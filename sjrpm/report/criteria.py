@@ -9,7 +9,7 @@ from sjrpm.report.shown import Shown
 from sjrpm.report.tables import DASH, ranged
 from sjrpm.results.goals import TERMS, criteria_met, goal_terms
 from sjrpm.results.record import RecordedGoal
-from sjrpm.wording import capital, fish, percent, tenths
+from sjrpm.wording import capital, fish, tenths
 
 
 def final_chances(result: Shown, goal: RecordedGoal) -> dict[str, float]:
@@ -24,7 +24,8 @@ def final_chances(result: Shown, goal: RecordedGoal) -> dict[str, float]:
 def criteria_answer(result: Shown, goal: RecordedGoal) -> Iterator[str]:
     stated = result.settings.goals[goal.name]
     if stated.has_criteria:
-        yield whole_in_words(stated, result.labels("year")[-1], final_chances(result, goal), result.banded)
+        spelled = result.chance if result.banded else None
+        yield whole_in_words(stated, result.labels("year")[-1], final_chances(result, goal), spelled)
     if stated.wild_recruits and "young_needed" in result.data:
         needed, today = (result.array(name, goal=goal.name) for name in ("young_needed", "young_today"))
         yield young_in_words(needed, today, result.settings.run.census_week)
@@ -42,15 +43,15 @@ def criteria_rows(result: Shown) -> Iterator[list[str]]:
     for name, words in CRITERIA.items():
         if any(name in own for own in chances):
             head = f"Chance of {words}" if result.banded else capital(words)
-            yield [head, *(_verdict(own.get(name), result.banded) for own in chances)]
+            yield [head, *(_verdict(own.get(name), result) for own in chances)]
     if "young_needed" in result.data:
         yield ["Wild recruits a year, for the fish lost", *(_recruits(result, goal) for goal in goals)]
 
 
-def _verdict(chance: float | None, by_chance: bool) -> str:
+def _verdict(chance: float | None, result: Shown) -> str:
     if chance is None:
         return DASH
-    return percent(chance) if by_chance else "met" if chance else "not met"
+    return result.chance(chance) if result.banded else "met" if chance else "not met"
 
 
 def _recruits(result: Shown, goal: RecordedGoal) -> str:

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -85,6 +86,7 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
             charts=[chart for chart in charts if chart.name not in whole],
             differences=settings.difference_table(results) if len(results) > 1 else None,
             parts=parts,
+            today=date.today(),
             version=__version__,
         )
     )

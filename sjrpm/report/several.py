@@ -7,7 +7,7 @@ from sjrpm.report.criteria import final_chances
 from sjrpm.report.presenter import Presenter
 from sjrpm.report.tables import PageTable
 from sjrpm.results.record import RecordedGoal
-from sjrpm.wording import fish, listed, percent
+from sjrpm.wording import fish, listed
 
 
 def courses_among(results: Sequence[Presenter]) -> list[Course]:
@@ -56,7 +56,7 @@ def _compared(results: Sequence[Course]) -> Iterator[str]:
 
 def _how_met(result: Course, goal: RecordedGoal) -> str:
     if result.banded:
-        return f"“{result.label}” (in {percent(result.final_chance(goal))} of simulations)"
+        return f"“{result.label}” (in {result.chance(result.final_chance(goal))} of simulations)"
     return f"“{result.label}” (first in {result.first_met(goal)})"
 
 
@@ -65,7 +65,7 @@ def goal_table(results: Sequence[Presenter]) -> PageTable:
     for label, holders in _holders(courses).items():
         for result, goal in holders:
             chance = result.final_chance(goal)
-            met = percent(chance) if result.banded else "yes" if chance else "no"
+            met = result.chance(chance) if result.banded else "yes" if chance else "no"
             ending = f"{fish(result.median(goal)[-1])} in {result.labels('year')[-1]}"
             rows.append([label, result.label, str(result.first_met(goal) or "not by the end"), ending, met])
     if any(result.future_from for result in courses):

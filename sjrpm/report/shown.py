@@ -11,7 +11,7 @@ from sjrpm.config.tables.observations import ages_of
 from sjrpm.notices.words.keys import key_in_words
 from sjrpm.results.record import Record, RecordedGoal
 from sjrpm.results.risk import QUANTILES, Floats
-from sjrpm.wording import STAGE_NAMES, fish_of
+from sjrpm.wording import STAGE_NAMES, chance_among, fish_of
 
 File = str | os.PathLike[str]
 
@@ -81,6 +81,11 @@ class Shown(Record):
         """Fish that are adult at age 1 are never juvenile."""
         matures_late = self.settings.species[species].adult_age > 1
         return [stage for stage in STAGE_NAMES if stage != "juvenile" or matures_late]
+
+    def chance(self, share: float) -> str:
+        return chance_among(
+            share, self.options.get("replicates", 0) if self.drawn and self.drawn.sources else 0
+        )
 
     def words(self, key: str) -> str:
         return key_in_words(key, self.names)

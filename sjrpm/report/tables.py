@@ -118,7 +118,6 @@ def ranged(spread: Floats, sign: bool = False) -> str:
 
 
 def about_chances(simulations: int) -> str:
-    return (
-        f"Fish are medians, with 90% ranges. A chance is a share of {simulations:,} simulations, so 0% does "
-        "not mean impossible."
+    return f"Fish are medians, with 90% ranges. A chance is a share of {simulations:,} simulations" + (
+        "." if simulations >= 100 else ", so 0% does not mean impossible."
     )

@@ -83,6 +83,7 @@ def compare(
     result["failed"] = described("replicate", np.isin(range(replicates), list(failures)), "1 where it failed")
     _add_fish(result, censuses, np.array(terms), first, floor)
     _add_stocking(result, batches, years)
+    result.update(chances[0].explanations(first))
     result = result.merge(plain_census(models[0]), join="left", compat="override")
     options = chances[0].options | {"resample-years": chance.resample_years, "threshold": threshold}
     hashes = {name: digest for scenario in scenarios[::-1] for name, digest in scenario.input_hashes.items()}

@@ -12,15 +12,17 @@ from dataclasses import dataclass, replace
 from typing import Any, TypedDict, TypeVar
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from sjrpm.config.forcing import AVERAGE
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import MOST_YEARS
-from sjrpm.config.uncertainty import draw_parameters, sample_size
+from sjrpm.config.uncertainty import described_draws, draw_parameters, explanations_of, sample_size
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import Floats, Indices
 from sjrpm.errors import InputError, warn
+from sjrpm.results.described import described
 from sjrpm.results.record import Drawn
 from sjrpm.studies.designed import resamples
 from sjrpm.studies.options import DEFAULTS, MOST_REPLICATES, check_whole, number_or
@@ -121,6 +123,13 @@ class Chance:
             self._change_draws(scenario)[each_year] if scenario.settings.changes_left_to_chance else None,
             earlier_replicates(scenario, count),
         )
+
+    def explanations(self, scenario: Scenario) -> dict[str, xr.Variable]:
+        """For a result, where the replicates cover rival ones."""
+        names = explanations_of(described_draws(scenario, self.replicates, self.seed))
+        if not (names and self.parameter_uncertainty):
+            return {}
+        return {"explanation": described("replicate", names, "the rival explanation that it takes to be so")}
 
     def drawn(self, scenario: Scenario) -> Drawn:
         """A kind of chance is a source if it is on, and the scenario gives it something to act on."""

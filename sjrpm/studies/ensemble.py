@@ -9,6 +9,7 @@ from sjrpm.config.scenario import Scenario, as_scenario
 from sjrpm.config.schedule import Event
 from sjrpm.config.uncertainty import draw_parameters
 from sjrpm.engine.model import Detail, Members, Model
+from sjrpm.engine.records import COUNTED
 from sjrpm.engine.tally import Tally
 from sjrpm.errors import InputError
 from sjrpm.results.dataset import tally_dataset
@@ -25,6 +26,7 @@ from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
 from sjrpm.studies.single import plain_census
 from sjrpm.studies.variants import followed_unstocked
+from sjrpm.studies.worth import worth_of_surveys
 
 
 @with_chance_options
@@ -84,6 +86,7 @@ def ensemble(
         "quantile year species stage", np.quantile(census, QUANTILES, axis=0), "river-wide census"
     )
     result.update(plain_census(model))
+    result.update(chance.explanations(scenario))
     if chance.parameter_uncertainty and (drawn := draw_parameters(scenario, replicates, chance.seed)):
         result.coords["parameter"] = described("parameter", list(drawn), "parameter key")
         result["drawn_value"] = described(
@@ -95,6 +98,9 @@ def ensemble(
         counts = goal_census(followed).transpose("replicate", "goal", "year").to_numpy()[finished]
         _add_goals(result, scenario, counts, floor)
         result.update(criterion_chances(own.tally.goals[finished], scenario.settings.goals_in_run))
+        if "drawn_value" in result:
+            answers = own.tally.goals[:, -1, :, COUNTED]
+            result.update(worth_of_surveys(scenario, members, answers, Runner(workers, scheduler)))
     if asks_for_recruits(scenario):
         aged, few = (
             surveyed(scenario),

@@ -1,12 +1,12 @@
 """A goal's criteria, and the wild young that would meet them, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from sjrpm.config.schema.management import Goal
 from sjrpm.results.risk import Floats
-from sjrpm.wording import listed, percent
+from sjrpm.wording import listed
 
 CRITERIA = {
     "number": "the number in every year of the period",
@@ -22,21 +22,23 @@ def _period_of(goal: Goal, end: int) -> str:
     return "-".join(map(str, dict.fromkeys((end + 1 - (goal.period_years or 1), end))))
 
 
-def whole_in_words(goal: Goal, end: int, chances: Mapping[str, float], by_chance: bool) -> str:
-    """`chances` are by criterion, for the period that ends then. Without chance, each is 0 or 1."""
+def whole_in_words(
+    goal: Goal, end: int, chances: Mapping[str, float], spelled: Callable[[float], str] | None
+) -> str:
+    """`chances` are by criterion, for the period that ends then. Without chance there is no `spelled`."""
     if not chances:
         return f"The run is too short for the whole goal, which takes {goal.period_years} years."
     whole, period = chances["whole"], _period_of(goal, end)
     parts = {name: chance for name, chance in chances.items() if name in _FAILING}
     failing = [name for name, chance in parts.items() if chance < 0.5]
-    if not by_chance:
+    if not spelled:
         why = f": it fails on {listed(_FAILING[name] for name in failing)}" if failing else ""
         return f"The whole goal is {'met' if whole else 'not met'} in {period}{why}."
-    said = f"The chance of the whole goal in {period} is {percent(whole)}"
+    said = f"The chance of the whole goal in {period} is {spelled(whole)}"
     if whole == 1:
         return f"{said}."
     named = failing or [min(parts, key=parts.__getitem__)]
-    shares = listed(f"{_FAILING[name]} (met in {percent(parts[name])})" for name in named)
+    shares = listed(f"{_FAILING[name]} (met in {spelled(parts[name])})" for name in named)
     return f"{said}: {'it fails on' if failing else 'its weakest part is'} {shares}."
 
 

@@ -12,7 +12,7 @@ from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.shown import Z95, Shown
 from sjrpm.report.style import INK, WARM
 from sjrpm.results.record import RecordedGoal
-from sjrpm.wording import STAGE_NAMES, capital, fish, listed, percent
+from sjrpm.wording import STAGE_NAMES, capital, fish, listed
 
 _STAGES = {
     "adult": Key("Adults"),
@@ -219,7 +219,7 @@ def _chance_panels(result: Shown) -> Iterator[Panel]:
     for goal in result.goals:
         below = _TOO_FEW._replace(label=f"Fewer than {result.array('threshold').item():,g} fish in that year")
         ends = listed(
-            f"{key.label.lower()} in {percent(result.array(name, goal=goal.name)[-1])}"
+            f"{key.label.lower()} in {result.chance(result.array(name, goal=goal.name)[-1])}"
             for name, key in _CHANCES.items()
         )
         alt = f"The goal of {goal.label} by year. In {result.labels('year')[-1]} it is {ends} of replicates."

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import xarray as xr
 
 from sjrpm.notices.studies.capacity import limits
+from sjrpm.report.explanations import explanation_table, spread_of
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import PageTable, figures_table
@@ -68,6 +69,13 @@ class Capacity(Presenter):
             "If adults arrive with no young to feed",
         ]
         yield figures_table("Carrying capacity", head, rows)
+        if "drawn_capacity" in self.data:
+            column = (
+                f"Adults that it can raise {self.labels('community')[0]}",
+                self.array("drawn_capacity"),
+                spread_of,
+            )
+            yield from explanation_table(self, "Capacity under each explanation", [column])
 
     def titled_frames(self, whole: Whole) -> Titled:
         shares = [name for name in map(str, self.data.data_vars) if name.endswith(("_prey", "_condition"))]

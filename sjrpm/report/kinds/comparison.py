@@ -9,12 +9,16 @@ import xarray as xr
 from sjrpm.notices.actions import yearly_actions
 from sjrpm.notices.blind_spots import blind_alternatives
 from sjrpm.notices.studies.comparison import paired_differences
+from sjrpm.report.explanations import (
+    under_which,
+    where_clear,
+)
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.settings import differing, every_setting
 from sjrpm.report.tables import PageTable, Sheet, about_chances, figures_table, ranged
 from sjrpm.results.record import RecordedGoal
-from sjrpm.wording import percent, roughly
+from sjrpm.wording import roughly
 
 _COLUMNS = {  # each column's variable and quantile
     "median": ("goal_quantile", 0.5),
@@ -52,29 +56,37 @@ class Comparison(Presenter):
         if not any(chances):
             return " None meets the whole goal."
         best = self.labels("scenario_title")[int(np.argmax(chances))]
-        return f" The whole goal is likeliest with “{best}”, at {percent(max(chances))}."
+        return f" The whole goal is likeliest with “{best}”, at {self.chance(max(chances))}."
 
     def _goal_answer(self, goal: RecordedGoal) -> str:
         titles, year = [f"“{title}”" for title in self.labels("scenario_title")], self.labels("year")[-1]
         met = self.array("goal_chance", goal=goal.name)[:, -1]
         low, _, gain, _, high = self.array("difference_quantile", goal=goal.name)[..., -1]
-        said = f"With {titles[0]}, the chance of {goal.label} in {year} is {percent(met[0])}."
+        said = f"With {titles[0]}, the chance of {goal.label} in {year} is {self.chance(met[0])}."
         for verb, clear in (("adds", low > 0), ("loses", high < 0)):
             if clear.any():
                 best, most = np.where(clear, abs(gain), -1).argmax(), " the most," if clear.sum() > 1 else ""
                 said += (
                     f" {titles[best]} {verb}{most} about {roughly(abs(gain[best]))} fish, for a chance of "
-                    f"{percent(met[best])}."
+                    f"{self.chance(met[best])}."
                 )
+                if holds := self._holds(goal, int(best)):
+                    said += f" That {'gain' if verb == 'adds' else 'loss'} is clear {under_which(holds)}."
         if ((low > 0) | (high < 0)).any():
             return said
         but = ", but these parameters cannot show every action" if any(blind_alternatives(self)) else ""
         return f"{said} No alternative clearly changes the number{but}."
 
+    def _holds(self, goal: RecordedGoal, at: int) -> dict[str, bool]:
+        counts = self.array("goal_count", goal=goal.name)[..., -1]
+        return where_clear(self, counts[at] - counts[0])
+
     def brief_tables(self) -> Iterator[PageTable]:
         titles, year, blind = self.labels("scenario_title"), self.labels("year")[-1], blind_alternatives(self)
         head = ["Alternative", "Chance", "Fish", "Difference", f"Stocked from {self.array('counted_from')}"]
         note = f"{about_chances(self.finished)} A difference is from the base, in the same simulation."
+        if "explanation" in self.data:
+            note += " It is clear under an explanation if nine in ten of its simulations agree on the sign."
         for goal in self.goals:
             met = self.array("goal_chance", goal=goal.name)[:, -1]
             counts, gains = (
@@ -85,11 +97,16 @@ class Comparison(Presenter):
             for at, (title, gain) in enumerate(zip(titles, gains, strict=True)):
                 unseen = blind[at] and gain[0] < 1 and gain[-1] > -1
                 change = "cannot be shown" if unseen else ranged(gain, sign=True) if at else "the base"
-                rows.append([title, percent(met[at]), ranged(counts[at]), change, f"{stocked[at]:,.0f}"])
+                rows.append([title, self.chance(met[at]), ranged(counts[at]), change, f"{stocked[at]:,.0f}"])
             wholes = self._whole(goal)
             for row, chance in zip(rows, wholes, strict=False):
-                row.append(percent(chance))
+                row.append(self.chance(chance))
             title, heads = f"The goal of {goal.label}, in {year}", [*head, "Whole goal"] if wholes else head
+            if "explanation" in self.data:
+                heads = [*heads, "Clear under"]
+                for at, row in enumerate(rows):
+                    holds = self._holds(goal, at)
+                    row.append(f"{sum(holds.values())} of {len(holds)}" if at else "")
             yield figures_table(title, heads, rows, note if goal == self.goals[-1] else "")
 
     def setup_tables(self) -> list[PageTable]:

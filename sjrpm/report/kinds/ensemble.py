@@ -8,10 +8,15 @@ import xarray as xr
 from sjrpm.notices.outcomes import stocked_survivors
 from sjrpm.notices.unknowns import best_to_measure
 from sjrpm.report.course import Course
+from sjrpm.report.explanations import (
+    explanation_table,
+    where_likely,
+    with_chance,
+)
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import Charts, Titled, Whole, by_stage
 from sjrpm.report.tables import PageTable, about_chances, ranged
-from sjrpm.results.goals import CRITERIA
+from sjrpm.results.goals import CRITERIA, goal_census
 from sjrpm.results.record import RecordedGoal
 from sjrpm.results.risk import Floats
 from sjrpm.wording import percent, roughly
@@ -62,14 +67,16 @@ class Ensemble(Course):
         end, chance = self.labels("year")[-1], self.final_chance(goal)
         low, _, median, _, high = map(roughly, self.spread(goal.species, goal.stage)[:, -1])
         said = (
-            f"The chance of {goal.label} in {end} is {percent(chance)}. The model gives about {median}, with "
-            f"a 90% range of {low} to {high}."
+            f"The chance of {goal.label} in {end} is {self.chance(chance)}. The model gives about "
+            f"{median}, with a 90% range of {low} to {high}."
         )
         if (ever := self.array("goal_reached_chance", goal=goal.name)[-1]) > chance:
-            said += (
-                f" The chance of reaching it at least once in {self._counted_from}-{end} is {percent(ever)}."
-            )
-        return said
+            years = f"{self._counted_from}-{end}"
+            said += f" The chance of reaching it at least once in {years} is {self.chance(ever)}."
+        return " ".join([said, *where_likely(self, self._last(goal), goal.number)])
+
+    def _last(self, goal: RecordedGoal) -> Floats:
+        return np.asarray(goal_census(self.data).sel(goal=goal.name)[..., -1])
 
     def _lasting(self, goal: RecordedGoal) -> str:
         lasts, stocked, trend = (
@@ -84,7 +91,7 @@ class Ensemble(Course):
         after = f" after {stocked:.0f}" if stocked > 0 else ""
         return (
             f"With no stocking{after}, they {verdict}: the chance of {self.array('threshold').item():,g} or "
-            f"more in {self.array('followed_to')} is {percent(lasts)}."
+            f"more in {self.array('followed_to')} is {self.chance(lasts)}."
         )
 
     def spelled(self, spread: Floats) -> str:
@@ -99,17 +106,21 @@ class Ensemble(Course):
             heads["goal_reached_chance"] = f"Met at least once in {first}-{end}"
             heads["goal_held_chance"] = f"Met five years running in {first}-{end}"
         for name, words in heads.items():
-            yield [words, *map(percent, self.array(name)[:, -1])]
+            yield [words, *map(self.chance, self.array(name)[:, -1])]
         if "later_quantile" in self.data:
             later, last = self.array("followed_to"), self.array("later_quantile")[..., -1].T
             yield [f"Fish in {later}, with no stocking after {end}", *map(ranged, last)]
             left = f"Chance that {self.array('threshold').item():,g} or more are left in {later}"
-            yield [left, *map(percent, self.array("lasts_chance"))]
+            yield [left, *map(self.chance, self.array("lasts_chance"))]
             if plain:
-                yield [f"Chance of the number in {later}", *map(percent, self.array("lasts_goal_chance"))]
+                yield [f"Chance of the number in {later}", *map(self.chance, self.array("lasts_goal_chance"))]
 
     def brief_tables(self) -> Iterator[PageTable]:
-        return (table._replace(note=about_chances(self.finished)) for table in super().brief_tables())
+        yield from (table._replace(note=about_chances(self.finished)) for table in super().brief_tables())
+        columns = [(goal.label, self._last(goal), with_chance(goal.number)) for goal in self.goals]
+        yield from explanation_table(
+            self, f"Fish in {self.labels('year')[-1]} under each explanation", columns
+        )
 
     def titled_frames(self, whole: Whole) -> Titled:
         data, spread = self.data, {name: name for name in _QUANTILES.values()}

@@ -8,11 +8,15 @@ import xarray as xr
 
 from sjrpm.notices.studies.plan import mix_limits
 from sjrpm.notices.words.goals import whole_in_words
+from sjrpm.report.explanations import (
+    under_which,
+    where_clear,
+)
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import PageTable, about_chances, figures_table, from_frame, ranged
 from sjrpm.results.record import RecordedGoal
-from sjrpm.wording import listed, number, percent
+from sjrpm.wording import listed, number
 
 
 class Mix(Presenter):
@@ -45,19 +49,27 @@ class Mix(Presenter):
     def _goal_answer(self, goal: RecordedGoal) -> str:
         year, stated = self.labels("year")[-1], self.settings.goals[goal.name]
         own, best = map(ranged, self.array("check_quantile", goal=goal.name)[..., -1].T)
-        before, after = map(percent, self.array("check_chance", goal=goal.name)[:, -1])
+        before, after = map(self.chance, self.array("check_chance", goal=goal.name)[:, -1])
         said = f"On fresh simulations, its chance of {goal.label} in {year} is {after}, with {best} fish."
         if stated.has_criteria and "criterion_chance" in self.data:
             parts = self.data["criterion_chance"].sel(goal=goal.name, year=year).to_series().dropna()
             chances = {str(name): chance for name, chance in parts.items()}
-            said += f" {whole_in_words(stated, year, chances, by_chance=True)}"
-        return f"{said} The scenario's own plan gives {own} fish, and a chance of {before} for the number."
+            said += f" {whole_in_words(stated, year, chances, self.chance)}"
+        said += f" The scenario's own plan gives {own} fish, and a chance of {before} for the number."
+        if "explanation" in self.data:
+            (gains,) = np.diff(self.array("check_count", goal=goal.name), axis=0)
+            verb = "adds to" if np.nanmedian(gains) >= 0 else "falls short of"
+            said += f" The mix clearly {verb} that {under_which(where_clear(self, gains))}."
+        return said
 
     def brief_tables(self) -> Iterator[PageTable]:
         yield from_frame(*next(iter(self.frames().items())), folded=False)
         counts, chances = self.array("check_quantile")[..., -1], self.array("check_chance")[..., -1]
         rows = [
-            [words, *(f"{ranged(counts[:, p, g])}, {percent(chance)}" for g, chance in enumerate(chances[p]))]
+            [
+                words,
+                *(f"{ranged(counts[:, p, g])}, {self.chance(chance)}" for g, chance in enumerate(chances[p])),
+            ]
             for p, words in enumerate(("The scenario's own plan", "The best mix"))
         ]
         title = f"Fish in {self.labels('year')[-1]}, and the chance of the number"

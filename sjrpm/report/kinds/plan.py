@@ -7,6 +7,11 @@ from typing import Any
 import xarray as xr
 
 from sjrpm.notices.studies.plan import search_limits
+from sjrpm.report.explanations import (
+    explanation_table,
+    where_likely,
+    with_chance,
+)
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import DASH, PageTable, figures_table
@@ -49,16 +54,19 @@ class Plan(Presenter):
             said = f"No stocking from {plan['first_year']} on is needed for {aim}."
         chance, low, high = (plan[f"check_{name}"] for name in ("chance", "low", "high"))
         said += (
-            f" Checked on fresh simulations, the chance is {percent(chance)} (95% interval {percent(low)} to "
-            f"{percent(high)})"
+            f" Checked on fresh simulations, the chance is {self.chance(chance)} (95% interval "
+            f"{percent(low)} to {percent(high)})"
         )
         if chance < asked:
             said += (
                 ", which falls short, but within sampling error" if high >= asked else ", which falls short"
             )
         if math.isfinite(whole := plan.get("check_whole", math.nan)):
-            said += f". That is the number alone: the chance of the whole goal is {percent(whole)}"
-        return [f"{said}."]
+            said += f". That is the number alone: the chance of the whole goal is {self.chance(whole)}"
+        if "explanation" not in self.data:
+            return [f"{said}."]
+        counts, number = self.array("check_count", age=int(best)), self.array("goal_number").item()
+        return [" ".join([f"{said}.", *where_likely(self, counts, number, asked)])]
 
     def brief_tables(self) -> Iterator[PageTable]:
         head, rows = ["Stocked at", "Fish a year", "Chance of the goal"], []
@@ -75,6 +83,14 @@ class Plan(Presenter):
                 cells = [f"{plan['number']:,.0f}", chance, f"{plan.get('yearly_cost', 0):,.0f}"]
             rows.append([capital(self._size(age)), *cells][: len(head)])
         yield figures_table("The plans", head, rows, "Brackets give the 95% interval of the chance.")
+        if "explanation" in self.data:
+            spelled = with_chance(self.array("goal_number").item())
+            columns = [
+                (capital(self._size(age)), counts, spelled)
+                for age, counts in zip(self.labels("age"), self.array("check_count"), strict=True)
+                if not math.isnan(self._at(age)["number"])
+            ]
+            yield from explanation_table(self, f"Fish in {self.array('goal_year')} with each plan", columns)
 
     def titled_frames(self, whole: Whole) -> Titled:
         names = ("number", "yearly_cost", "check_chance", "check_low", "check_high", "verdict", "length_mm")

@@ -85,7 +85,7 @@ def found_in(
         parameters=[] if learned.sample else _normal_approximation(learned, errors, values),
         sample=_sampled(rivals, values) if learned.sample else [],
         explanations=rivals.draws_of if learned.sample else {},
-        assumed=without_each_assumed_row(learned, runner),
+        assumed=without_each_assumed_row(learned),
         residuals=residual_rows(result),
     )
     said = list(_of_rivals(rivals))

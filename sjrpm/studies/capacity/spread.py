@@ -9,6 +9,7 @@ from sjrpm.errors import InputError
 from sjrpm.results.described import described
 from sjrpm.results.risk import QUANTILES, quantile_coordinate
 from sjrpm.studies.capacity.search import CapacitySearch, Limits
+from sjrpm.studies.draws import Chance
 from sjrpm.studies.runner.batch import Runner
 
 
@@ -29,7 +30,7 @@ def capacity_spread(
         if (adults_per_recruit := search.adults_per_recruit()) > 0:
             search.scan_to_limit(adults_per_recruit)
         adults.append(search.capacities(range(1))[0].adults)
-    return {
+    return Chance(replicates, seed).explanations(scenario) | {
         "quantile": quantile_coordinate(),
         "drawn_capacity": described("replicate", adults, "river-wide capacity in each parameter set"),
         "capacity_quantile": described("quantile", np.quantile(adults, QUANTILES), "river-wide capacity"),

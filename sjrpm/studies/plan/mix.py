@@ -119,6 +119,10 @@ def mix_result(
     result = tally_dataset(models[1], tally, "census", "mix", {"replicate": chance.replicates})
     result = result[["goal_species", "goal_stage", "goal_number", "common_name", "year"]]
     result.update(_checked(np.stack([own.goals, tally.goals])[:, finished], winner))
+    if explanations := fresh.explanations(winner):
+        counts = np.stack([own.goals, tally.goals])[:, :, -1, :, COUNTED]
+        result["check_count"] = described("plan replicate goal", counts, "the last census, on fresh draws")
+        result.update(explanations)
     result.update(_mixes(options, mixes))
     result["failed"] = described("replicate", ~finished, "1 where the replicate failed")
     result["aimed_at"] = described(

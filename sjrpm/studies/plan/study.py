@@ -50,6 +50,7 @@ class _Answer(NamedTuple):
     check_low: float = math.nan
     check_high: float = math.nan
     check_whole: float = math.nan
+    check_count: Any = math.nan
 
 
 _MEANINGS = {
@@ -148,6 +149,10 @@ def _least(
 
     result = _dataset(planned, ages, costs, searches, answers)
     result.update(_question(required, years))
+    if explanations := chance.explanations(planned):
+        counts = [np.broadcast_to(answer.check_count, replicates) for answer in answers]
+        result["check_count"] = described("age replicate", counts, "the goal's last census, on fresh draws")
+        result.update(explanations)
     usual_mm = lengths_by_age_mm(planned.settings, species, Stocking(**entry).week[0])
     lengths_mm = [own.get(age, {}).get("length_mm", usual_mm[age]) for age in ages]
     result["length_mm"] = described("age", lengths_mm, "length at stocking")
@@ -249,7 +254,9 @@ def _answer(search: StockingSearch, required: Requirement, fresh: Chance) -> _An
         else "short on fresh draws; use more replicates"
     )
     spread = np.quantile(counts, QUANTILES, axis=0)
-    return _Answer(verdict, spread, number, search.tried[number], test.statistic, low, high, whole)
+    return _Answer(
+        verdict, spread, number, search.tried[number], test.statistic, low, high, whole, counts[:, -1]
+    )
 
 
 def _dataset(
