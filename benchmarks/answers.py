@@ -14,7 +14,7 @@ from benchmarks.timing import Figure
 from sjrpm.files.bundled import copy_starter
 from sjrpm.results.goals import goal_census
 from sjrpm.results.record import Record
-from sjrpm.wording import percent
+from sjrpm.wording import chance_among
 
 ROOT, KEY = Path(__file__).parents[1], "stocking.pikeminnow.number"
 ALTERNATIVES = (
@@ -80,7 +80,8 @@ def goal_rows(risk: xr.Dataset) -> Iterator[str]:
     for goal, *_, label in Record(risk).goals:
         last = risk.sel(goal=goal).isel(year=-1, later_year=-1)
         fish = goal_census(risk).sel(goal=goal).isel(year=-1).quantile([0.05, 0.5, 0.95])
-        chance, later = percent(last["goal_chance"].item()), _with_range(last["later_quantile"])
+        chance = chance_among(last["goal_chance"].item(), risk.sizes["replicate"])
+        later = _with_range(last["later_quantile"])
         yield f"| {label} | {_with_range(fish)} | {chance} | {later} |"
 
 

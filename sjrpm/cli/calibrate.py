@@ -205,7 +205,7 @@ def validate(
     if comparison is not None and not full:
         show_summary(seen, comparison)
         return
-    title = f"The set san-juan is within the band of {seen['met'].sum()} of {len(seen)} field patterns"
+    title = f"The set san-juan-2 is within the band of {seen['met'].sum()} of {len(seen)} field patterns"
     show_table(seen.drop(columns="source"), csv=False, title=title)
     print("\nAgreement with a fitted pattern is not validation. Only the predicted ones test the model.")
     if comparison is not None:

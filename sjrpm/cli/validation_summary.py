@@ -10,7 +10,9 @@ from sjrpm.studies.validation import COMPARISONS, beside_the_field
 def show_summary(patterns: pd.DataFrame, comparison: pd.DataFrame) -> None:
     fitted, tests = (patterns[patterns["role"] == role] for role in ("fitted", "predicted"))
     shown = patterns[(patterns["role"] == "predicted") | ~patterns["met"]].drop(columns="source")
-    show_table(shown, csv=False, title="The set san-juan: the field patterns that test it, or that it misses")
+    show_table(
+        shown, csv=False, title="The set san-juan-2: the field patterns that test it, or that it misses"
+    )
     rows = [
         (COMPARISONS[str(name)].title, role, len(own), f"{own.median():.1%}", f"{own.max():.0%}")
         for (name, role), own in comparison.groupby(["table", "role"], sort=False)["error"]
@@ -25,8 +27,9 @@ def show_summary(patterns: pd.DataFrame, comparison: pd.DataFrame) -> None:
     ratios = beside_the_field(comparison)["ratio"]
     print()
     for words in (
-        f"The set san-juan is within the band of {tests['met'].sum()} of the {len(tests)} field patterns "
-        f"that no fit used, and of {fitted['met'].sum()} of the {len(fitted)} that it was fitted to.",
+        f"The set san-juan-2 is within the band of {tests['met'].sum()} of the {len(tests)} field patterns "
+        f"that its plain run did not use, and of {fitted['met'].sum()} of the {len(fitted)} that it was "
+        "fitted to.",
         f"The set report-2006 gives {ratios.min():g} to {ratios.max():g} times the later field estimates.",
         "Agreement with what was fitted is not validation. The report's tables are much alike, so even those "
         "that were predicted are a weak test.",

@@ -10,6 +10,8 @@ _BEHIND_THE_FIT = (
     "record/removal-record.csv",
     "record/patterns.csv",
     "record/unknowns.csv",
+    "record/patterns-2.csv",
+    "record/unknowns-2.csv",
     "published/food.csv",
 )
 

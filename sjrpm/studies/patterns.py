@@ -1,7 +1,6 @@
 """The fitted river beside the patterns that were seen in the field."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from sjrpm.errors import unwarned_of
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.options import FILE_DECIDES
 from sjrpm.studies.calibration.measures import Measures
+from sjrpm.studies.calibration.rivals import holds_under
 from sjrpm.studies.calibration.targets import read_resources
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.single import run
@@ -45,21 +45,21 @@ def compare_with_patterns() -> pd.DataFrame:
 
 
 def _measured(history: Scenario) -> Iterator[Pattern]:
-    """Those that `calibrate` can read."""
+    """Those that `calibrate` can read. A row that only a rival explanation uses tests the plain run."""
     folder, settings = bundled_folder("scenarios"), history.settings
-    files: dict[str, Path] = {
-        FITTED: folder / "record" / "patterns.csv",
-        PREDICTED: folder / "record" / "unused.csv",
-    }
-    rows = [row for path in files.values() for row in read_observations(path, FILE_DECIDES, settings)[1]]
+    path = folder / "record" / "patterns-2.csv"
+    rows, plain = (
+        read_observations(path, FILE_DECIDES, settings)[1],
+        next(iter(history.fits[-1]["explanations"])),
+    )
     food = read_resources(folder / "published" / "food.csv", FILE_DECIDES, settings)
     measures = Measures(history, [*rows, *food])
     modelled = iter(measures(measures.model.values(), measures.model.run(detail="yearly").tally)[0])
-    for role, path in files.items():
-        for row in pd.read_csv(path).to_dict("records"):
-            yield Pattern(
-                row["note"], row["value"], row["lower"], row["upper"], next(modelled), role, row["source"]
-            )
+    for row, cells in zip(rows, pd.read_csv(path).to_dict("records"), strict=True):
+        role = FITTED if holds_under(plain, row.explanation) else PREDICTED
+        yield Pattern(
+            cells["note"], row.value, cells["lower"], cells["upper"], next(modelled), role, row.source
+        )
     for each in food:
         where, band = f" in reach {each.reach}" if each.reach else "", each.value * _FIELD["food_within"]
         unit = "g C/m2/year" if each.quantity == "production" else "g C/m2"

@@ -84,3 +84,12 @@ def test_a_ramp_equals_its_yearly_steps():
 def test_a_ramp_that_makes_no_sense_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         run(load_scenario("no-stocking", {"changes.a": {"set": {"forcing.flow_scale": 0.5}} | change}))
+
+
+def test_only_the_lots_that_are_assumed_are_scaled():
+    def stocked(scale):
+        changes = {"run.species": ["razorback"], "species.razorback.release.assumed_lots": scale}
+        result = run(load_scenario("outlook", changes | {"run.end": 2025}), detail="yearly")
+        return result["stocked"].sum(("reach", "species")).sel(year=[2012, 2013, 2025]).to_numpy()
+
+    assert stocked(2) / stocked(1) == pytest.approx([1, 2, 1])

@@ -149,7 +149,7 @@ def test_validate_marks_each_series_and_shows_the_field(cli, published, patterns
     monkeypatch.setattr("sjrpm.studies.patterns.compare_with_patterns", patterns.copy)
     usual = cli("validate").out
     tests = patterns.query("role == 'predicted'")
-    assert f"band of {tests['met'].sum()} of the {len(tests)} field patterns that no fit used" in usual
+    assert f"band of {tests['met'].sum()} of the {len(tests)} field patterns" in usual
     assert len(usual.splitlines()) < 30
     printed = cli("validate", "--full", "--figure", tmp_path / "v.png").out
     assert all(

@@ -25,6 +25,7 @@ _KEYS = {
     r"species\.(.+)\.mortality\.age(\d+)": r"background mortality of age-\2 \1",
     r"species\.(.+)\.mortality\.adult": r"background mortality of adult \1",
     r"species\.(.+)\.release_survival": r"survival of \1 after release",
+    r"species\.(.+)\.release\.assumed_lots": r"true size of the assumed lots of \1",
     r"species\.(.+)\.initial\.age0": r"starting number of age-0 \1",
     r"species\.(.+)\.initial\.(adult|juvenile)": r"starting number of \2 \1",
     r"species\.(.+)\.spawning\.capacity_per_m2": r"room for the larvae of \1",

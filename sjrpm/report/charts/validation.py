@@ -56,7 +56,7 @@ def _draw_patterns(figure: SubFigure, patterns: pd.DataFrame) -> None:
         xticks=[],
         xlim=(-0.45, 1.45),
         ylim=(len(rows) - 0.4, -0.6),
-        title="The set san-juan against the field",
+        title="The set san-juan-2 against the field",
     )
     axes.grid(visible=False)
     said = [
