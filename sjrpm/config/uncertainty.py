@@ -62,10 +62,11 @@ def described_draws(
                 _sample_given_the_rest(fit.sample, unknown, group)[generator.permutation(len(group))]
                 for group in fit.groups
             ]
-            # The explanations take turns, so that a few replicates cover them all, and equally.
-            turns = [divmod(at, len(groups)) for at in range(count)]
-            drawn = np.reshape([groups[g][at % len(groups[g])] for at, g in turns], (count, len(free))).T
-            names = list(islice(cycle(fit.explanations), count))
+            # The explanations take turns, so that a few replicates cover them all.
+            turns = sorted((at, g) for g, group in enumerate(groups) for at in range(len(group)))
+            turns, rivals = list(islice(cycle(turns), count)), list(fit.explanations)
+            drawn = np.reshape([groups[g][at] for at, g in turns], (count, len(free))).T
+            names = [rivals[g] for _, g in turns] if rivals else []
         else:
             drawn = _normal_draws(fit.parameters, unknown, generator.standard_normal((count, len(free))))
         for each, values, is_free in zip(parameters, drawn, free, strict=True):

@@ -9,6 +9,7 @@ import xarray as xr
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.tables.observations import Observation
+from sjrpm.config.uncertainty import sample_size
 from sjrpm.engine.model import Members
 from sjrpm.engine.records import Floats
 from sjrpm.results.described import described
@@ -31,8 +32,7 @@ def worth_of_surveys(
 ) -> dict[str, xr.Variable]:
     """`answers` is [replicate, goal]. Replicates that use a parameter set again would add nothing new."""
     run, first = scenario.settings.run, scenario.future_from
-    samples = [fit["sample"] for fit in scenario.fits if "sample" in fit]
-    count = min(len(answers), len(samples[-1][0]["draws"].split()) if samples else 0)
+    count = min(len(answers), sample_size(scenario))
     if count < _PLAN["least_replicates"] or not run.start < first < run.end - _PLAN["tags"]["years"]:
         return {}
     measured = _measured(scenario, members.part(slice(count)), runner)

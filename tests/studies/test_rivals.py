@@ -108,3 +108,17 @@ def test_the_worth_of_a_survey_and_its_error_follow_normal_theory():
 def test_none_of_a_hundred_is_not_written_as_impossible():
     assert [chance_among(p, 100) for p in (0, 0.01, 1)] == ["under 1%", "1%", "over 99%"]
     assert chance_among(0, 20) == "0%"
+
+
+def test_priors_that_move_together_are_drawn_as_stated_where_the_data_say_nothing(tmp_path):
+    scenario = creek(
+        tmp_path, **{"species.trout.adult_age": 7, "species.trout.life_span": 9, "run.end": 2001}
+    )
+    (tmp_path / "rows.csv").write_text(HEAD + COUNT.replace("2003", "2001"))
+    (priors := tmp_path / "priors.csv").write_text(
+        "key,low,high,prior,prior_sd,correlation\nspecies.trout.mortality.age[1-6],0.05,0.75,0.2,0.06,0.7\n"
+    )
+    sample = sjrpm.calibrate(scenario, tmp_path / "rows.csv", priors=priors, draws=60)["sample"]
+    drawn = sample.sel(parameter=[f"species.trout.mortality.age{age}" for age in range(1, 7)]).to_numpy()
+    assert (np.median(drawn), drawn.std()) == pytest.approx((0.2, 0.06), abs=0.02)
+    assert np.corrcoef(drawn.T)[0, 1:].mean() == pytest.approx(0.7, abs=0.15)

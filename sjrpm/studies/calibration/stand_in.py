@@ -99,7 +99,9 @@ class StandIn:
         low, high = np.maximum(self.low, nearest - half), np.minimum(self.high, nearest + half)
         grid = low + _GRID[:, None] * (high - low)
         z, stretch = self.bent(grid)
-        log_weights = stretch + (grid**2 - z**2 - precision * (grid - mean) ** 2) / 2
+        # Priors that move together share one bend between them. Counted whole for each, it runs to a bound.
+        bend = (stretch + (grid**2 - z**2) / 2) * self._prior_precision.sum(axis=1)
+        log_weights = bend - precision * (grid - mean) ** 2 / 2
         weights = np.exp(log_weights - log_weights.max(axis=0))
         centre = np.average(grid, axis=0, weights=weights)
         wanted = np.maximum(1 / np.average((grid - centre) ** 2, axis=0, weights=weights), precision)
