@@ -15,8 +15,15 @@ _QUANTITIES = {
     "fish_eaten": "weight of fish eaten",
     "prey_biomass": "prey",
 }
-# What `sjrpm validate` finds of the patterns that no fit can read.
-MISSED_DIETS = {"san-juan-2": ["the red shiner in the pikeminnow's diet", "the natives in the catfish's"]}
+# What else `sjrpm validate` finds outside its band, of which the fit's own residuals do not tell.
+ALSO_MISSED = {
+    "san-juan-2": [
+        "the density of catfish",
+        "the small prey in reach 3",
+        "the pikeminnow's share of red shiner",
+        "the catfish's share of native prey",
+    ]
+}
 
 
 def _what(result: Record, quantity: str, species: str, stage: str) -> str:
@@ -48,7 +55,7 @@ def assumed_rows(result: Record) -> Notices:
         if moved(row)[0] > _MATTERS
     ]
     if rows:
-        words = "Of the values fitted to, {count} were assumed. Its best fit for {year} moves "
+        words = "The model was also fitted to {count} assumed values. Its best fit for {year} moves "
         words += (
             "most without {most:listed}." if most else "by about a tenth or less without any one of them."
         )
@@ -63,5 +70,7 @@ def missed_patterns(result: Record) -> Notices:
         for row in sorted(rows, key=lambda row: -abs(row["residual"]))
         if abs(row["residual"]) > _MISSED
     ]
-    if missed := [*dict.fromkeys(missed), *MISSED_DIETS.get(result.parameter_set, ())]:
-        yield say("missed", Weight.BASIS, "The best fit misses {missed:listed}.", missed=missed)
+    if missed := [*dict.fromkeys(missed), *ALSO_MISSED.get(result.parameter_set, ())]:
+        yield say(
+            "missed", Weight.BASIS, "In the field data, the best fit misses {missed:listed}.", missed=missed
+        )

@@ -30,8 +30,12 @@ def under_which(holds: Mapping[str, bool]) -> str:
 def where_likely(result: Shown, counts: Floats, number: float, chance: float = 0.5) -> Iterator[str]:
     if own := by_explanation(result, counts):
         likely = {name: bool(np.mean(each >= number) >= chance) for name, each in own.items()}
-        how = "The number is likely" if chance == 0.5 else f"The chance is {percent(chance)} or more"
-        yield f"{how} {under_which(likely)}."
+        if chance != 0.5:
+            yield f"The chance is {percent(chance)} or more {under_which(likely)}."
+        elif any(likely.values()):
+            yield f"The number is likely {under_which(likely)}."
+        else:
+            yield f"The number is unlikely under all {len(own)} explanations."
 
 
 def where_clear(result: Shown, gains: Floats) -> dict[str, bool]:

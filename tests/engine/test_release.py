@@ -89,7 +89,9 @@ def test_a_ramp_that_makes_no_sense_is_refused(change, message):
 def test_only_the_lots_that_are_assumed_are_scaled():
     def stocked(scale):
         changes = {"run.species": ["razorback"], "species.razorback.release.assumed_lots": scale}
-        result = run(load_scenario("outlook", changes | {"run.end": 2025}), detail="yearly")
-        return result["stocked"].sum(("reach", "species")).sel(year=[2012, 2013, 2025]).to_numpy()
+        result = run(load_scenario("outlook", changes | {"run.end": 2025}))
+        return (
+            result["stocked"].sum(("reach", "species")).to_numpy().reshape(25, -1).sum(axis=1)[[11, 12, 24]]
+        )
 
     assert stocked(2) / stocked(1) == pytest.approx([1, 2, 1])

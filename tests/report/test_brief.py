@@ -42,7 +42,7 @@ def brief_text(tmp_path, monkeypatch):
 def history():
     few = {"run.species": ["pikeminnow", "razorback", "dace"], "run.end": 2012, "run.future_from": 2011}
     with pytest.warns(sjrpm.InputWarning):
-        return sjrpm.run(sjrpm.load_scenario("history", few))
+        return sjrpm.run(sjrpm.load_scenario("history", few | {"parameters": "san-juan"}))
 
 
 @pytest.mark.parametrize("kind", KINDS)

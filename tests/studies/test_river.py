@@ -7,6 +7,7 @@ import xarray as xr
 
 from sjrpm import ensemble, load_scenario, run
 from sjrpm.engine.model import Members, Model
+from sjrpm.files.bundled import bundled_folder
 from sjrpm.notices.unknowns import shares_of_spread
 from sjrpm.results.described import described
 from sjrpm.results.record import Record
@@ -66,11 +67,29 @@ def test_flow_warmth_mud_and_catfish_each_reach_the_endangered_fish():
     assert abs(ratio("forcing.turbidity_scale", 5)["pikeminnow"] - 1) > 0.005
 
 
-def test_a_risk_run_keeps_the_recorded_years_and_gives_stocked_fish_good_and_bad_ones():
+def test_a_risk_run_keeps_the_learned_years_and_gives_stocked_fish_good_and_bad_ones():
     short = OUTLOOK.with_overrides({"run.end": 2027})
     risk = ensemble(short, 4, demographic=False, parameter_uncertainty=False, after_stocking=0)["census"]
-    assert np.array_equal(risk.sel(year=2024)[3], run(short)["census"].sel(year=2024))
+    assert np.array_equal(risk.sel(year=2015)[3], run(short)["census"].sel(year=2015))
     assert risk.sel(year=2026, species="razorback", stage="juvenile").sum("reach").std() > 100
+
+
+def test_razorback_hatch_when_the_larvae_did():
+    """Of 3,661 larvae, 36% hatched before week 18, and the median in it (Gilbert et al. 2025)."""
+    hatched = run(load_scenario("history"))["hatched"].sel(species="razorback").sum("reach")
+    weekly = hatched.to_numpy().reshape(-1, 52)[9:15].sum(axis=0)
+    by_week = weekly.cumsum() / weekly.sum()
+    assert by_week[16] == pytest.approx(0.36, abs=0.1)
+    assert by_week[17] == pytest.approx(0.5, abs=0.1)
+
+
+def test_the_first_fit_keeps_the_numbers_of_its_release():
+    table = bundled_folder("scenarios") / "record" / "stocking-record-1.csv"
+    earlier = run(load_scenario("outlook", {"parameters": "san-juan", "stocking.record.table": table}))
+    assert (earlier["goal_count"].sel(year=[2024, 2050], goal="pikeminnow") // 1).to_numpy().tolist() == [
+        236,
+        253,
+    ]
 
 
 def test_the_unknown_that_drives_the_answer_is_found():

@@ -11,6 +11,8 @@ import sjrpm
 from sjrpm import InputError, load_scenario
 from sjrpm.config.scenario import as_scenario
 from sjrpm.config.tables.observations import Observation
+from sjrpm.studies.calibration.rivals import names_in
+from sjrpm.studies.update.record import tables_of
 from sjrpm.studies.update.tags import rows_from_tags
 from sjrpm.studies.update.understanding import understand
 from tests.creek import creek, simulated_counts, write_counts
@@ -69,7 +71,10 @@ def test_a_scenario_that_is_folded_into_one_file_keeps_its_numbers(write, tmp_pa
         "own.toml",
     )
     same = write(LOG.replace("Stocking Date", "year,week") + "2024,39,razorback,11400,325,158.6")
-    old, new = load_scenario(own, {"parameters": "san-juan-priors"}), merged(tmp_path, same, scenario=own)[1]
+    old, new = (
+        load_scenario(own, {"parameters": "san-juan-2-priors"}),
+        merged(tmp_path, same, scenario=own)[1],
+    )
     assert np.allclose(sjrpm.run(new)["census"], sjrpm.run(old)["census"], rtol=1e-9)
 
 
@@ -220,3 +225,11 @@ def test_the_data_of_a_users_own_fit_are_fitted_again(tmp_path):
     understood, new = merged(tmp_path, write_counts(tmp_path, COUNTS[12:]), scenario=fitted)
     assert [row.value for row in understood.rows] == COUNTS["abundance"].tolist()
     assert new.attributes["parameters"].count('"fitted"') == 0
+
+
+def test_the_rival_explanations_are_carried_into_the_record(write, tmp_path):
+    outlook = load_scenario("outlook")
+    understood = understand(outlook, [write("Date,Species,Number removed,reach\n2025-06-01,catfish,900,4")])
+    tables = tables_of(understood.rows, understood.requests)
+    for name in ("observations.csv", "unknowns.csv"):
+        assert names_in(tables[name]["explanation"].dropna()) == list(outlook.fits[-1]["explanations"])

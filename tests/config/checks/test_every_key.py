@@ -31,7 +31,7 @@ BUSY = {
     "stocking.b": {"species": "pikeminnow", "length_mm": 120, "number": 900, "week": 25},
     "removal.a": {"species": "dace", "number": 900, "max_share": 0.5, **YEARS},
     "transfers.a": {"species": "pikeminnow", "number": 2, "from_reach": 1, "to_reach": 2, **YEARS},
-    "goals.pikeminnow.number": 800,
+    "goals.pikeminnow": {"number": 800, "period_years": 2},
     "flows.a": {"add_cfs": 100, **YEARS},
     "changes.a": {"set": {"forcing.flow_scale": 0.2}, "chance": 1, **YEARS},
     "species.pikeminnow.initial": {"age0": 900, "juvenile": 900},
@@ -87,7 +87,7 @@ OTHER = {
     **{"large_from_mm": 100, "max_prey_mm": 20, "large_max_prey_mm": 20, "warmest_c": 10, "lowest": 0.5},
     **{"waterfall": 0.3, "catchability_exponent": 2, "vulnerability": 1.1, "supply": 2, "sight": 0.3},
     **{"ample": True, "rate": "release", "variable": "temperature", "statistic": "highest", "usual": 900},
-    **{"full_by": 2002, "forcing.record": "san-juan-2", "release_between_ages": False},
+    **{"full_by": 2002, "wild_recruits": True, "forcing.record": "san-juan-2", "release_between_ages": False},
     **{"follows.*.first_week": 9, "follows.*.last_week": 30},
     **{"smallest_prey_ratio": 0.2, "initial.age0": 500, "initial.juvenile": 500, "stranding_cfs": 900},
 }
