@@ -226,7 +226,7 @@ def _wild_young(base: Scenario) -> Iterator[Group]:
     tally = model.run().tally
     present, needed = young_per_adult(model, tally)[0], wild_young(model, tally)["young_needed"].values[2]
     known = {
-        goal.species: (float(f"{now:.2g}"), most)
+        goal.species: (float(f"{now:.2g}"), min(most, now * _most_times(base, goal.species)))
         for goal, now, most in zip(
             goals, present, needed * SPANS["wild_young"]["times_the_need"], strict=True
         )
@@ -252,6 +252,11 @@ def _wild_young(base: Scenario) -> Iterator[Group]:
             "A lever multiplies the eggs that survive and the room for larvae, and does not say how."
         )
         yield Group("Wild young", "wild_young", "", levers, keys, note)
+
+
+def _most_times(base: Scenario, species: str) -> float:
+    """No more than all the eggs can hatch, even once the slider's ends are rounded."""
+    return 0.9 / max(value_later(base, f"species.{species}.spawning.hatching_success"), 1e-12)
 
 
 def _in_fine_steps(most: float) -> tuple[float, float, float]:

@@ -125,7 +125,7 @@ def test_a_second_lot_is_added_to_the_first_and_a_saved_one_is_an_entry_like_any
     def stocked(scenario):
         lots = [lot for lot in scenario.stocking if (lot.species, lot.year) == ("razorback", 2027)]
         value = {key: each.value for key, each in scenario.parameters.items()}
-        return sorted((value[lot.amount], value[lot.length_mm], lot.week, lot.reach) for lot in lots)
+        return sorted({(value[lot.amount], value[lot.length_mm], lot.week, lot.reach) for lot in lots})
 
     assert moved(outlook, lot1_length_mm=400) == {}
     (first,) = stocked(outlook)

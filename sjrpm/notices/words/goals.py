@@ -51,6 +51,9 @@ def young(quantiles: Floats) -> str:
     low, _, median, _, high = (f"{float(f'{each:.2g}'):,f}".rstrip("0").rstrip(".") for each in quantiles)
     if not np.isfinite(quantiles[2]):
         return "not known"
+    if low != high:  # where nearly all starve, the ends say only that
+        low = "under 0.001" if 0 < quantiles[0] < 1e-3 else low
+        high = "over a million" if quantiles[-1] > 1e6 else high
     return median if low == high or not np.isfinite(quantiles).all() else f"{median} ({low} to {high})"
 
 
