@@ -2,6 +2,7 @@
 
 import shutil
 from collections import Counter
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -204,15 +205,19 @@ def test_the_folder_stands_alone_and_two_updates_agree_with_one(updated, cli, tm
 
 
 def test_a_stopped_update_harms_nothing_and_goes_on_and_a_finished_one_is_kept(updated, tmp_path):
-    def stop(done, _):
-        if done > 20:
+    def stop(done, _, at=20):
+        if done > at:
             raise KeyboardInterrupt
 
     asked = updated / "creek.toml", updated / "counts 2009.csv", tmp_path / "new"
     with pytest.raises(KeyboardInterrupt):
         sjrpm.update(*asked, **QUICK, progress=stop)
     assert not (tmp_path / "new" / "scenario.toml").exists()
-    result = sjrpm.update(*asked, **QUICK)
+    with pytest.raises(KeyboardInterrupt):
+        sjrpm.update(*asked, **QUICK, progress=partial(stop, at=76))
+    told = []
+    result = sjrpm.update(*asked, **QUICK, progress=lambda done, _: told.append(done))
+    assert not any(3 < done < 75 for done in told)  # the fit is not made again
     assert result["census"].equals(sjrpm.load_result(updated / "first" / "result.nc")["census"])
     with pytest.raises(InputError, match="already exists"):
         sjrpm.update(*asked)

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from sjrpm.config.scenario import Scenario, as_scenario, load_scenario
+from sjrpm.config.sources import sha256
 from sjrpm.config.tables.observations import Observation
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, ModelError
 from sjrpm.files.export import write_table
 from sjrpm.files.options import ReadOptions
 from sjrpm.notices.notice import Notice, Weight, say
 from sjrpm.report.kinds import presenter
 from sjrpm.results.command import command_line
-from sjrpm.results.store import save_result
+from sjrpm.results.store import load_result, save_result
 from sjrpm.studies.attributes import ScenarioLike, with_words
 from sjrpm.studies.calibration.question import File, check_sample
 from sjrpm.studies.calibration.study import calibrate
@@ -30,6 +32,7 @@ from sjrpm.studies.update.tags import SERIES, rows_from_tags
 from sjrpm.studies.update.understanding import Understood, understand
 
 BRIEF = "brief.html"
+_FITTED = "fitted.toml"
 _UNFINISHED = "UNFINISHED.txt"
 _STEPS = {"tags": (0, 3), "fit": (3, 75), "futures": (75, 82), "hindcast": (82, 100)}  # percent of the work
 
@@ -106,33 +109,24 @@ def carry_out(
     refuse_questions(understood)
     _begin(folder)
     step("tags")(0, 1)
-    record, fitted, fit = folder / RECORD, folder / "fitted.toml", None
     with heard():  # what there is to say of these files has been said of the user's own
         start = load_scenario(understood.draft.write_record(folder))
-        rows, said = _with_tags(understood, start, record)
+        rows, said = _with_tags(understood, start, folder / RECORD)
         requests = with_usual(understood.requests, rows, start)
-        for name, table in (tables := tables_of(rows, requests)).items():
-            write_table(table, record / name)
-        if OBSERVATIONS in tables:
-            fit = calibrate(
-                start,
-                record / OBSERVATIONS,
-                priors=record / PRIORS if PRIORS in tables else None,
-                resources=record / RESOURCES if RESOURCES in tables else None,
-                draws=draws,
-                seed=seed,
-                output=fitted,
-                workers=workers,
-                progress=step("fit"),
-            )
-            write_page(fit, folder / "fit.html")
-        scenario = load_scenario(understood.draft.write_scenario(folder, None if fit is None else fitted))
+        fit = _fitted(start, tables_of(rows, requests), folder, draws, seed, workers, step("fit"))
+        fitted = None if fit is None else folder / _FITTED
+        scenario = load_scenario(understood.draft.write_scenario(folder, fitted))
         result = ensemble(scenario, replicates, seed=seed, workers=workers, progress=step("futures"))
         notices = list(how_it_moved(understood.scenario, scenario, result, seed, workers))
-        hindcast, skill = tested(start, rows, requests, draws, seed, workers, step("hindcast"))
+        try:
+            hindcast, skill = tested(start, rows, requests, draws, seed, workers, step("hindcast"))
+        except (InputError, ModelError) as error:  # which must not cost the user the fit
+            words = "Its forecasts could not be tested."
+            hindcast, skill = None, [say("untested", Weight.CAVEAT, words, "{error}", error=str(error))]
     if hindcast is not None:
         write_page(hindcast, folder / "hindcast.html")
     if fit is not None:
+        write_page(fit, folder / "fit.html")
         own = {name: each for name, each in fit.variables.items() if "observation" in each.dims}
         result = result.assign(own)
         notices += [
@@ -166,8 +160,46 @@ def _with_tags(understood: Understood, start: Scenario, record: Path) -> tuple[l
     if not tags.stages:
         return understood.rows, []
     kept = [row for row in understood.rows if row.series != SERIES or row.species not in tags.stages]
-    new, said = rows_from_tags(tags, record / TAGS, start, kept)
-    return [*kept, *new], said
+    with heard() as doubts:  # of records that are at odds only once the files are joined
+        new, said = rows_from_tags(tags, record / TAGS, start, kept)
+    return [*kept, *new], [*doubts, *said]
+
+
+def _fitted(
+    start: Scenario,
+    tables: Mapping[str, pd.DataFrame],
+    folder: Path,
+    draws: int,
+    seed: int,
+    workers: int | None,
+    progress: Progress,
+) -> xr.Dataset | None:
+    """The fit that a stopped update had finished is used again, if all that it rests on is the same."""
+    paths, kept = {name: folder / RECORD / name for name in tables}, folder / "fit.nc"
+    for name, table in tables.items():
+        write_table(table, paths[name])
+    if OBSERVATIONS not in tables:
+        return None
+    inputs = " ".join(map(str, [*start.input_hashes.values(), *map(sha256, paths.values()), draws, seed]))
+    if (
+        kept.exists()
+        and (folder / _FITTED).exists()
+        and (fit := load_result(kept)).attrs.get("inputs") == inputs
+    ):
+        return fit
+    fit = calibrate(
+        start,
+        paths[OBSERVATIONS],
+        priors=paths.get(PRIORS),
+        resources=paths.get(RESOURCES),
+        draws=draws,
+        seed=seed,
+        output=folder / _FITTED,
+        workers=workers,
+        progress=progress,
+    )
+    save_result(fit.assign_attrs(inputs=inputs), kept)
+    return fit
 
 
 def _as_understood(line: str) -> Notice:
