@@ -68,6 +68,7 @@ def ensemble(
     in_two = run.start < scenario.future_from <= run.end  # so that replicates can share their past
     runner = Runner(workers, scheduler, progress, expected=replicates * (1 + in_two + bool(longer)))
     own = run_past(runner, model, members, scenario.future_from if in_two else run.end + 1, detail)
+    from_today = members._replace(start=own.tally.final_state, keep_state=False)
     if in_two:
         own = Past(run.end + 1, *run_on(runner, model, members, own, detail))
     result = followed = _dataset(model, own.tally, detail).assign(_what_was_met(model, members))
@@ -100,7 +101,7 @@ def ensemble(
         result.update(criterion_chances(own.tally.goals[finished], scenario.settings.goals_in_run))
         if "drawn_value" in result:
             answers = own.tally.goals[:, -1, :, COUNTED]
-            result.update(worth_of_surveys(scenario, members, answers, Runner(workers, scheduler)))
+            result.update(worth_of_surveys(scenario, from_today, answers, Runner(workers, scheduler)))
     if asks_for_recruits(scenario):
         aged, few = (
             surveyed(scenario),

@@ -30,7 +30,10 @@ _RESAMPLES, _MEASURED_AGAIN = 200, 10
 def worth_of_surveys(
     scenario: Scenario, members: Members, answers: Floats, runner: Runner
 ) -> dict[str, xr.Variable]:
-    """`answers` is [replicate, goal]. Replicates that use a parameter set again would add nothing new."""
+    """`members` start where the future does, and `answers` is [replicate, goal].
+
+    Replicates that use a parameter set again would add nothing new.
+    """
     run, first = scenario.settings.run, scenario.future_from
     count = min(len(answers), sample_size(scenario))
     if count < _PLAN["least_replicates"] or not run.start < first < run.end - _PLAN["tags"]["years"]:
@@ -62,9 +65,7 @@ def _measured(scenario: Scenario, members: Members, runner: Runner) -> Floats:
             Observation(first, goal.species, "age0", None, 0, origin="wild"),
         ]
     measures = Measures(scenario, rows)
-    tally, _ = runner.run(
-        measures.model, members._replace(years=range(scenario.settings.run.start, last + 2))
-    )
+    tally, _ = runner.run(measures.model, members._replace(years=range(first, last + 2)))
     found = np.full((len(members.values), len(goals), len(_NAMES)), np.nan)
     found[..., :-1] = measures(members.values, tally).reshape(len(found), len(goals), -1)
     found[..., [0, 2]] = np.log1p(found[..., [0, 2]])
