@@ -63,7 +63,8 @@ class Comparison(Presenter):
         met = self.array("goal_chance", goal=goal.name)[:, -1]
         low, _, gain, _, high = self.array("difference_quantile", goal=goal.name)[..., -1]
         said = f"With {titles[0]}, the chance of {goal.label} in {year} is {self.chance(met[0])}."
-        for verb, clear in (("adds", low > 0), ("loses", high < 0)):
+        adds, loses = (low >= 0) & (gain >= 1), (high <= 0) & (gain <= -1)  # some may have no fish to lose
+        for verb, clear in (("adds", adds), ("loses", loses)):
             if clear.any():
                 best, most = np.where(clear, abs(gain), -1).argmax(), " the most," if clear.sum() > 1 else ""
                 said += (
@@ -72,7 +73,7 @@ class Comparison(Presenter):
                 )
                 if holds := self._holds(goal, int(best)):
                     said += f" That {'gain' if verb == 'adds' else 'loss'} is clear {under_which(holds)}."
-        if ((low > 0) | (high < 0)).any():
+        if (adds | loses).any():
             return said
         but = ", but these parameters cannot show every action" if any(blind_alternatives(self)) else ""
         return f"{said} No alternative clearly changes the number{but}."

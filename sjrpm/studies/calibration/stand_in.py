@@ -144,7 +144,10 @@ class StandIn:
             return start
         bounds = [(-_FARTHEST, _FARTHEST)] * len(start)
         options: Any = {"eps": 1e-4, "ftol": 1e-6, "gtol": 1e-2}
-        return np.asarray(minimize(self.cost, start, method="L-BFGS-B", bounds=bounds, options=options).x)
+        found = minimize(self.cost, start, method="L-BFGS-B", bounds=bounds, options=options)
+        # A long move for little gain rests on huge deviations, where the model is far from straight.
+        moves = np.abs(found.x - start)
+        return np.where((moves > 1) & (self.cost(start) - found.fun < moves**2 / 4), start, found.x)
 
     def spreads_near(self, t: Floats) -> Normal:
         """From differences over about a standard deviation, so that it is as wide as the real curve."""
