@@ -109,7 +109,7 @@ SLOW = {
     "validate": "--patterns --full --csv --output",
     "report": "--output --observations --sheet --encoding --decimal",
     "forcing build": "--output --csv",
-    "forcing san-juan": "--output --constants",
+    "forcing san-juan": "--output --constants --record",
     "explore": "--set",
     "scenarios": "--csv",
     "init": "",

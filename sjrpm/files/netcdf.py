@@ -11,7 +11,7 @@ import netCDF4
 
 from sjrpm.errors import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The NetCDF library crashes if two threads are inside it, even for different files.
 LIBRARY_LOCK = RLock()
 

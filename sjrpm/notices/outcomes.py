@@ -44,9 +44,9 @@ def broken_trends(result: Record) -> Notices:
     if last not in years[_TREND_YEARS - 1 : -_LEAST_AHEAD]:
         return
     adults, at = result.data["census"].sel(stage="adult").sum("reach"), years.index(last)
-    logs = np.log1p(adults.median("replicate") if "replicate" in adults.dims else adults)
+    adults = adults.median("replicate") if "replicate" in adults.dims else adults
     for name in result.labels("species"):
-        own = logs.sel(species=name).to_numpy()
+        own = np.log1p(adults.sel(species=name).to_numpy())
         spans = own[max(at - 2 * _TREND_YEARS, 0) : at + 1], own[at : at + _TREND_YEARS]
         before, after = (np.polyfit(np.arange(len(span)), span, 1)[0] for span in spans)
         if result.settings.species[name].deviations and before < -_STEEP and after > before / 2:

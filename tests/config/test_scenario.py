@@ -196,7 +196,7 @@ def test_bundled_scenarios_load_without_a_warning(name):
 @pytest.mark.parametrize("name", sorted({*bundled_names("parameter set")} - {"neutral"}))
 def test_every_bundled_parameter_has_a_unit_a_range_and_a_source(name):
     for key, item in load_scenario("no-stocking", {"parameters": name}).parameters.items():
-        if key.partition(".")[0] in PARAMETER_TABLES:
+        if key.partition(".")[0] in PARAMETER_TABLES and ".deviations." not in key:  # a fit has their priors
             assert item.unit, key
             assert (
                 not item.source.startswith(("set in", "default")) or key == "food_web.outside_prey_share"

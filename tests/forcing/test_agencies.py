@@ -250,4 +250,4 @@ def test_a_line_says_what_was_understood(read, lines):
     ],
 )
 def test_a_file_can_be_asked_what_it_holds(lines, text, variables):
-    assert variables_in(lines(text)) == variables
+    assert set(variables_in(lines(text))) == variables

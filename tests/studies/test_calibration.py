@@ -254,7 +254,7 @@ def test_the_command_names_bounds_trade_offs_and_counts_set_beside_part_of_the_r
 
     assert "mortality.age1 trades off against species.carp.mortality.age2" in fit(1500).out
     beyond = fit(1e5, "--set", "run.reaches=[4]", "--cv", 0.001)
-    assert "mortality.age1 ended on a bound" in beyond.out
+    assert "mortality.age1 and species.carp.mortality.age2 ended on a bound" in beyond.out
     assert "not the whole river" in beyond.err
 
 

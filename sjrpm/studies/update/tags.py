@@ -75,12 +75,10 @@ def tags_of(
         merged = pd.concat([old[~_lots(old).isin(_lots(merged))], merged])
     counted = []
     for name, part in first.items():
-        own = merged[merged["species"].isin(["", name])]
-        assumed_use = _BOTH if name in histories or _takes_in_new_fish(own) else _SURVIVAL
+        is_whole = name in histories or _takes_in_new_fish(merged[merged["species"].isin(["", name])])
         words = f"What the tags of {name} give (abundance only if every fish caught has a row)"
-        counted += (
-            [name] if part.choose(f"use.{name}", words, (_BOTH, _SURVIVAL), assumed_use) == _BOTH else []
-        )
+        if part.choose(f"use.{name}", words, (_BOTH, _SURVIVAL), _BOTH if is_whole else _SURVIVAL) == _BOTH:
+            counted.append(name)
     return Tags(merged[merged["species"].isin(["", *settings.species_in_run])], histories, stages, counted)
 
 
