@@ -151,7 +151,7 @@ class _Judge:
         kind, name = min(left, key=lambda key: (left[key] + 0.05 * before) * (1 if key[0] == "rows" else 3))
         row = problem.rows[int(rows.argmax())]
         alone, in_series = left[kind, name] > before / 2, problem.in_series[rows].any()
-        if in_series and rows.sum() == 1 and (alone or name == series_of(row)):
+        if in_series and rows.sum() == 1 and (alone or kind == "prior" or name == series_of(row)):
             return (
                 "It stands apart from the other years.",
                 "Check the row. The fit gives it little weight.",
