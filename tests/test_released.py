@@ -6,6 +6,7 @@ import pytest
 
 from sjrpm import ensemble, load_result, load_scenario, run
 from sjrpm.config.uncertainty import draw_parameters
+from sjrpm.studies.update.understanding import understand
 
 RELEASES = sorted((Path(__file__).parent / "released").iterdir())
 
@@ -30,3 +31,15 @@ def test_a_stored_risk_run_can_be_shown_and_carried_on(stored, cli, tmp_path):
     later = {"initial.result": stored, "run.start": 2002, "run.end": 2002}
     risk = ensemble(load_scenario(stored.with_name("scenario.toml")).with_overrides(later), 4)
     assert (risk["census"].sel(species="razorback").sum(["year", "reach", "stage"]) > 50).all()
+
+
+@pytest.mark.parametrize(
+    "folder", sorted(RELEASES[0].parent.glob("*/update")), ids=lambda path: path.parent.name
+)
+def test_a_stored_update_can_be_shown_run_and_updated(folder, cli, write, tmp_path):
+    for stored in (folder / "result.nc", folder.with_name("hindcast.nc")):
+        assert cli("report", stored, "-o", tmp_path / "page.html").code == 0
+    stored = load_result(folder / "result.nc")["plain_census"].to_numpy()
+    assert run(folder / "scenario.toml")["census_by_age"].sum("reach").to_numpy() == pytest.approx(stored)
+    later = write("year,species,stage,abundance\n2008,trout,age0,900")
+    assert len(understand(load_scenario(folder / "scenario.toml"), [later]).rows) == 15
