@@ -24,7 +24,9 @@ def update(
             metavar="FILE...", help="Stocking, removal, counts, catch rates, tags, flow or temperature."
         ),
     ],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="A new folder to write.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FOLDER", help="A new folder to write.")
+    ] = Path("updated"),
     choose: Annotated[
         list[str] | None,
         typer.Option(
@@ -54,7 +56,8 @@ def update(
     from sjrpm.studies.update import study
     from sjrpm.studies.update.understanding import understand
 
-    study.check_folder(output)
+    if not check:
+        study.check_folder(output)
     scenario, reading = scenario_from(name, assignments), ReadOptions(None, encoding, decimal, date_order)
     print("Reading the files.", file=sys.stderr)
     understood = understand(scenario, files, dict(pairs_of("choose", choose)), reading)

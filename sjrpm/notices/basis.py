@@ -71,6 +71,23 @@ def field_record(result: Record) -> Notices:
     yield say("field_record", Weight.CAVEAT, words, record=record, counts=len(rows), thin=thin, last=last)
 
 
+def unfitted_past(result: Record) -> Notices:
+    """A value that takes the place of a fitted one acts in the counted years too."""
+    fit = result.fits[-1] if result.field_rows else None
+    if fit and fit.last_year and result.settings.run.start <= fit.last_year:
+        known, keys = result.parameters, (each.key for each in fit.sample)
+        if own := [key for key in keys if key in known and known[key].provenance != "fitted"]:
+            yield say(
+                "unfitted_past",
+                Weight.CAVEAT,
+                "The {first} is the scenario's own{others}. It acts in the past too, so the model may no "
+                "longer agree with the counts.",
+                "To alter only the future, make it a change with a first_year.",
+                first=key_in_words(own[0], result.names),
+                others=f", as are {len(own) - 1} more fitted values" if own[1:] else "",
+            )
+
+
 def _rows_in_words(result: Record, noun: str, rows: list[FittedRow]) -> str:
     """Such as "6 catch rates (4 of dace in 2001-2010 and 2 of carp in 2009)"."""
     head = f"{len(rows):,} {noun}s" if rows[1:] else f"one {noun}"
@@ -188,6 +205,7 @@ GROUNDS: tuple[Rule, ...] = (
     parameter_set,
     part_of_the_river,
     field_record,
+    unfitted_past,
     assumed_rows,
     missed_patterns,
     stocking_record,

@@ -9,6 +9,7 @@ from sjrpm.results.risk import Floats
 
 # How many times beyond what the fit has seen is far.
 _LENGTH, _NUMBER, _DENSITY = 1.2, 2, 3
+_WEEKS = 5  # from any in which the bulk were released
 _DECIDES = 1.5  # times as many fish, or as few, without starvation
 _BULK = (0.01, 0.99)  # of the fish stocked. A few of another length leave no mark on a count
 
@@ -17,6 +18,8 @@ class Lot(NamedTuple):
     year: int
     fish: float
     length_mm: float | None  # None where the lot has a survival of its own
+    week: int
+    age: int
 
 
 def _beyond(words: str, /, **values: object) -> Notice:
@@ -37,7 +40,14 @@ def unseen_stocking(species: str, lots: list[Lot], fitted_to: int) -> Notices:
     asked, known = _lengths_mm(later, (0, 1)), _lengths_mm(seen, _BULK)
     if far := [mm for mm in asked if known and not known[0] / _LENGTH <= mm <= known[-1] * _LENGTH]:
         words = "{species} are stocked at {far:listed} mm, where the fit rests on those of {known:span} mm"
-        yield _beyond(words, species=species, far=far, known=known)
+        words += ". They are taken to be aged {ages:spans}, and the model's deaths follow age"
+        yield _beyond(words, species=species, far=far, known=known, ages=sorted({lot.age for lot in later}))
+    fish = np.bincount([lot.week for lot in seen], [lot.fish for lot in seen])
+    usual_weeks = np.flatnonzero(fish >= _BULK[0] * fish.sum())
+    if weeks := sorted({lot.week for lot in later if np.abs(usual_weeks - lot.week).min() > _WEEKS}):
+        words = "{species} are released in week {weeks:spans}, and the fit rests on week {usual:spans}. The "
+        words += "model's deaths follow age, so a release just before their birthday skips much of them"
+        yield _beyond(words, species=species, weeks=weeks, usual=usual_weeks.tolist())
 
 
 def _most_in_a_year(lots: list[Lot]) -> float:
@@ -54,7 +64,7 @@ def _lengths_mm(lots: list[Lot], shares: tuple[float, float]) -> list[int]:
 def unseen_density(fish: str, fitted: Floats, later: Floats) -> Notices:
     """Both are a goal's yearly counts."""
     if fitted.size and later.size and later.max() > _DENSITY * max(fitted.max(), 1):
-        words = "the {fish} reach {most:,.0f}, and were at most {usual:,.0f} in the years that were fitted"
+        words = "in one run the {fish} reach {most:,.0f}, and were at most {usual:,.0f} in the fitted years"
         yield _beyond(words, fish=fish, most=later.max(), usual=fitted.max())
 
 

@@ -74,5 +74,5 @@ def _lots(model: Model, values: Floats) -> dict[str, list[Lot]]:
             own[model.column[lot.length_mm]] if lot.length_mm else usual_mm(lot.species, lot.week)[lot.age]
         )
         fish = own[model.column[lot.amount]] * lot.part
-        lots[lot.species].append(Lot(lot.year, fish, None if lot.survival else length_mm))
+        lots[lot.species].append(Lot(lot.year, fish, None if lot.survival else length_mm, lot.week, lot.age))
     return lots

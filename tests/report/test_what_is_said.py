@@ -152,3 +152,16 @@ def test_a_long_listing_is_cut_only_in_a_terminal(cli, run_file, monkeypatch):
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert "the last 30 of 270 rows" in cli("table", run_file).out
     assert len(cli("table", run_file, "--csv").out.splitlines()) == 271
+
+
+def test_a_ramp_is_not_called_a_step():
+    base = sjrpm.load_scenario("no-stocking")
+    ramp = {"first_year": 2003, "full_by": 2008, "set": {"forcing.flow_scale": 0.5}}
+    assert "by even steps to 2008" in differences(base, base.with_overrides({"changes.dry": ramp}))[0]
+
+
+def test_a_value_in_place_of_a_fitted_one_is_said_to_act_in_the_past():
+    def kinds(keys):
+        return {each.kind for each in presenter(sjrpm.run(sjrpm.load_scenario("history", keys))).notices}
+
+    assert kinds({"species.razorback.mortality.adult": 0.12}) - kinds({}) >= {"unfitted_past"}

@@ -75,6 +75,7 @@ def test_a_goal_that_cannot_be_judged_is_refused(tmp_path, keys, message):
     [
         ({}, []),
         ({"stocking.razorback.length_mm": 450}, ["stocked at 450 mm"]),
+        ({"stocking.pikeminnow.week": 20}, ["released in week 20"]),
         ({"stocking.razorback.number": 342_000}, ["342,000 razorback", "adult razorback sucker reach"]),
         ({"stocking.pikeminnow.number": 3e6}, ["3,000,000 Colorado pikeminnow", "Starvation decides"]),
     ],

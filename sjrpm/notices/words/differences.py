@@ -98,6 +98,8 @@ def _phrases(scenario: Scenario, table: str, name: str) -> list[str]:
         return []
     when = _when(years, scenario.settings.run.end)
     if table == "changes":
+        if entry.full_by:
+            when += f", by even steps to {entry.full_by}"
         if entry.chance < 1:
             when += f", with a chance of {stated_percent(entry.chance)} each year"
         return [when, *(" is ".join(_key(scenario, *each)) for each in entry.set.items())]

@@ -18,7 +18,7 @@ Lots = dict[tuple[str, int], list[Row]]  # by species and year. A year with none
 _LOG = "log"  # the entry that holds the user's rows
 _NONE, _KEEP = "none", "as before"
 _ADD, _THIS, _OTHER = "add them", "use this one", "use the other"
-_OF_A_CATCH = ("week", "min_age", "max_age", "max_share")
+_OF_A_CATCH = ("min_age", "max_age", "max_share")
 _DATES = ("years", "first_year", "last_year", "every", "by_year")
 
 
@@ -101,8 +101,10 @@ def merge_lots(draft: Draft, table: Table, lots: Lots, settings: Settings) -> It
         fish = f"{sum(row.number or 0 for row in rows):,.0f} fish"
         old = f", where the scenario had {before[species]:,.0f}" if before[species] else ""
         yield f"The {table} of {species} in {spans(years)} is now yours: {fish}{old}."
+        if any(not row.reach and row.river_mile is None for row in rows) and len(settings.reaches) > 1:
+            yield f"Its lots of {species} with no reach or river mile are spread over the whole river."
         if table == "removal":
-            yield _caught_alike(draft, species, settings)
+            yield _caught_alike(draft, species, rows, settings)
     for name, rows in logs.items():
         _set_rows(draft, (table, name), sorted(rows, key=lambda row: row.year))
 
@@ -160,7 +162,7 @@ def _start_later(
     yield f"The planned {key[0]} of {species} starts in {later[0]}.{beside}"
 
 
-def _caught_alike(draft: Draft, species: str, settings: Settings) -> str:
+def _caught_alike(draft: Draft, species: str, rows: list[Row], settings: Settings) -> str:
     """A log seldom says which ages were taken, so they are those of the scenario's own removal."""
     own = (
         entry
@@ -168,6 +170,7 @@ def _caught_alike(draft: Draft, species: str, settings: Settings) -> str:
         if species in (entry.species, name, *(row.species for row in entry.rows))
     )
     entry = settings.removal.get(name := _log_of("removal", species)) or next(own, Removal.model_validate({}))
-    for key, value in entry.model_dump(include=set(_OF_A_CATCH), exclude_defaults=True).items():
+    needed = {*_OF_A_CATCH, *([] if all(row.week for row in rows) else ["week"])}
+    for key, value in entry.model_dump(include=needed, exclude_defaults=True).items():
         draft.set(("removal", name, key), value)
     return f"The {species} removed are taken to be of age {entry.min_age} and up."
