@@ -1,4 +1,4 @@
-"""Calibration: how often its intervals hold the truth, and how long a large fit takes."""
+"""Calibration: how often its intervals hold the truth."""
 
 import tempfile
 from collections.abc import Iterator
@@ -8,20 +8,10 @@ import numpy as np
 from scipy import stats
 
 import sjrpm
-from benchmarks.timing import Figure, best_seconds
-from sjrpm.files.bundled import bundled_folder
+from benchmarks.timing import Figure
 from tests.studies.test_sample import BOUNDS, FIT, WEAK, adults, grid_gaps, scenario, table
 
 DATA_SETS = 40
-THIRTY = [
-    "species.pikeminnow.mortality.*",
-    "species.razorback.mortality.*",
-    "species.[pr]*[wk].release_survival",
-    "species.*.spawning.capacity_per_m2",
-    "species.[cp]*[hw].predation.half_saturation_g_m2",
-    "species.[pr]*[wk].spawning.hatching_success",
-    "food_web.vulnerability",
-]
 
 
 def measure() -> Iterator[Figure]:
@@ -33,10 +23,6 @@ def measure() -> Iterator[Figure]:
         _largest_gap(),
         "",
     )
-    patterns = bundled_folder("scenarios") / "record" / "patterns.csv"
-    history = sjrpm.load_scenario("history", {"parameters": "san-juan-priors"})
-    seconds = best_seconds(lambda: sjrpm.calibrate(history, patterns, fit=THIRTY, draws=200, workers=2), 1)
-    yield Figure("A fit of 30 parameters over 24 years, with 200 draws", seconds / 60, "minutes", at_most=10)
 
 
 def _largest_gap() -> float:

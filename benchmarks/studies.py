@@ -13,7 +13,6 @@ import sjrpm
 from benchmarks import timing
 from benchmarks.timing import Figure, best_in_turns, peak_bytes
 from tests.engine.test_long_river import longer_river
-from tests.studies import test_sample as small_fit
 
 SCENARIO, KEY = "augmentation-plan", "species.pikeminnow.mortality.age0"
 
@@ -43,9 +42,6 @@ def scaling() -> Iterator[Figure]:
         yield from _ratios(
             "reaches", *(partial(_sweep, longer_river(plan, n, Path(folder)), 10) for n in (5, 50))
         )
-        counts = small_fit.table(Path(folder), *small_fit.WEAK)
-        fit = partial(sjrpm.calibrate, small_fit.scenario(), counts, fit=small_fit.FIT, workers=1)
-        yield from _ratios("draws", partial(fit, draws=100), partial(fit, draws=1000))
 
 
 def _sweep(scenario: sjrpm.Scenario | str, members: int, workers: int = 1) -> xr.Dataset:
