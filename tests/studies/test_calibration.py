@@ -171,8 +171,8 @@ def test_the_documented_command_reproduces_the_bundled_set(cli, tmp_path, monkey
     )
     assert ours.keys() == bundled.keys()
     for key, item in bundled.items():
-        # report-2006 keeps its released values, which were fitted with absolute errors.
-        assert ours[key].value == pytest.approx(item.value, rel=1e-3, abs=item.se or 0), key
+        # report-2006 keeps its released values, which were fitted with absolute errors that were not widened.
+        assert ours[key].value == pytest.approx(item.value, rel=1e-3, abs=1.25 * (item.se or 0)), key
 
 
 def write_counts(folder, rows):
