@@ -54,6 +54,11 @@ class Source:
     def is_bundled(self) -> bool:
         return PARAMETERS in self.path.parents or self.path.parent == _folder("scenario")
 
+    @property
+    def address(self) -> str:
+        """What names it from any folder."""
+        return self.name if self.is_bundled else str(self.path.absolute())
+
 
 def names_a_result(path: Path) -> bool:
     return path.suffix.lower() in (".nc", ".nc4")

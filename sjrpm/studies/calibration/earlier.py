@@ -23,8 +23,7 @@ def as_known_in(scenario: Scenario, year: int) -> tuple[Scenario, list[Notice]]:
         else:
             base = sets[at - 1]
             warn(f"{source.name} was fitted to data from after {year}, so the test starts from {base.name}.")
-            name = base.name if base.is_bundled else str(base.path.absolute())
-            return quietly_changed(scenario, {"parameters": name}), notices
+            return quietly_changed(scenario, {"parameters": base.address}), notices
     return scenario, notices
 
 

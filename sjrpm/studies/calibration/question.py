@@ -27,6 +27,10 @@ _MOST_DRAWS = 5000
 _MOST_CV = 2.0  # more is surely a percentage
 
 
+def paths_of(files: File | Sequence[File]) -> list[Path]:
+    return [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
+
+
 def check_sample(draws: int | None, seed: int) -> None:
     check_whole("draws", draws or 0, 0, _MOST_DRAWS)
     check_whole("seed", seed, 0)
@@ -68,8 +72,7 @@ class Question:
 
     @cached_property
     def paths(self) -> list[Path]:
-        one = isinstance(self.observations, str | os.PathLike)
-        return list(map(Path, [self.observations] if one else self.observations))  # type: ignore[arg-type]
+        return paths_of(self.observations)
 
     @property
     def patterns(self) -> list[str]:

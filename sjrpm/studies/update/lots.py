@@ -48,8 +48,7 @@ def _in_one(part: Part, table: Table, settings: Settings) -> Lots:
     with part.listening():
         rows = lots_in(part.table, entry, settings)[0]
     if not all(row.species for row in rows):
-        names = settings.species_in_run
-        name = part.choose("species", "Its species", names, None if names[1:] else names[0])
+        name = part.species(settings.species_in_run)
         rows = [row.model_copy(update={"species": row.species or name}) for row in rows]
     lots: Lots = {}
     unused = sum(row.year < settings.run.start or row.species not in settings.species_in_run for row in rows)

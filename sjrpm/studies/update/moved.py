@@ -31,12 +31,9 @@ def how_it_moved(
     base, end, replicates = old.parameter_files[-1], new.settings.run.end, result.sizes["replicate"]
     if not old.fits:
         return
-    changes = (
-        (old, {"run.end": end}),
-        (new, {"parameters": base.name if base.is_bundled else str(base.path.absolute())}),
-    )
     try:
-        before, between = (quietly_changed(*change) for change in changes)
+        before = quietly_changed(old, {"run.end": end})
+        between = quietly_changed(new, {"parameters": base.address})
         runs = [
             ensemble(each, replicates, seed=seed, after_stocking=0, workers=workers)
             for each in (before, between)

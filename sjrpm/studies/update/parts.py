@@ -96,6 +96,10 @@ class Part:
             self.choices.append(Choice(key, words, list(map(str, options)), assumed and str(assumed)))
         return assumed
 
+    def species(self, names: Sequence[str]) -> str | None:
+        """For a file that does not say. It is asked, unless there is only one."""
+        return self.choose("species", "Its species", names, None if names[1:] else names[0])
+
     @contextmanager
     def listening(self) -> Iterator[None]:
         """What a reader says inside the block is said of this part."""

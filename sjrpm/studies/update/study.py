@@ -17,7 +17,7 @@ from sjrpm.report.kinds import presenter
 from sjrpm.results.command import command_line
 from sjrpm.results.store import load_result, save_result
 from sjrpm.studies.attributes import ScenarioLike, with_words
-from sjrpm.studies.calibration.question import File, check_sample
+from sjrpm.studies.calibration.question import File, check_sample, paths_of
 from sjrpm.studies.calibration.study import calibrate
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.options import DEFAULTS, check_whole
@@ -57,10 +57,9 @@ def update(
     `choices` answer what the update cannot tell, by the keys that its InputError gives. It returns the
     updated scenario's risk run.
     """
-    paths = [Path(file) for file in (files if isinstance(files, list | tuple) else [files])]  # type: ignore[arg-type]
     check_folder(Path(output))
     reading = ReadOptions(None, encoding, decimal, date_order)
-    understood = understand(as_scenario(scenario), paths, choices, reading)
+    understood = understand(as_scenario(scenario), paths_of(files), choices, reading)
     options = {"draws": draws, "replicates": replicates, "workers": workers}
     return carry_out(understood, Path(output), **options, seed=seed, progress=progress)
 

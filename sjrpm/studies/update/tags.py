@@ -109,8 +109,7 @@ def _read(
     table = None if part.path.suffix.lower() == ".inp" else in_known_layout(part.table)
     if table is None or not captures.species_column(table, options):
         names = settings.species_in_run
-        name = part.choose("species", "Its species", names, None if names[1:] else names[0])
-        options = options._replace(species=name or names[0])
+        options = options._replace(species=part.species(names) or names[0])
     if table is None or not tagged.lists_captures(table):
         source = SurveyFile(part.path, part.options)
         found = tagged.read_histories(source, table, options)
