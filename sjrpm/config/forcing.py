@@ -81,7 +81,6 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
     values = np.stack([record.values[name][..., chosen] for name in VARIABLES], axis=-1)
     origins = np.stack([record.origins[name][..., chosen] for name in VARIABLES], axis=-1)
     complete = np.isfinite(values[..., [name in record.variables for name in VARIABLES]]).all(axis=(1, 2, 3))
-    origins[np.isnan(values)] = FORCING_ORIGINS.index("absent")
     values, origins, years = values[complete], origins[complete], record.years[complete].tolist()
     top_cfs = record.values["discharge_cfs"][complete, :, -1]
     follows, source = np.zeros((len(years), 0)), forcing.record
@@ -110,8 +109,8 @@ def choose_forcing(settings: Settings, path: Path, digest: str, where: Where) ->
             for array in (values, top_cfs, follows)
         )
         origins = np.concatenate([origins, np.full_like(origins[:1], FORCING_ORIGINS.index("averaged"))])
-        origins[np.isnan(values)] = FORCING_ORIGINS.index("absent")
         years.append(AVERAGE)
+    origins[np.isnan(values)] = FORCING_ORIGINS.index("absent")
     rows = np.array([years.index(year) for year in wanted], np.int64)
     return ForcingYears(
         np.ascontiguousarray(values),

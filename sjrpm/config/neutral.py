@@ -24,15 +24,10 @@ def _template(name: str) -> dict[str, Any]:
 def with_neutral_defaults(tree: Tree, where: Where) -> Tree:
     """The merged layers, over the values that they leave out. What is malformed is left to the schema."""
     given = values_of(tree)
-    reaches = {
-        name: {key: item for key, item in _template("reach").items() if key not in _not_added_to(reach)}
-        for name, reach in _tables(given.get("reaches")).items()
-    }
-    habitats = [
-        habitat
-        for name, reach in _tables(given.get("reaches")).items()
-        for habitat in _tables(reaches[name].get("habitat") or reach.get("habitat"))
-    ]
+    reaches, habitats = dict[str, Any](), list[str]()
+    for name, own in _tables(given.get("reaches")).items():
+        reaches[name] = _reach(own)
+        habitats += _tables(reaches[name].get("habitat") or own.get("habitat"))
     species = _tables(given.get("species"))
     if not species:
         example = "common_name, adult_age, life_span and spawning = { first_week = 20, last_week = 24 }"
@@ -58,9 +53,12 @@ def _tables(table: object) -> dict[str, dict[str, Any]]:
     return {k: v for k, v in table.items() if isinstance(v, dict)} if isinstance(table, dict) else {}
 
 
-def _not_added_to(reach: dict[str, Any]) -> list[str]:
-    own = _tables(reach.get("habitat"))
-    return ["habitat"] if own and not own.keys() & _template("reach")["habitat"].keys() else []
+def _reach(own: dict[str, Any]) -> dict[str, Any]:
+    """The nominal habitat is not added to a reach that has others of its own."""
+    template, habitats = _template("reach"), _tables(own.get("habitat"))
+    if habitats and habitats.keys().isdisjoint(template["habitat"]):
+        return {key: item for key, item in template.items() if key != "habitat"}
+    return template
 
 
 def _note(value: float, source: str, low: float | None = None, high: float | None = None) -> dict[str, Any]:
@@ -102,20 +100,16 @@ def _species(name: str, own: dict[str, Any], habitats: list[str], where: Where) 
     alive = [first_year * math.exp(-hazard * age) for age in range(life_span)]  # at each birthday
     eggs = rules["eggs_per_female"] * template["spawning"]["female_share"]["value"]
     hatching = rules["recruits_per_adult"] / (eggs * alive[adult_age - 1])
-    larvae = (
-        template["spawning"]["capacity_per_m2"]["value"]
-        * _template("reach")["habitat"]["channel"]["a0"]["value"]
-    )
+    area_m2 = _template("reach")["habitat"]["channel"]["a0"]["value"]
+    larvae = template["spawning"]["capacity_per_m2"]["value"] * area_m2
 
     def start(share: float) -> dict[str, Any]:
         fish, within = larvae * share, rules["start_within"]
         return _note(fish, "a wide prior", fish / within, fish * within)
 
     def weight(age: int) -> dict[str, Any]:
-        length_mm, length = (
-            rules["longest_mm"] * (1 - 0.05 ** ((age + 1) / (life_span + 1))),
-            template["length"],
-        )
+        length = template["length"]
+        length_mm = rules["longest_mm"] * (1 - 0.05 ** ((age + 1) / (life_span + 1)))
         grams = length["weight_at_100mm_g"]["value"] * (length_mm / 100) ** length["exponent"]["value"]
         return _note(grams, _NOMINAL)
 

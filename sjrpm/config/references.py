@@ -95,21 +95,12 @@ def _check_identifiers(settings: Settings, where: Where) -> None:
             raise refuse(
                 where, ("species", name, "follows", label), "a name cannot hold a full stop. Rename it."
             )
-    taken = {"periphyton", "detritus", "outside_prey"}
-    for table in (
-        "invertebrates",
-        "species",
-        "stocking",
-        "removal",
-        "transfers",
-        "flows",
-        "changes",
-        "goals",
-    ):
+    foods, taken = ("invertebrates", "species"), {"periphyton", "detritus", "outside_prey"}
+    for table in (*foods, "stocking", "removal", "transfers", "flows", "changes", "goals"):
         for name in getattr(settings, table):
             if "." in name or not name.strip():
                 raise refuse(where, (table, name), "a name cannot be empty or hold a full stop. Rename it.")
-            if table in ("invertebrates", "species"):
+            if table in foods:
                 if name in taken:
                     raise refuse(where, (table, name), f"'{name}' already names a food. Rename it.")
                 taken.add(name)

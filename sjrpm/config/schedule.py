@@ -107,10 +107,10 @@ def _events(
         species = entry_species(row.species or entry.species, settings, where, key)
         check_names(where, (*key, "rows"), filter(None, [row.reach]), settings.reaches, "reach")
         places = _places(settings, entry, row, amount.endswith(".share"), doubts)
-        own = [_own_key(name, key, entry, amount, row) for name in ("length_mm", "survival")]
+        own_keys = {name: _own_key(name, key, entry, amount, row) for name in ("length_mm", "survival")}
         release = settings.species[species].release
         if row.basis == "assumed" and key[0] == "stocking" and release and release.assumed_lots is not None:
-            own.append(f"species.{species}.release.assumed_lots")
+            own_keys["scale"] = f"species.{species}.release.assumed_lots"
         weeks = [row.week] if row.week else entry.week
         for week in weeks if entry.acts_in(row.year) else ():
             try:
@@ -125,7 +125,7 @@ def _events(
                 ages = ages_around(lengths_mm(species, week), length_mm)
             for (reach, share), (age, of_age) in product(places.items(), ages.items()):
                 part = share / len(weeks) * of_age
-                yield Event(key[1], amount, part, row.year, week, reach, species, age, *own)
+                yield Event(key[1], amount, part, row.year, week, reach, species, age, **own_keys)
 
 
 def deciding_length(entry: Stocking | Removal, row: Row | None) -> float | None:

@@ -19,12 +19,6 @@ def shown_species(base: Scenario) -> list[str]:
     return list(wanted) or base.settings.species_in_run[:2]
 
 
-def unused_name(base: Scenario, table: str, name: str) -> str:
-    while name in getattr(base.settings, table):
-        name += "_more"
-    return name
-
-
 def own_change(base: Scenario, key: str) -> str | None:
     """The scenario's change that is sure to set this key in the years that are open, if it has one."""
     first = first_open_year(base)
@@ -44,7 +38,7 @@ def change(base: Scenario, name: str, keys: Overrides, **years: Any) -> Override
     overrides: Overrides = {}
     for key, value in keys.items():
         own = own_change(base, key)
-        entry = f"changes.{own or unused_name(base, 'changes', name)}"
+        entry = f"changes.{own or base.unused_name('changes', name)}"
         dates = years if own else {"first_year": first_open_year(base)} | years
         overrides |= {f"{entry}.{each}": year for each, year in dates.items()} | {f"{entry}.set.{key}": value}
     return overrides

@@ -16,7 +16,6 @@ from sjrpm.explorer.entries import (
     first_open_year,
     own_change,
     shown_species,
-    unused_name,
     value_later,
 )
 from sjrpm.files.toml import read_toml
@@ -134,7 +133,7 @@ def _stocking(base: Scenario) -> Iterator[Group]:
     entries = [(name, species, base.settings.stocking[name]) for name, species in planned.items()]
     for species in shown_species(base):
         if species not in planned.values():
-            entries.append((unused_name(base, "stocking", species), species, _new_lot(base, species)))
+            entries.append((base.unused_name("stocking", species), species, _new_lot(base, species)))
     for at, (name, species, entry) in enumerate(sorted(entries, key=lambda each: each[1])):
         yield _stocking_group(base, f"stocking{at}", name, species, entry)
 
@@ -152,7 +151,7 @@ def _second_lots(base: Scenario) -> Iterator[Group]:
             copied = ["week", "reaches", "river_mile", "survival"]
             copied += ["age", "length_mm"] if own.length_mm or own.age is not None else []
             entry = entry.model_copy(update={name: getattr(own, name) for name in copied})
-        name = unused_name(base, "stocking", f"{species}_second_lot")
+        name = base.unused_name("stocking", f"{species}_second_lot")
         group = _stocking_group(base, f"lot{at}", name, species, entry)
         yield group._replace(section="Stock a second lot", title=_name(base, species))
 
@@ -279,7 +278,7 @@ def _removal(base: Scenario) -> Iterator[Group]:
     entries.sort(key=lambda each: list(base.settings.species).index(each[1]))
     if (species := offered["species"]) in set(base.settings.species_in_run) - set(planned.values()):
         entry = Removal(**offered, share=0, first_year=first_open_year(base))
-        entries.insert(0, (unused_name(base, "removal", species), species, entry))
+        entries.insert(0, (base.unused_name("removal", species), species, entry))
     for at, (name, species, entry) in enumerate(entries):
         yield _removal_group(base, f"removal{at}", name, species, entry)
 
@@ -302,7 +301,7 @@ def _removal_group(base: Scenario, group: str, name: str, species: str, entry: R
 def _release(base: Scenario) -> Group:
     spans_of, flows = SPANS["release"], base.settings.flows
     own = next((name for name, flow in flows.items() if flow.add_cfs is not None and flow.first_year), None)
-    name = own or unused_name(base, "flows", "spring_release")
+    name = own or base.unused_name("flows", "spring_release")
     entry = flows.get(name) or Flow(first_year=first_open_year(base), weeks=spans_of["weeks"], add_cfs=0)
     levers = [
         Lever("add_cfs", "Added flow (cfs)", entry.add_cfs, spans_of["add_cfs"]),

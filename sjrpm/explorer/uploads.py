@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError, listening
-from sjrpm.explorer.entries import Overrides, unused_name
+from sjrpm.explorer.entries import Overrides
 from sjrpm.files.options import FILE_DECIDES
 from sjrpm.files.text import SIZE_LIMIT_MB
 from sjrpm.report.observations import estimates_within
@@ -74,7 +74,7 @@ def _read(sent: Any, reader: Callable[[Path], list[Any]]) -> Upload:
 
 def _entry_key(base: Scenario, replaced: str) -> str:
     known = replaced in base.settings.stocking
-    return f"stocking.{replaced if known else unused_name(base, 'stocking', 'log')}"
+    return f"stocking.{replaced if known else base.unused_name('stocking', 'log')}"
 
 
 def read_log(sent: Any, base: Scenario, replaced: str) -> Upload:
