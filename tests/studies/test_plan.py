@@ -46,6 +46,12 @@ def test_stocking_before_the_first_year_is_kept(chain):
     assert result["number"].item() == pytest.approx((800 - 490) / 0.7, rel=0.015)
 
 
+def test_an_entry_with_both_rows_and_a_yearly_number_is_replaced_whole(chain):
+    both = chain(stocking__pikeminnow__number=1000, stocking__pikeminnow__rows=[{"year": 2001, "number": 0}])
+    result = sjrpm.plan(both, ages=[7], first_year=2002, **CERTAIN)
+    assert result["number"].item() == pytest.approx((800 - 490) / 0.7, rel=0.015)
+
+
 def test_the_recorded_past_is_not_planned_over(chain):
     result = sjrpm.plan(chain(stocking__pikeminnow__number=1000, run__future_from=2002), ages=[7], **CERTAIN)
     assert result["number"].item() == pytest.approx((800 - 490) / 0.7, rel=0.015)

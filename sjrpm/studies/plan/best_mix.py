@@ -38,21 +38,24 @@ def best_mix(
     if np.count_nonzero(needed) > 1:  # money that cannot help the furthest goal can help another
         for alone in np.diag(needed)[needed > 0]:
             search.improve(alone, floors=needed * search.progress(needed).max() * _AS_GOOD)
-    ends, floors = np.eye(len(needed))[: 2 if len(needed) > 1 else 0], []
-    for alone in ends:
-        search.improve(alone)
-    if len(ends):
-        high, low = (search.fish[search.ranked(alone)[0], 0] for alone in ends)
-        floors = [ends[0] * level for level in np.linspace(high, low, _BETWEEN + 2)[1:-1]]
-        for floor in floors:
-            search.improve(ends[1], floor)
+    trade_off = _traded_off(search, *np.eye(len(needed))[:2]) if len(needed) > 1 else []
     progress = search.progress(needed)
     in_all = (search.fish[:, needed > 0] / needed[needed > 0]).sum(axis=1)
     best = int(np.where(progress >= progress.max() * _AS_GOOD**2, in_all, -1).argmax())
-    aims = [(ends[0], None), *((ends[1], floor) for floor in floors), (ends[1], None)] if len(ends) else []
-    chosen = [best, *dict.fromkeys(search.ranked(*aim)[0] for aim in aims)]
+    chosen = [best, *trade_off]
     numbers = np.floor(search.shares[chosen] * search.most + 1e-6)
     return Mixes(numbers, fish_from(numbers), len(search.fish))
+
+
+def _traded_off(search: "_Search", first: Floats, second: Floats) -> list[int]:
+    """The mix with the most of the `second` aim for each level of the `first`, from the highest down."""
+    search.improve(first)
+    search.improve(second)
+    high, low = (search.fish[search.ranked(aim)[0], 0] for aim in (first, second))
+    between = [(second, first * level) for level in np.linspace(high, low, _BETWEEN + 2)[1:-1]]
+    for aim, floors in between:
+        search.improve(aim, floors)
+    return list(dict.fromkeys(search.ranked(*each)[0] for each in [(first, None), *between, (second, None)]))
 
 
 class _Search:
@@ -66,7 +69,7 @@ class _Search:
         self._spends = self.most * costs / budget
         each = np.eye(len(costs))
         seeds = [0 * each[0], *(part * one for part in _FRACTIONS for one in each), each.sum(axis=0)]
-        seeds += map(np.add, *zip(*combinations(each, 2), strict=True)) if len(costs) > 2 else ()
+        seeds += [one + other for one, other in combinations(each, 2)] if len(costs) > 2 else []
         self.shares = np.array([self._afforded(seed) for seed in seeds])
         self.fish = fish_from(self.shares * self.most)
 

@@ -39,7 +39,7 @@ class MixSearch:
         self, scenario: Scenario, options: Sequence[Option], first_year: int, chance: Chance, runner: Runner
     ) -> None:
         actions = [_action(scenario, option, first_year) for option in options]
-        self.planned, self._options = Planned(scenario, actions, first_year, "--options"), options
+        self.planned, self.options = Planned(scenario, actions, first_year, "--options"), options
         smooth, model = replace(chance, demographic=False), self.planned.model
         self.draws = (
             min(DEFAULTS["plan"]["mix_draws"], chance.replicates) if smooth.drawn(scenario).sources else 1
@@ -65,13 +65,13 @@ class MixSearch:
     def aims(self, goal: str | None) -> list[str]:
         """That goal, or those whose fish can be stocked, or else all."""
         goals = self.planned.base.settings.goals_in_run
-        stocked = {option.species for option in self._options if option.length_mm}
+        stocked = {option.species for option in self.options if option.length_mm}
         return [goal] if goal else [name for name in goals if goals[name].species in stocked] or list(goals)
 
     def best(self, budget: float, goal: str | None = None) -> Mixes:
         goals, aims = self.planned.base.settings.goals_in_run, self.aims(goal)
         needed = np.array([max(each.number, 1) if name in aims else 0.0 for name, each in goals.items()])
-        costs, most = np.transpose([(option.cost, option.most) for option in self._options])
+        costs, most = np.transpose([(option.cost, option.most) for option in self.options])
         return best_mix(self.fish_from, costs, most, budget, needed)
 
 
@@ -80,9 +80,9 @@ def _action(scenario: Scenario, option: Option, first_year: int) -> Action:
         entry = trial_entry(scenario, option.species, first_year)
         return Action("stocking", entry | {"length_mm": option.length_mm, "cost": option.cost})
     entry = {"species": option.species, "first_year": first_year, "reaches": scenario.settings.reaches_in_run}
-    for last in [trip for trip in scenario.removal if trip.species == option.species][-1:]:
+    if trips := [trip for trip in scenario.removal if trip.species == option.species]:
         copied = {"week", "min_age", "max_age", "max_share"}
-        entry |= scenario.settings.removal[last.entry].model_dump(include=copied, exclude_defaults=True)
+        entry |= scenario.settings.removal[trips[-1].entry].model_dump(include=copied, exclude_defaults=True)
     return Action("removal", entry)
 
 
@@ -98,12 +98,7 @@ def _repeated(members: Members, times: int) -> Members:
 
 
 def mix_result(
-    scenario: Scenario,
-    search: MixSearch,
-    options: Sequence[Option],
-    asked: dict[str, Any],
-    chance: Chance,
-    runner: Runner,
+    scenario: Scenario, search: MixSearch, asked: dict[str, Any], chance: Chance, runner: Runner
 ) -> xr.Dataset:
     """`scenario` is the user's own, and `asked` holds the study's options, named as their flags."""
     planned, fresh = search.planned, replace(chance, seed=chance.seed + 1)
@@ -118,12 +113,13 @@ def mix_result(
 
     result = tally_dataset(models[1], tally, "census", "mix", {"replicate": chance.replicates})
     result = result[["goal_species", "goal_stage", "goal_number", "common_name", "year"]]
-    result.update(_checked(np.stack([own.goals, tally.goals])[:, finished], winner))
+    terms = np.stack([own.goals, tally.goals])
+    result.update(_checked(terms[:, finished], winner))
     if explanations := fresh.explanations(winner):
-        counts = np.stack([own.goals, tally.goals])[:, :, -1, :, COUNTED]
+        counts = terms[:, :, -1, :, COUNTED]
         result["check_count"] = described("plan replicate goal", counts, "the last census, on fresh draws")
         result.update(explanations)
-    result.update(_mixes(options, mixes))
+    result.update(_mixes(search.options, mixes))
     result["failed"] = described("replicate", ~finished, "1 where the replicate failed")
     result["aimed_at"] = described(
         "goal", result["goal"].isin(search.aims(asked["goal"])).data, "1 if it chose"

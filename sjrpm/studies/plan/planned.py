@@ -32,9 +32,11 @@ class Planned:
 
     def __init__(self, scenario: Scenario, actions: Sequence[Action], first_year: int, origin: str) -> None:
         self.base, self.actions, self.first_year, self._origin = scenario, actions, first_year, origin
-        self._keys = [_unused(scenario, table, f"plan_{at}") for at, (table, _) in enumerate(actions, 1)]
+        self._keys = [
+            f"{table}.{scenario.unused_name(table, f'plan_{at}')}" for at, (table, _) in enumerate(actions, 1)
+        ]
         self._stocked = [entry["species"] if table == "stocking" else None for table, entry in actions]
-        self._carried = list(self._dated_changes())
+        self._dated = [dict(self._dated_changes(at)) for at in range(len(actions))]
         trial = self._overrides(np.zeros(len(actions)), range(len(actions)))
         self._cleared = quietly_changed(scenario, dict(self._ended()), origin)
         self.model = Model(derived(self._cleared, trial, origin))
@@ -55,40 +57,38 @@ class Planned:
 
     def scenario(self, numbers: Floats) -> Scenario:
         """Without the actions that take no fish. Its warnings were given with the model's."""
-        dated = {at for at, change, name, value in self._carried if name == "number" and value}
-        kept = [at for at, fish in enumerate(numbers) if fish or at in dated]
+        kept = [at for at, fish in enumerate(numbers) if fish or any(self._dated_numbers(at).values())]
         return quietly_changed(self._cleared, self._overrides(numbers, kept), self._origin)
 
     def _overrides(self, numbers: Floats, kept: Sequence[int]) -> dict[str, Any]:
         overrides: dict[str, Any] = {}
         amounts = self._numbers(numbers)
         for at in kept:
-            key = self._keys[at]
-            overrides[key] = self.actions[at].entry | {"number": float(numbers[at])}
-            for _, change, name, value in (each for each in self._carried if each[0] == at):
-                dated = f"changes.{change}.set.{key}.{name}"
-                overrides[dated] = float(amounts.get(dated, value))
+            overrides[self._keys[at]] = self.actions[at].entry | {"number": float(numbers[at])}
+            overrides |= {key: float(amounts.get(key, value)) for key, value in self._dated[at].items()}
         return overrides
 
     def _numbers(self, numbers: Floats) -> dict[str, Floats]:
         found = {f"{key}.number": numbers[..., at] for at, key in enumerate(self._keys)}
-        for at, change, name, value in self._carried:
-            if name == "number":
-                alike = np.array([species == self._stocked[at] for species in self._stocked])
-                weights = numbers + 1e-12  # so that they share equally where all are 0
-                share = weights[..., at] / weights[..., alike].sum(axis=-1)
-                found[f"changes.{change}.set.{self._keys[at]}.number"] = np.round(value * share, 6)
+        weights = numbers + 1e-12  # so that they share equally where all are 0
+        for at, species in enumerate(self._stocked):
+            share = weights[..., at] / weights[..., [each == species for each in self._stocked]].sum(axis=-1)
+            found |= {key: np.round(fish * share, 6) for key, fish in self._dated_numbers(at).items()}
         return found
 
-    def _dated_changes(self) -> Iterator[tuple[int, str, str, float]]:
-        """The action, the change, the entry's key that it sets, and its value."""
-        for at, species in enumerate(self._stocked):
-            for lot in own_lots(self.base, species, self.first_year)[:1] if species else ():
-                for change, settings in self.base.settings.changes.items():
-                    later = max(self.base.acting_years("changes", change), default=0) >= self.first_year
-                    for name in ("number", "survival"):
-                        if later and (value := settings.set.get(f"stocking.{lot.entry}.{name}")) is not None:
-                            yield at, change, name, value
+    def _dated_numbers(self, at: int) -> dict[str, float]:
+        return {key: value for key, value in self._dated[at].items() if key.endswith(".number")}
+
+    def _dated_changes(self, at: int) -> Iterator[tuple[str, float]]:
+        """Overrides by which the changes to the entry that an action replaces act on it too."""
+        species = self._stocked[at]
+        if not (species and (lots := own_lots(self.base, species, self.first_year))):
+            return
+        for name, change in self.base.settings.changes.items():
+            later = max(self.base.acting_years("changes", name), default=0) >= self.first_year
+            for key in ("number", "survival"):
+                if later and (value := change.set.get(f"stocking.{lots[0].entry}.{key}")) is not None:
+                    yield f"changes.{name}.set.{self._keys[at]}.{key}", value
 
     def _ended(self) -> Iterator[tuple[str, Any]]:
         """Overrides that stop the stocking which the plan replaces."""
@@ -96,11 +96,14 @@ class Planned:
         replaced = [lot for lot in scenario.stocking if lot.species in self._stocked and lot.year >= first]
         for name in dict.fromkeys(lot.entry for lot in replaced):
             key, entry = f"stocking.{name}", scenario.settings.stocking[name]
-            amounts = dict.fromkeys(lot.amount for lot in replaced if lot.entry == name)
+            lots = [lot for lot in replaced if lot.entry == name]
+            amounts = dict.fromkeys(lot.amount for lot in lots)
             if entry.rows:
                 whole = whole_entry(entry)
                 for at, row in enumerate(whole["rows"]):
                     row["number"] = 0 if f"{key}.rows.{at}.number" in amounts else row["number"]
+                if yearly := {str(lot.year): 0 for lot in lots if ".rows." not in lot.amount}:
+                    whole["by_year"] = entry.by_year | yearly
                 yield key, whole
             elif scenario.acting_years("stocking", name)[0] < first:
                 yield f"{key}.last_year", first - 1
@@ -108,9 +111,3 @@ class Planned:
                 yield from ((amount, 0) for amount in amounts)
                 for change, settings in scenario.settings.changes.items():
                     yield from ((f"changes.{change}.set.{k}", 0) for k in amounts if k in settings.set)
-
-
-def _unused(scenario: Scenario, table: str, name: str) -> str:
-    while name in getattr(scenario.settings, table):
-        name += "_more"
-    return f"{table}.{name}"

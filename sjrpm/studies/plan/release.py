@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from sjrpm.config.lengths import age_at_length, lengths_by_age_mm
 from sjrpm.config.scenario import Scenario
+from sjrpm.config.scenario_file import whole_entry
 from sjrpm.config.schedule import Event, aged_by_length
 
 Entry = dict[str, Any]
@@ -26,16 +27,13 @@ def trial_entry(scenario: Scenario, species: str, first_year: int) -> Entry:
     if not (lots := own_lots(scenario, species, first_year)):
         return entry
     own = scenario.settings.stocking[lots[0].entry]
-    copied = own.model_dump(include={"week", "reaches", "survival"})
-    entry |= {key: value for key, value in copied.items() if value is not None}
+    entry |= {key: value for key, value in whole_entry(own).items() if key in ("week", "reaches", "survival")}
     if any(row.week for row in own.rows):
         entry["week"] = [_commonest(scenario, lots, lambda lot: lot.week)]
     if any(row.reach or row.river_mile for row in own.rows):
         entry["reaches"] = _shares(scenario, lots, lambda lot: str(lot.reach))
     elif own.river_mile is not None:
         entry["reaches"] = [lots[0].reach]
-    if own.reaches and None in own.reaches.values() and entry["reaches"] == own.reaches:
-        entry["reaches"] = list(map(int, own.reaches))
     return entry
 
 
