@@ -70,7 +70,7 @@ def _shared_options(
 
 
 def add_command(group: typer.Typer, name: str, body: Callable[..., "pd.DataFrame | Shown"]) -> None:
-    """Make a command of a function that takes a `Source` and its own options, and returns a table."""
+    """Make a command of a function that takes a `SurveyFile` and its own options, and returns a table."""
 
     def command(file: Path, csv: bool, output: Path | None, **options: Any) -> None:
         from sjrpm.files.options import CHOOSING, NAMING, ReadOptions, pairs_of

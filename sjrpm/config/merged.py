@@ -21,8 +21,7 @@ from sjrpm.config.references import goal_species, refuse
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.years import Driver
 from sjrpm.config.sources import Source, existing_file, sha256
-from sjrpm.config.tables.rows import with_initial_rows, with_schedule_rows
-from sjrpm.config.tables.series import with_yearly_series
+from sjrpm.config.tables.rows import with_initial_rows, with_schedule_rows, with_yearly_series
 from sjrpm.errors import InputError
 from sjrpm.forcing.weekly import bundled_path
 

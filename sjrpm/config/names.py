@@ -1,13 +1,12 @@
 """The names by which people write a species or a stage."""
 
-import re
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
-from functools import lru_cache
 from typing import TypeVar
 
 from sjrpm.config.schema.species import STAGES, Species, Stage
 from sjrpm.errors import suggest
+from sjrpm.files.columns import folded
 from sjrpm.files.table import Table
 
 T = TypeVar("T")
@@ -30,36 +29,31 @@ _STAGE_NAMES: dict[Stage, tuple[str, ...]] = {
 }
 
 
-@lru_cache(maxsize=1024)
-def _folded(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.casefold())
-
-
 def find_species(name: str, species: Mapping[str, Species]) -> str:
     """The id for an id, common name, scientific name or code. A LookupError says what to write instead."""
     if name in species:
         return name
-    if found := _spellings(species).get(_folded(_as_spoken(name))):
+    if found := _spellings(species).get(folded(_as_spoken(name))):
         return found
     hint = suggest(nearest_species(name, species) or name.casefold(), species)
     raise LookupError(f"'{name}' is not a species of this scenario. {hint}")
 
 
 def is_species(name: str, species: Mapping[str, Species]) -> bool:
-    return _folded(_as_spoken(name)) in _spellings(species)
+    return folded(_as_spoken(name)) in _spellings(species)
 
 
 def nearest_species(name: str, species: Mapping[str, Species]) -> str | None:
     """The species of which a name is probably a misspelling."""
     spellings = _spellings(species)
-    near = get_close_matches(_folded(_as_spoken(name)), spellings, n=1, cutoff=_ALIKE)
+    near = get_close_matches(folded(_as_spoken(name)), spellings, n=1, cutoff=_ALIKE)
     return spellings[near[0]] if near else None
 
 
 def _spellings(species: Mapping[str, Species]) -> dict[str, str]:
     others = {name: key for key, known in species.items() for name in _ALSO.get(known.code or "", ())}
     return others | {
-        _folded(spelling): identifier
+        folded(spelling): identifier
         for identifier, known in reversed(list(species.items()))
         for spelling in (identifier, known.common_name, known.scientific_name, known.code)
         if spelling
@@ -73,7 +67,7 @@ def _as_spoken(name: str) -> str:
 
 def find_stage(name: str) -> Stage:
     for stage, spellings in _STAGE_NAMES.items():
-        if _folded(name) in spellings and "+" not in name:
+        if folded(name) in spellings and "+" not in name:
             return stage
     raise LookupError(f"'{name}' is not a stage. Use one of: {', '.join(STAGES)}.")
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from difflib import SequenceMatcher
+from functools import lru_cache
 
 _RELEASED = "stock(ing|ed)?|released?|plant(ing|ed)?"
 _SAMPLED = "sampl(e|ed|ing)|survey(ed)?|count(ed)?|captured?|collect(ion|ed)|event|obs(ervation|erved)?"
@@ -62,6 +63,12 @@ _ALIKE = 0.75
 def bare(name: str) -> str:
     """A name's letters and digits, and the signs that change what it means."""
     return re.sub(r"[^\w#%+]|_", "", name.casefold())
+
+
+@lru_cache(maxsize=1024)
+def folded(name: str) -> str:
+    """A name's letters and digits alone, so that R's "Site.Name" is "site name"."""
+    return re.sub(r"[\W_]+", "", name.casefold())
 
 
 def unbracketed(name: str) -> str:

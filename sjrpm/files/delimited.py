@@ -5,11 +5,15 @@ import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import islice
+
+import numpy as np
 
 from sjrpm.errors import InputError, warn
 from sjrpm.files.grid import (
     HEADER_SEARCH_ROWS,
+    TEXT,
     Grid,
     Row,
     build_grid,
@@ -154,3 +158,14 @@ class _Rows:
                     "is data, put its first cell in quotes; if not, put a space after the #."
                 )
                 return
+
+
+def parted_at_spaces(grid: Grid, expect: Collection[str]) -> Grid:
+    """R writes a table with spaces between its cells, which at first looks like one column."""
+    names = grid.names[0].replace('"', "").split() if len(grid.names) == 1 else []
+    if len(names) < 2 or count_expected(grid.names, expect) or not count_expected(names, expect):
+        return grid
+    rows = [cell.replace('"', "").split() for cell in grid.columns[0].tolist()]
+    if {len(row) for row in rows} != {len(names)}:
+        return grid
+    return replace(grid, names=names, columns=[np.array(cells, TEXT) for cells in zip(*rows, strict=True)])

@@ -85,6 +85,11 @@ def first_few(items: Sequence[str], most: int) -> str:
     return ", ".join(items[:most]) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def quoted(texts: Iterable[str], most: int = 12) -> str:
+    """The user's own headings or cells, each once, as a list that fits in a message."""
+    return first_few([f"'{shorten(text)}'" for text in dict.fromkeys(texts)], most)
+
+
 def name_key(name: str) -> str:
     """What is left of a name without its case, spaces, hyphens and underscores."""
     return _NOT_IN_A_NAME.sub("", name).casefold()

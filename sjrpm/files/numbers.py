@@ -39,7 +39,7 @@ def read_number(cell: str, mark: str) -> float | None:
 def marks_shown(cells: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read in one way only."""
     shown = set()
-    for cell in cells:
+    for cell in (cell for cell in cells if "," in cell or "." in cell):
         possible = [mark for mark in ".," if read_number(cell, mark) is not None]
         if len(possible) == 1:
             shown.add(possible[0])

@@ -79,6 +79,11 @@ class ReadOptions:
             if getattr(self, name) and name not in self.needed:
                 warn(f"{source}: {option_hint(name, getattr(self, name))} has no effect, because {reason}.")
 
+    def warn_of_sheet(self, source: object) -> None:
+        """For a file that is not a workbook."""
+        if self.sheet:
+            warn(f"{source} is not a workbook, so it has no sheet to choose.")
+
     def for_another_file(self) -> "ReadOptions":
         """Without what is said of the main file's sheet, columns and rows."""
         return replace(self, sheet=None, columns=(), where=(), fill=(), naming="", choosing="")

@@ -15,14 +15,13 @@ from numpy.typing import ArrayLike, NDArray
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.columns import is_amount, is_numeric, misspelt, multiple_in, other_spelling, scale_to
 from sjrpm.files.dates import needs_order, order_in, parse_dates
-from sjrpm.files.delimited import read_delimited
+from sjrpm.files.delimited import parted_at_spaces, read_delimited
 from sjrpm.files.estimates import estimates_as_abundance
 from sjrpm.files.grid import (
     EMPTY,
     TEXT,
     CellError,
     Grid,
-    count_expected,
     first_few,
     is_value,
     name_key,
@@ -56,8 +55,8 @@ def read_table(
         grid = read_workbook(content, path, headings, options)
     else:
         grid = read_delimited(decode(content, path, options.encoding), str(path), headings)
-        grid = _parted_at_spaces(grid, headings)
-        warn_of_sheet(path, options)
+        grid = parted_at_spaces(grid, headings)
+        options.warn_of_sheet(path)
     if not bare_rows:
         grid = only_data(with_units_in_names(grid))
     warn_of_passed(grid)
@@ -76,23 +75,6 @@ def sheets_of(path: Path, expect: Collection[str] = ()) -> list[str]:
     from sjrpm.files.workbook import fitting_sheets
 
     return fitting_sheets(content, path, expect)
-
-
-def _parted_at_spaces(grid: Grid, expect: Collection[str]) -> Grid:
-    """R writes a table with spaces between its cells, which at first looks like one column."""
-    names = grid.names[0].replace('"', "").split() if len(grid.names) == 1 else []
-    if len(names) < 2 or count_expected(grid.names, expect) or not count_expected(names, expect):
-        return grid
-    rows = [cell.replace('"', "").split() for cell in grid.columns[0].tolist()]
-    if {len(row) for row in rows} != {len(names)}:
-        return grid
-    return replace(grid, names=names, columns=[np.array(cells, TEXT) for cells in zip(*rows, strict=True)])
-
-
-def warn_of_sheet(path: Path, options: ReadOptions) -> None:
-    """For a file that is not a workbook."""
-    if options.sheet:
-        warn(f"{path} is not a workbook, so it has no sheet to choose.")
 
 
 def is_note(name: str) -> bool:
@@ -148,6 +130,10 @@ class Table:
     def headings(self, name: str) -> list[str]:
         """The columns, as written, that answer to a name: none, one, or the three parts of a date."""
         return [self.columns[position] for position in self._find(name)]
+
+    def is_chosen_by(self, heading: str) -> bool:
+        """Whether the user has chosen the rows by this column."""
+        return any(heading in self.headings(name) for name, _ in self.options.where)
 
     def take(self, rows: Sequence[int]) -> "Table":
         """The table with those rows, which may repeat. They keep their line numbers."""
@@ -289,6 +275,10 @@ class Table:
 
         return self._convert(name, parse, np.datetime64("NaT", "s"), allow_empty, ())
 
+    def days(self, name: str, *, allow_empty: bool = False) -> NDArray[np.datetime64]:
+        """As `dates`, without the times of day."""
+        return self.dates(name, allow_empty=allow_empty).astype("datetime64[D]")
+
     def place(self, row: int) -> str:
         """The file and the line of a row, for a message."""
         return f"{self._grid.source}, {self._grid.line_word} {self._grid.lines[row]}"
@@ -314,7 +304,7 @@ class Table:
             if not name:
                 unused += self._unnamed(position)
             elif position not in read and not is_note(name):
-                if not self.layout and (meant := self.misspelt(name, absent)):
+                if not self.layout and (meant := self._misspelt(name, absent)):
                     raise InputError(
                         f"{self._grid.source}: the column '{shorten(name)}' is not known. Did you mean "
                         f"'{meant}'? To keep a column of your own, start its name with 'note'."
@@ -324,7 +314,7 @@ class Table:
             how = self.options.how_to_name.format("NAME") if absent and not self.layout else ""
             warn(f"{self._grid.source}: not used: {first_few(unused, 20)}.{how}")
 
-    def misspelt(self, column: str, names: Collection[str]) -> str | None:
+    def _misspelt(self, column: str, names: Collection[str]) -> str | None:
         """The name that a column was probably meant to have. Words are no slip for a column of numbers."""
         top = self._grid.columns[self.columns.index(column)][:1000].tolist()
         if not any(map(is_value, top)):
@@ -369,7 +359,7 @@ class Table:
         """The decimal marks shown by text near the top of the table."""
         top = {cell for column in self._grid.columns for cell in column[:1000].tolist()}
         top.difference_update(self._grid.true_numbers)
-        return marks_shown(cell for cell in top if "," in cell or "." in cell)
+        return marks_shown(top)
 
     def _cells(self, name: str) -> NDArray[Any]:
         positions = self._find(name)

@@ -6,7 +6,6 @@ from pathlib import Path
 from sjrpm.errors import warn
 from sjrpm.files.delimited import read_delimited
 from sjrpm.files.options import ReadOptions
-from sjrpm.files.table import warn_of_sheet
 from sjrpm.files.text import ZIP, decode, read_bytes
 from sjrpm.forcing import sources, usgs
 from sjrpm.forcing.series import GageSeries
@@ -23,7 +22,7 @@ def read_records(path: Path, options: ReadOptions) -> list[GageSeries]:
         from sjrpm.files.workbook import read_workbook
 
         return table_records(path, read_workbook(content, path, headings, options), options)
-    warn_of_sheet(path, options)
+    options.warn_of_sheet(path)
     if content.startswith(_NETCDF):
         from sjrpm.forcing.netcdf import netcdf_records
 

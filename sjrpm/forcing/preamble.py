@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from sjrpm.files.columns import folded
 from sjrpm.forcing.series import Meaning, described, meaning_of
-from sjrpm.forcing.sources import heading_key
 from sjrpm.forcing.units import unit_in, words_of
 
 _STATEMENT = re.compile(
@@ -37,7 +37,7 @@ def _by_legend(name: str, meaning: Meaning, preamble: Sequence[str]) -> Meaning:
     """By a line that explains one column, such as "SDI 1936: NAVAJO RESERVOIR - RELEASE in CFS"."""
     if not (meaning.unit or meaning.other):
         for key, _, text in (line.replace("=", ":").partition(":") for line in preamble):
-            if text and heading_key(key) == heading_key(name):
+            if text and folded(key) == folded(name):
                 said = meaning_of(text.rpartition(" - ")[2])
                 if not said.variable and (unit := re.search(r" in (\S+)$", text.strip(' \t,;"'))):
                     said = said._replace(other=said.other or f"in {unit[1]}")

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, warn
-from sjrpm.files.grid import EMPTY, Grid, first_few, is_value, label_key, shorten
+from sjrpm.files.grid import EMPTY, Grid, is_value, label_key, quoted, shorten
 from sjrpm.files.options import ReadOptions
 from sjrpm.forcing.flags import is_flag
 from sjrpm.forcing.series import AIR, MOST_SERIES, meaning_of
@@ -205,7 +205,7 @@ def _judge_parts(
             doubtful.append(name)
     for name in doubtful:
         if _crossed(series, _group_of(grid, [name])).max() > series.max():
-            labels = first_few([f"'{shorten(cell)}'" for cell in sorted(cells[name])], 4)
+            labels = quoted(sorted(cells[name]), 4)
             how = options.naming.format("site").replace("HEADING", name) or "a column named 'site'"
             warn(
                 f"{grid.source}: the rows with {labels} in '{shorten(name)}' are read as one series. "

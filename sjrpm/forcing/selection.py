@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sjrpm.errors import InputError, suggest, warn
-from sjrpm.files.grid import first_few, name_key, shorten
+from sjrpm.files.grid import name_key, quoted, shorten
 from sjrpm.files.options import option_hint
 from sjrpm.forcing.series import AIR, GageSeries
 from sjrpm.forcing.units import UNITS, Unit, unit_named
@@ -46,8 +46,7 @@ def select(records: list[GageSeries], wanted: Selection, path: Path) -> list[Gag
 
 def listed(records: list[GageSeries]) -> str:
     """The records' names, for a message."""
-    names = [f"'{shorten(name)}'" for name in dict.fromkeys(record.name for record in records)]
-    return first_few(names, 12)
+    return quoted(record.name for record in records)
 
 
 def _nothing_named(records: list[GageSeries], wanted: Selection, path: Path) -> InputError:

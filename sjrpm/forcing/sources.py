@@ -14,7 +14,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
 
-from sjrpm.errors import InputError, warn
+from sjrpm.errors import InputError
+from sjrpm.files.columns import folded
 from sjrpm.files.grid import Grid, build_grid
 from sjrpm.files.validation import Strict
 from sjrpm.forcing import usgs
@@ -45,20 +46,15 @@ class Source(Strict):
 
     def headings(self, role: str, names: Sequence[str]) -> list[str]:
         """Those of `names` that can have a role, the best first."""
-        keys = {heading_key(name): name for name in names}
+        keys = {folded(name): name for name in names}
         known = [*self.columns.get(role, ()), *_described()[0].get(role, ())]
-        return [keys[key] for key in map(heading_key, known) if key in keys]
+        return [keys[key] for key in map(folded, known) if key in keys]
 
 
 @cache
 def _described() -> tuple[dict[str, list[str]], list[Source]]:
     document = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
     return document["columns"], [Source(**entry) for entry in document["source"]]
-
-
-def heading_key(name: str) -> str:
-    """What is left of a heading once R, which writes "Site.Name", and everyone else have spelt it."""
-    return re.sub(r"[\W_]+", "", name).casefold()
 
 
 def known_headings() -> list[str]:
@@ -69,9 +65,9 @@ def known_headings() -> list[str]:
 
 def source_of(grid: Grid) -> Source:
     """The source whose headings a table has, or one with no name."""
-    keys = list(map(heading_key, grid.names))
+    keys = list(map(folded, grid.names))
     if (pages := _PAGES.search("\n".join(grid.preamble))) and int(pages[1]) > 1:
-        _warn_of_pages(grid.source)
+        usgs.warn_of_pages(grid.source)
     fitting = (each for each in _described()[1] if all(_fits(pattern, keys) for pattern in each.has))
     return next(fitting, Source())
 
@@ -82,14 +78,13 @@ def _fits(pattern: str, keys: list[str]) -> bool:
 
 def rows_fitting(grid: Grid, patterns: Mapping[str, str]) -> NDArray[np.bool_]:
     """The rows in which the cell under any of these headings fits its pattern."""
-    wanted = {heading_key(name): pattern for name, pattern in patterns.items()}
+    wanted = {folded(name): pattern for name, pattern in patterns.items()}
     found = np.zeros(len(grid.lines), bool)
     for name, cells in zip(grid.names, grid.columns, strict=True):
-        if pattern := wanted.get(heading_key(name)):
+        if pattern := wanted.get(folded(name)):
             which, distinct = pd.factorize(cells.astype(object))
-            found |= np.array([bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in distinct], bool)[
-                which
-            ]
+            fits = [bool(re.fullmatch(pattern, cell, re.IGNORECASE)) for cell in distinct]
+            found |= np.array(fits, bool)[which]
     return found
 
 
@@ -116,7 +111,7 @@ def json_grid(text: str, name: str) -> Grid:
         if path is None:
             return usgs.json_grid(reply, name)
         if reply.get("PageCount", 1) > 1 or (reply.get("links") or {}).get("next"):
-            _warn_of_pages(name)
+            usgs.warn_of_pages(name)
         names = list({key: None for row in _rows(reply, path, {}) for key in row}) or ["date"]
         cells = ([row.get(key, "") for key in names] for row in _rows(reply, path, {}))
         return build_grid(name, None, [], (0, names), enumerate(cells, 1))
@@ -145,7 +140,3 @@ def _fields(entry: Any) -> dict[str, str]:
         elif not isinstance(value, list):
             fields[key] = "" if value is None else str(value)
     return fields
-
-
-def _warn_of_pages(name: str) -> None:
-    warn(f"{name} is one page of a longer reply. Download the other pages too, or ask for a larger page.")

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from sjrpm.errors import InputError, suggest
+from sjrpm.files.columns import folded
 from sjrpm.files.grid import EMPTY, Grid, is_value
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown
@@ -31,7 +32,7 @@ from sjrpm.forcing.series import (
     meaning_of,
     usgs_meaning,
 )
-from sjrpm.forcing.sources import Source, heading_key, rows_fitting, source_of
+from sjrpm.forcing.sources import Source, rows_fitting, source_of
 from sjrpm.forcing.units import words_of
 
 EXPECTED = ("date", "datetime", "time", "timestamp", "agency_cd", "site_no", "site", "value")
@@ -185,7 +186,7 @@ def _site(cells: dict[str, str], roles: Roles, table: Table) -> str:
     """The row's site and what else sets it apart; failing that a logger's plot title, or the file's name."""
     heading = roles.labels.get("site", "")
     site = re.sub(r"^'(?=[-=+@])|^USGS-(?=\d+$)", "", cells.get(heading, ""))
-    if site.isdigit() and heading_key(heading) in ("siteno", "monitoringlocationid", "usgssiteid"):
+    if site.isdigit() and folded(heading) in ("siteno", "monitoringlocationid", "usgssiteid"):
         site = site.zfill(8)  # Spreadsheets drop the leading zero.
     parts = [_numbered(name, cells[name]) for name in roles.parts]
     title = re.search(r'plot title: *([^"\n]*[^"\s,;|])', "\n".join(table.preamble), re.IGNORECASE)
@@ -211,15 +212,10 @@ def _long_series(labels: dict[str, str], roles: Roles, source: Source) -> tuple[
     name = " ".join(filter(None, [subject, statistic, unit and f"({unit})"]))
     if not re.fullmatch(source.only, parameter, re.IGNORECASE):
         return name, Meaning(other="something else")
-    plain = {heading_key(code): words for code, words in source.quantities.items()}
-    parameter = plain.get(heading_key(parameter), parameter) or "value"
+    plain = {folded(code): words for code, words in source.quantities.items()}
+    parameter = plain.get(folded(parameter), parameter) or "value"
     meaning = described(parameter, unit, statistic, labels.get("step", ""))
     return name, meaning._replace(sensor=number + meaning_of(parameter).sensor if meaning.sensor else "")
-
-
-def _has_marks(grid: Grid, at: int) -> bool:
-    """Whether a column may show which decimal mark the file uses."""
-    return bool(marks_shown(cell for cell in grid.columns[at][:1000].tolist() if "," in cell or "." in cell))
 
 
 def _column_reader(
@@ -227,7 +223,9 @@ def _column_reader(
 ) -> Callable[[str, Meaning, NDArray[np.intp] | slice, list[str]], "pd.Series[float]"]:
     """Reads a series by time. The dates are read once, however many series share them."""
     moments = cache(lambda: read_moments(table, grid, date_column))
-    marked = cache(lambda: [at for at in range(len(grid.names)) if _has_marks(grid, at)])
+    marked = cache(
+        lambda: [at for at, cells in enumerate(grid.columns) if marks_shown(cells[:1000].tolist())]
+    )
 
     def read(
         column: str, meaning: Meaning, rows: NDArray[np.intp] | slice, flags: list[str]

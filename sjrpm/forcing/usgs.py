@@ -64,6 +64,10 @@ def codes_among(words: Iterable[str], grid: Grid) -> list[str]:
     return [word for word in words if is_theirs and _CODE.fullmatch(word)]
 
 
+def warn_of_pages(source: str) -> None:
+    warn(f"{source} is one page of a longer reply. Download the other pages too, or ask for a larger page.")
+
+
 def warn_of_full_page(grid: Grid) -> None:
     """The API's CSV, unlike its JSON, does not say that more pages follow."""
     if grid.separator and len(grid.lines) in _PAGE_ROWS and "monitoring_location_id" in grid.names:
@@ -109,9 +113,7 @@ def _nwis_rows(reply: Any) -> Iterator[tuple[Any, ...]]:
 
 def _api_rows(reply: Any, source: str) -> Iterator[tuple[Any, ...]]:
     if any(link.get("rel") == "next" for link in reply.get("links", [])):
-        warn(
-            f"{source} is one page of a longer reply. Download it again with a higher limit to get the rest."
-        )
+        warn_of_pages(source)
     for feature in reply["features"]:
         fields = feature["properties"]
         yield *map(fields.get, _JSON_COLUMNS[:-3]), fields["time"], fields["value"], fields.get("qualifier")

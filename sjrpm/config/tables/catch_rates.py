@@ -13,10 +13,10 @@ from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.exports import of_known_species
 from sjrpm.errors import InputError
 from sjrpm.files.columns import bare, other_unit, unbracketed
-from sjrpm.files.grid import first_few, name_key, shorten
+from sjrpm.files.grid import name_key, quoted
 from sjrpm.files.table import Table
 
-RATE = re.compile(
+_RATE = re.compile(
     r"\b(cpue|cpe|cph|c/f|catch ?rates?|index|relative abundance)\b|(/|\bper )\s*(\d+ ?)?"
     r"(h|hrs?|hours?|min(ute)?s?|s|sec(ond)?s?|(net|trap|seine)\w*|nights?|hauls?|sets?|unit|effort|m2|m²"
     r"|(river ?)?(mi|miles?|km)|rm|ha|hectares?|acres?)\b"
@@ -29,7 +29,7 @@ _KINDS = {
     "catch": r"catch|caught|count|number( caught| of fish)?|captures|no|n|fish caught",
 }
 _STAGE = re.compile(r"\b(adult|juvenile|yoy)s?\b|\bage ?-?\d+ ?\+?")
-GEAR = re.compile(
+_GEAR = re.compile(
     r"\b(electro\w*|ef|seines?|seining|trammel|hoop|fyke|gill ?nets?|traps?|angling|snorkel\w*)\b"
 )
 _SEASON = re.compile(r"\b(spring|summer|fall|autumn|winter)\b")
@@ -58,7 +58,24 @@ class Measure(NamedTuple):
     kind: str
     species: str = ""
     stage: str = ""
-    label: str = ""
+    label: str = ""  # its season or gear
+
+    @property
+    def subject(self) -> tuple[str, str, str]:
+        return self.species, self.stage, self.label
+
+    @property
+    def is_error(self) -> bool:
+        return self.kind in ("se", "cv")
+
+    @property
+    def needs_no_effort(self) -> bool:
+        return self.kind in ("rate", "abundance")
+
+
+def rates_in(text: str) -> set[str]:
+    """The words by which a heading, a title or a unit speaks of a rate."""
+    return {found[0] for found in _RATE.finditer(text.casefold().replace("_", " "))}
 
 
 def measure_of(heading: str, species: Mapping[str, Species]) -> Measure | None:
@@ -69,7 +86,7 @@ def measure_of(heading: str, species: Mapping[str, Species]) -> Measure | None:
     text = unbracketed(whole) + " "
     stage = _STAGE.search(whole)
     labels = [
-        found[0] for pattern in (_SEASON, GEAR) for found in pattern.finditer(re.split("/| per ", text)[0])
+        found[0] for pattern in (_SEASON, _GEAR) for found in pattern.finditer(re.split("/| per ", text)[0])
     ]
     for words in filter(None, [stage and stage[0], *labels]):
         text = text.replace(words, " ")
@@ -77,7 +94,7 @@ def measure_of(heading: str, species: Mapping[str, Species]) -> Measure | None:
     for kind, pattern in _KINDS.items():
         text, found = re.subn(rf"\b({pattern})\b", " ", text)
         kinds += [kind] if found else []
-    if RATE.search(whole) and not {"se", "cv"}.intersection(kinds):
+    if rates_in(whole) and not {"se", "cv"}.intersection(kinds):
         kinds = ["rate"] if kinds or is_species(text, species) else []
     rest = _IDLE.sub(" ", text).strip()
     if not (is_species(rest, species) if rest else kinds):
@@ -93,15 +110,13 @@ def measures_in(table: Table, species: Mapping[str, Species], known: Collection[
     is_long = table.has("species")
     found = filter(None, (measure_of(name, species) for name in table.unread(known)))
     measures = [each for each in found if bool(each.species) != is_long]
-    is_rate = RATE.search(table.title.casefold().replace("_", " "))
-    unnamed = "rate" if is_rate and not effort_column(table) else "catch" if effort_column(table) else ""
+    unnamed = "catch" if effort_column(table) else "rate" if rates_in(table.title) else ""
     return [each._replace(kind=each.kind or unnamed) for each in measures]
 
 
 def effort_column(table: Table) -> str | None:
     names = [name for name in table.unread(()) if _EFFORT.fullmatch(bare(unbracketed(name)))]
-    names = [name for name in names if not RATE.search(name.casefold().replace("_", " "))]
-    return "effort" if table.has("effort") else next(iter(names), None)
+    return "effort" if table.has("effort") else next((name for name in names if not rates_in(name)), None)
 
 
 def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species]) -> tuple[Table, list[str]]:
@@ -112,10 +127,8 @@ def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species
     values = pd.concat(parts).dropna(subset="value").sort_values("row", kind="stable", ignore_index=True)
     if values.empty:
         raise InputError(f"{table.source} has no value under '{measures[0].heading}'. Fill it in.")
-    if gaps := dict.fromkeys(
-        f"'{shorten(word)}'" for each in measures for word in _gaps(table, each.heading)
-    ):
-        said.append(f"No value is taken where a cell says {first_few(list(gaps), 4)}.")
+    if gaps := [word for each in measures for word in _gaps(table, each.heading)]:
+        said.append(f"No value is taken where a cell says {quoted(gaps, 4)}.")
     if (is_catch := values["kind"] == "catch").any():
         said.append(f"Each catch is divided by '{effort}'.")
         pooled, is_pooled = _pooled(table, values[is_catch])
@@ -139,9 +152,9 @@ def as_rows(table: Table, measures: list[Measure], species: Mapping[str, Species
 
 def _wanted(table: Table, measures: list[Measure], effort: str | None) -> list[Measure]:
     """A catch is passed over where the same fish have a rate or an estimate."""
-    values = [each for each in measures if each.kind not in ("se", "cv")]
-    better = {each[2:] for each in values if each.kind in ("rate", "abundance")}
-    values = [each for each in values if each.kind in ("rate", "abundance") or each[2:] not in better]
+    values = [each for each in measures if not each.is_error]
+    better = {each.subject for each in values if each.needs_no_effort}
+    values = [each for each in values if each.needs_no_effort or each.subject not in better]
     for each in values:
         if not each.kind or (each.kind == "catch" and not effort):
             start = f"{each.heading} " if not each.kind else f"{each.species} " if each.species else ""
@@ -150,7 +163,9 @@ def _wanted(table: Table, measures: list[Measure], effort: str | None) -> list[M
                 f"'effort'. If it is a catch for equal effort, or a rate, head it '{start}CPUE'. If it is "
                 f"all the fish in the river or reach, head it '{start}abundance'."
             )
-        if twins := [other for other in values if other[1:] == each[1:] and other != each]:
+        if twins := [
+            other for other in values if other != each and other._replace(heading=each.heading) == each
+        ]:
             raise InputError(
                 f"{table.source}: '{each.heading}' and '{twins[0].heading}' measure the same fish. Start the "
                 "heading of one with 'note'."
@@ -163,8 +178,8 @@ def _values(table: Table, own: Measure, measures: list[Measure], effort: str | N
     error = np.full(len(table), np.nan)
     # An error belongs to the value that stands before it.
     for other in measures[measures.index(own) + 1 :] if _has_rivals(own, measures) else measures:
-        is_alike = all(theirs in ("", ours) for ours, theirs in zip(own[2:], other[2:], strict=True))
-        if is_alike and other.kind in ("se", "cv"):
+        is_alike = all(theirs in ("", ours) for ours, theirs in zip(own.subject, other.subject, strict=True))
+        if is_alike and other.is_error:
             error = errors_in(table, other, value)
             break
         if is_alike and _has_rivals(own, measures) and other.kind != "catch":
@@ -174,9 +189,10 @@ def _values(table: Table, own: Measure, measures: list[Measure], effort: str | N
         frame[name] = stated or table.optional_text(name)
     frame["origin"] = table.optional_text("origin")
     if own.label:
-        frame["series"] = f"{table.path.name}: {own.heading} " + frame["species"] + " " + frame["stage"]
-        frame["series"] = (frame["series"] + " " + frame["origin"]).str.strip()
-        frame["series"] = (frame["series"] + " " + table.optional_text("reach")).str.strip()
+        series = f"{table.path.name}: {own.heading} " + frame["species"] + " " + frame["stage"]
+        for part in ("origin", "reach"):
+            series = (series + " " + table.optional_text(part)).str.strip()
+        frame["series"] = series
     if own.kind == "catch":
         frame["effort"] = _numbers(table, str(effort))
         for row in np.flatnonzero((value > 0) & ~(frame["effort"] > 0)):
@@ -194,8 +210,7 @@ def _numbers(table: Table, heading: str) -> Floats:
 
 
 def _has_rivals(own: Measure, measures: list[Measure]) -> bool:
-    kinds = ("rate", "abundance")
-    return any(each.species == own.species and each.kind in kinds and each != own for each in measures)
+    return any(each.species == own.species and each.needs_no_effort and each != own for each in measures)
 
 
 def errors_in(table: Table, measure: Measure, values: Floats) -> Floats:
@@ -216,7 +231,7 @@ def gear_columns(table: Table, known: Collection[str]) -> list[str]:
     found = []
     for name in table.unread(known):
         words = {word.casefold() for word in table.words(name)}
-        known_words = sum(bool(GEAR.search(w) or _SEASON.match(w) or _OF_EFFORT.fullmatch(w)) for w in words)
+        known_words = sum(bool(_GEAR.search(w) or _SEASON.match(w) or _OF_EFFORT.fullmatch(w)) for w in words)
         if len(words) > 1 and (re.search("gear|method", bare(name)) or 2 * known_words > len(words)):
             found.append(name)
     return found
@@ -235,11 +250,9 @@ def _pooled(table: Table, catches: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     cells = pd.DataFrame(keys, range(len(table))).assign(all=0)
     days = np.zeros(len(table), int)
     if table.has("date"):
-        dates = table.dates("date", allow_empty=True).astype("datetime64[D]")
-        days, years = (
-            np.where(np.isnat(dates), 0, dates.astype(int)),
-            dates.astype("datetime64[Y]").astype(str),
-        )
+        dates = table.days("date", allow_empty=True)
+        days = np.where(np.isnat(dates), 0, dates.astype(int))
+        years = dates.astype("datetime64[Y]").astype(str)
         distinct = np.unique(days)
         cells["survey"] = np.searchsorted(
             distinct[1:][np.diff(distinct) > _DAYS_BETWEEN_SURVEYS], days, "right"

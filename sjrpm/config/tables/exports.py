@@ -10,12 +10,12 @@ from sjrpm.config.names import is_species, nearest_species
 from sjrpm.config.schema.species import Species
 from sjrpm.errors import InputError
 from sjrpm.files.columns import bare, scale_to
-from sjrpm.files.fish.events import NO, YES, event_column, read_events
+from sjrpm.files.fish.events import NO, OF_STOCKING, YES, event_column, read_events
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.fish.tags import tag_column, tag_keys
 from sjrpm.files.fish.times import with_whole_dates
 from sjrpm.files.fish.waters import waters_in
-from sjrpm.files.grid import first_few, name_key, shorten
+from sjrpm.files.grid import name_key, quoted
 from sjrpm.files.reading import counted
 from sjrpm.files.table import Table
 
@@ -26,7 +26,7 @@ _OTHER_UNIT = re.compile(r"lbs?|pounds?|kg|kilograms?|g|grams?|eggs|thousands?|1
 _OF_LENGTH = re.compile("mm|cm|in|inch|inches")
 _DONE = re.compile(r"(was)?(stocked|released|removed|done|completed?|delivered)")
 _NOT_DONE = re.compile(r"cancell?ed|planned|proposed|requested|scheduled|pending|not(stocked|released)")
-_OF_STOCKING = re.compile(r"stock|releas|plant|hatchery|brood|year ?class", re.IGNORECASE)
+_OF_STOCKING = re.compile(rf"{OF_STOCKING.pattern}|hatchery|brood|year ?class", re.IGNORECASE)
 _OF_REMOVAL = re.compile(r"remov|cull|harvest", re.IGNORECASE)
 
 
@@ -94,10 +94,9 @@ def of_known_species(table: Table, species: Mapping[str, Species]) -> tuple[Tabl
     kept = [row for row, name in enumerate(names) if name not in others]
     if not (others and kept):
         return table, []
-    listed = first_few([f"'{shorten(name)}'" for name in others], 12)
     return table.take(kept), [
         f"{len(names) - len(kept):,} of {len(names):,} rows are left out, because this scenario has no such "
-        f"species: {listed}."
+        f"species: {quoted(others)}."
     ]
 
 
@@ -131,7 +130,7 @@ def _counted(table: Table, tag: str) -> Table:
     """A row for each fish becomes a row for each lot, with its mean length. A tag counts once in a lot."""
     cells = pd.DataFrame({name: table.text(name) for name in filter(table.has, _OF_A_LOT)})
     if table.has("date"):
-        cells["date"] = table.dates("date", allow_empty=True).astype("datetime64[D]").astype(str)
+        cells["date"] = table.days("date", allow_empty=True).astype(str)
     fish = pd.DataFrame({"lot": cells.groupby(list(cells), sort=False).ngroup(), "tag": tag_keys(table, tag)})
     fish["row"] = np.arange(len(table))
     fish["length"] = table.numbers("length_mm", allow_empty=True) if table.has("length_mm") else np.nan

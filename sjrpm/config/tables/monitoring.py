@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,13 @@ import pandas as pd
 from sjrpm.config.names import find_species, is_species
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables import catch_rates
-from sjrpm.config.tables.catch_rates import RATE, Measure
+from sjrpm.config.tables.catch_rates import Measure, rates_in
 from sjrpm.config.tables.exports import with_species_named
 from sjrpm.errors import InputError
 from sjrpm.files.columns import bare
 from sjrpm.files.fish.times import with_whole_dates
 from sjrpm.files.fish.waters import waters_in
-from sjrpm.files.grid import EMPTY, first_few, is_value, label_key, name_key, shorten
+from sjrpm.files.grid import EMPTY, is_value, label_key, name_key, quoted, shorten
 from sjrpm.files.table import Table
 from sjrpm.wording import listed
 
@@ -30,6 +31,7 @@ _LIMITS = [
 ]
 _SES_IN_LIMITS = 3.92
 _USUAL_AGE = 2
+_UNIT_NOTE = "note of unit"  # keeps each row's unit as it was written
 
 Ages = Callable[[str, bool], str]  # for a species and whether the rows are an index, the ages counted
 
@@ -55,7 +57,7 @@ def as_observations(
         others = [name for name in known if name not in ("se", *_VALUES)]
         has_value = table.has("abundance") or (table.has("species") and any(map(table.has, _VALUES)))
         own = [] if has_value else catch_rates.measures_in(table, species, others)
-    if any(each.kind not in ("se", "cv") for each in own):
+    if any(not each.is_error for each in own):
         table, more = catch_rates.as_rows(table, own, species)
         said += more
     else:
@@ -67,7 +69,7 @@ def as_observations(
 
 
 def _refuse_titled_rates(table: Table, species: Mapping[str, Species]) -> None:
-    titled = {found[0] for found in RATE.finditer(table.title.casefold().replace("_", " "))} - {"index"}
+    titled = rates_in(table.title) - {"index"}
     is_said = any(map(table.has, ("quantity", "parameter"))) or not table.has("abundance")
     if titled and not is_said and all(m.kind != "rate" for m in catch_rates.measures_in(table, species)):
         raise InputError(
@@ -95,18 +97,15 @@ def _with_limits(table: Table) -> tuple[Table, list[str]]:
 def _as_headed(table: Table, species: Mapping[str, Species]) -> tuple[Table, list[Measure], list[str]]:
     """A rate, or a catch beside its effort, is no number of fish, whatever `columns` calls it."""
     told = {name_key(name): heading for name, heading in table.options.columns}
-    for name in filter(told.__contains__, _VALUES[:2]):
+    for name in filter(told.__contains__, ("abundance", "value")):
         own = catch_rates.measure_of(told[name], species)
-        is_rate = bool(RATE.search(told[name].casefold().replace("_", " ")))
+        is_rate = bool(rates_in(told[name]))
         is_catch = own and own.kind == "catch" and catch_rates.effort_column(table)
         if (is_rate or is_catch) and not table.has("quantity"):
             own = (own or Measure("", ""))._replace(heading=name, kind="rate" if is_rate else "catch")
-            errors = [each for each in catch_rates.measures_in(table, species) if each.kind in ("se", "cv")]
-            return (
-                table,
-                [own, *errors],
-                [f"'{told[name]}' is read as an index, and not as a number of fish."],
-            )
+            errors = [each for each in catch_rates.measures_in(table, species) if each.is_error]
+            said = f"'{told[name]}' is read as an index, and not as a number of fish."
+            return table, [own, *errors], [said]
     return table, [], []
 
 
@@ -151,7 +150,7 @@ def _with_units(table: Table, known: Collection[str]) -> Table:
         value = next(filter(table.has, _VALUES), "value")
         values = table.numbers(value, low=0)
         table = table.without([value]).with_numbers("value", values).with_text("quantity", meant)
-        return table.without([name]).with_text("note of unit", cells)
+        return table.without([name]).with_text(_UNIT_NOTE, cells)
     return table
 
 
@@ -159,7 +158,7 @@ def _quantity_in(unit: str) -> str:
     unit = unit.casefold()
     if _FISH.fullmatch(bare(unit)):
         return "abundance"
-    return "density" if _PER_MILE.fullmatch(unit) else "index" if RATE.search(unit) else ""
+    return "density" if _PER_MILE.fullmatch(unit) else "index" if rates_in(unit) else ""
 
 
 def usual_stage(species: Species) -> str:
@@ -184,7 +183,7 @@ def _with_stages(table: Table, species: Mapping[str, Species], asked: Ages | Non
     ]
 
 
-def parts_of(
+def series_labels(
     table: Table, known: Collection[str], what: Sequence[Hashable], is_index: Sequence[bool]
 ) -> tuple[list[str], list[str]]:
     """For each row of an index, what else parts it from others, such as its gear. Also the columns that do.
@@ -192,17 +191,17 @@ def parts_of(
     `what` is the same for rows that measure the same fish at one time, and None where that is no harm.
     """
     parting = catch_rates.gear_columns(table, known) if any(is_index) else []
-    for name in [*table.unread([*known, *parting]), *parting, *filter(table.has, ["note of unit"])]:
+    for name in [*table.unread([*known, *parting]), *parting, *filter(table.has, [_UNIT_NOTE])]:
         cells = list(map(label_key, table.text(name)))
         first: dict[Hashable, str] = {}
         clashes = [at for at, key in enumerate(what) if key and first.setdefault(key, cells[at]) != cells[at]]
-        is_label = not all(map(is_value, table.words(name))) or 2 * len(set(cells)) <= len(cells)
-        if name == "note of unit":
-            parting += (
-                [name] if len({cell for cell, own in zip(cells, is_index, strict=True) if own}) > 1 else []
-            )
+        recurs = 2 * len(set(cells)) <= len(cells)
+        is_label = recurs or not all(map(is_value, table.words(name)))
+        if name == _UNIT_NOTE:
+            if len(set(compress(cells, is_index))) > 1:
+                parting.append(name)
         elif clashes and is_label and not all(is_index[at] for at in clashes):
-            words = first_few([f"'{shorten(word)}'" for word in table.words(name)], 6)
+            words = quoted(table.words(name), 6)
             raise table.error(
                 clashes[0],
                 name,
@@ -210,7 +209,7 @@ def parts_of(
                 "they are parts of a whole, add them up, or give each its reach. If each is an estimate of "
                 f"the whole, start the heading '{name}' with 'note'.",
             )
-        elif clashes and is_label and name not in parting and 2 * len(set(cells)) <= len(cells):
+        elif clashes and recurs and name not in parting:
             parting.append(name)
     spelt = [[cell.casefold() for cell in table.text(name)] for name in parting]
     return [", ".join(cells) for cells in zip(*spelt, strict=True)] or [""] * len(table), parting

@@ -12,7 +12,7 @@ from sjrpm.config.names import find_species, find_stage, look_up, nearest_specie
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
-from sjrpm.config.tables.monitoring import Ages, as_observations, parts_of
+from sjrpm.config.tables.monitoring import Ages, as_observations, series_labels
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.bundled import is_bundled
 from sjrpm.files.options import ReadOptions
@@ -183,9 +183,7 @@ def observations_in(
     rows, parting = _in_series(table, [row._replace(stage=row.stage or "age1+") for row in rows], known)
     table.refuse_unknown((*known, *parting))
     said += [
-        f"Each value of '{name}' is an index of its own."
-        for name in parting
-        if table.unread(known).count(name)
+        f"Each value of '{name}' is an index of its own." for name in parting if name in table.unread(known)
     ]
     reading = _reading(table, size, rows, said)
     if not is_bundled(table.path):
@@ -197,11 +195,11 @@ def _in_series(
     table: Table, rows: list[Observation], known: Sequence[str]
 ) -> tuple[list[Observation], list[str]]:
     """Rows that another column parts, as by gear, do not share a catchability."""
-    what = [row._replace(value=0, se=None) if row.quantity in COUNTED else None for row in rows]
+    what = [
+        row._replace(value=0, se=None) if row.quantity in COUNTED and not row.series else None for row in rows
+    ]
     is_index = [row.quantity == "index" and not row.series for row in rows]
-    labels, parting = parts_of(
-        table, known, [None if row.series else key for row, key in zip(rows, what, strict=True)], is_index
-    )
+    labels, parting = series_labels(table, known, what, is_index)
     for at, row in enumerate(rows):
         if parting and is_index[at]:
             where = f", reach {row.reach}" if row.reach else ""

@@ -1,5 +1,6 @@
 """Read the tables that a scenario names into rows of its own, so that it can stand alone."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import TypeVar, get_args
 from sjrpm.config.names import find_species, find_stage, look_up
 from sjrpm.config.schema.management import Basis, Row, Schedule, Stocking
 from sjrpm.config.schema.settings import Count, Initial, Settings
+from sjrpm.config.schema.years import Driver
 from sjrpm.config.sources import sha256
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
 from sjrpm.config.tables.exports import as_lots
@@ -145,3 +147,17 @@ def with_initial_rows(initial: Initial, path: Path, settings: Settings, notices:
             species=row.species, stage=find_stage(row.stage), reach=row.reach, abundance=row.value
         )
     return initial.model_copy(update={**_READ, "year": None, "rows": list(counts.values())})
+
+
+def with_yearly_series(driver: Driver, path: Path) -> Driver:
+    table = read_table(path, expect=("year", "value"), options=driver.read_options)
+    table.require("year", "value")
+    table.refuse_unknown(("year", "value", "note"))
+    years, values = table.integers("year").tolist(), optional_numbers(table, "value", low=-math.inf)
+    for row, year in enumerate(years):
+        if year in years[:row] or not 1000 <= year <= 9999:
+            raise table.error(row, "year", "give each year once, with four digits.")
+    by_year = {str(year): value for year, value in zip(years, values, strict=True) if value is not None}
+    if not by_year:
+        raise table.error(0, "value", "no year has a value. Fill in this column.")
+    return driver.model_copy(update={**_READ, "by_year": by_year})

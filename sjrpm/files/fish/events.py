@@ -16,7 +16,8 @@ from sjrpm.files.table import Table
 
 Bools = NDArray[np.bool_]
 
-NAMES = ("event", "event_type", "encounter_type", "encounter", "record_type")
+OF_STOCKING = re.compile("stock|releas|plant", re.IGNORECASE)
+_NAMES = ("event", "event_type", "encounter_type", "encounter", "record_type")
 _EVENTS = {
     "stocked": "stocked stocking stock release released",
     "caught": "caught capture captured recapture recaptured recap tagged tagging mark marked tally transfer",
@@ -58,7 +59,7 @@ class Events(NamedTuple):
 
 def event_column(table: Table, known: Collection[str] = ()) -> str | None:
     """By its name, or else by its words. "Released" as a fate means put back, and not stocked."""
-    for name in filter(table.has, NAMES):
+    for name in filter(table.has, _NAMES):
         if not _is_yes_or_no(table.words(name)):
             return name
     for name in table.unread(known):

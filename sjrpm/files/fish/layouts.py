@@ -25,11 +25,12 @@ def in_known_layout(table: Table) -> Table:
 
 
 def _applied(table: Table, name: str, layout: dict[str, Any]) -> Table:
+    taken = set(map(name_key, table.columns))
+
     def present(way: str) -> dict[str, list[str]]:
         found = {ours: list(filter(table.has, theirs)) for ours, theirs in layout.get(way, {}).items()}
         return {ours: theirs for ours, theirs in found.items() if theirs and name_key(ours) not in taken}
 
-    taken = set(map(name_key, table.columns))
     for ours, theirs in present("first_filled").items():
         rows = zip(*map(table.text, theirs), strict=True)
         cells = [next((cell for cell in row if cell.lower() not in EMPTY), "") for row in rows]

@@ -19,7 +19,7 @@ _MONTHS = [
 _MID_MONTH = "15"
 
 
-def mid_month(cell: str) -> str | None:
+def _mid_month(cell: str) -> str | None:
     """The middle day of a month such as "2004-10", "200410" or "Oct 2004"."""
     match = next(filter(None, (pattern.fullmatch(cell) for pattern in _MONTHS)), None)
     return match and f"{match['year']}-{match['month']}-{_MID_MONTH}"
@@ -34,7 +34,7 @@ def day_in(heading: str) -> date | None:
     if not re.search(_YEAR, text) or re.fullmatch(rf"{_YEAR}([-/ ]?\d\d?)?", text):
         return None
     try:
-        day: date = parse_dates([mid_month(text) or text], None, False).astype("datetime64[D]")[0].item()
+        day: date = parse_dates([_mid_month(text) or text], None, False).astype("datetime64[D]")[0].item()
     except CellError:
         return None
     return day
@@ -51,7 +51,7 @@ def with_whole_dates(table: Table) -> tuple[Table, list[str]]:
         cells, years, parts_read = table.text("date"), table.optional_text("year"), []
     else:
         return table, []
-    months = {cell: day for cell in set(cells) if (day := mid_month(cell))}
+    months = {cell: day for cell in set(cells) if (day := _mid_month(cell))}
     only_years = {cell for cell in set(cells) if re.fullmatch(_YEAR, cell)}
     if not (months or only_years):
         return table, []

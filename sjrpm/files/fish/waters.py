@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 from sjrpm.errors import InputError
 from sjrpm.files.columns import bare
-from sjrpm.files.grid import first_few, is_value, name_key, shorten
+from sjrpm.files.grid import first_few, is_value, quoted, shorten
 from sjrpm.files.reading import counted
 from sjrpm.files.table import Table
 
@@ -41,9 +41,8 @@ def waters_in(
     """
     _refuse_sections(table)
     said = []
-    chosen = {name_key(heading) for name, _ in table.options.where for heading in table.headings(name)}
     for name in table.unread(known):
-        if _WHENCE.search(bare(name)) or _OF_LAND.search(bare(name)) or name_key(name) in chosen:
+        if _WHENCE.search(bare(name)) or _OF_LAND.search(bare(name)) or table.is_chosen_by(name):
             continue
         water_of = _waters(name, table.words(name))
         if name in sites:
@@ -51,8 +50,9 @@ def waters_in(
         if len(set(water_of.values())) < 2:
             elsewhere = [cell for cell in table.words(name) if water_of.get(cell) != "san juan"]
             if (_OF_PLACES.search(bare(name)) or _HEADING.fullmatch(bare(name))) and not fish and elsewhere:
-                listed = first_few([f"'{shorten(cell)}'" for cell in elsewhere], 4)
-                said.append(f"The places in '{name}' are all taken to be in the river: {listed}.")
+                said.append(
+                    f"The places in '{name}' are all taken to be in the river: {quoted(elsewhere, 4)}."
+                )
             continue
         cells = table.text(name)
         rows = Counter(cell for cell in cells if cell in water_of).most_common()
@@ -70,10 +70,9 @@ def _refuse_sections(table: Table) -> None:
     """The name of a water on a line of its own heads the rows below it."""
     named = {water: line for line in table.passed if len(line.split()) < 5 and (water := _water(line))}
     if len(named) > 1:
-        listed = first_few([f"'{shorten(line)}'" for line in named.values()], _MOST_LISTED)
         raise InputError(
-            f"{table.source} has sections for several waters: {listed}. Keep only the rows that are meant, "
-            "and delete those lines."
+            f"{table.source} has sections for several waters: {quoted(named.values())}. Keep only the rows "
+            "that are meant, and delete those lines."
         )
 
 

@@ -15,6 +15,7 @@ from sjrpm.config.tables import observations, rows
 from sjrpm.config.tables.exports import kind_of_log
 from sjrpm.config.tables.monitoring import holds_observations
 from sjrpm.errors import InputError, listening, suggest
+from sjrpm.files.fish.events import OF_STOCKING
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.reading import readings
 from sjrpm.files.table import Table, read_table, sheets_of
@@ -172,7 +173,7 @@ def _recognised(part: Part, settings: Settings) -> Kind | None:
             return Kind(log)
         if tagged.holds_tagged_fish(table) and not (log == "" and tagged.holds_histories(table)):
             named = part.options.sheet or part.path.stem
-            return Kind.TAGS_STOCKED if tagged.OF_STOCKING.search(named) else Kind.TAGS
+            return Kind.TAGS_STOCKED if OF_STOCKING.search(named) else Kind.TAGS
         if log == "":
             return None
     if variables_in(part.path, part.options):

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
-from sjrpm.files.fish.events import read_events
+from sjrpm.files.dates import week_of
+from sjrpm.files.fish.events import OF_STOCKING, read_events
 from sjrpm.files.fish.layouts import of_layout
 from sjrpm.files.fish.tags import fish_numbers, not_fish, tag_column, tag_keys
 from sjrpm.files.fish.waters import waters_in
@@ -29,7 +30,6 @@ COLUMNS = {
     "length_mm": ("length", "total_length", "tl", "release_length"),
     "pass": ("occasion", "trip", "sample"),
 }
-_RELEASE = re.compile("stock|releas|plant", re.IGNORECASE)
 _UNNAMED = re.compile(r"unk(n|nown)?|unid(ent(ified)?)?|undet(ermined)?|not ?recorded|\W+", re.IGNORECASE)
 _MOST_SPECIES = 100
 _LONGEST_PAUSE_YEARS = 50
@@ -212,7 +212,7 @@ def _records(
         years = table.integers(date, low=1800, high=2299)
         records["day"] = (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
     else:
-        records["day"] = table.dates(date).astype("datetime64[D]")
+        records["day"] = table.days(date)
     records["dated"] = date != "year"
     kinds = events.kinds
     if all_stocked and "stocked" not in kinds:
@@ -246,8 +246,8 @@ def _refuse_stray_years(table: Table, records: pd.DataFrame, date: str) -> None:
 def _date_column(table: Table) -> str:
     """Where a row has both, the date of a fish's release must not be taken for that of its capture."""
     date = column(table, "date") or "date"
-    others = [name for name in table.columns if "date" in name.lower() and not _RELEASE.search(name)]
-    if not (others and _RELEASE.search(" ".join(table.headings(date)))):
+    others = [name for name in table.columns if "date" in name.lower() and not OF_STOCKING.search(name)]
+    if not (others and OF_STOCKING.search(" ".join(table.headings(date)))):
         return date
     if len(others) > 1:
         raise InputError(
@@ -308,7 +308,7 @@ def small_catch(table: Table, records: pd.DataFrame) -> Small | None:
         return None
     if not (lengths > 0).any():
         return None
-    week = min((int(caught["day"].dt.day_of_year.median()) - 1) // 7 + 1, 52)
+    week = int(week_of(caught["day"].dt.day_of_year.median()))
     return Small(float(np.quantile(lengths[lengths > 0], _SMALLEST_SHARE)), week)
 
 
@@ -331,5 +331,5 @@ def by_year(records: pd.DataFrame) -> Histories:
         length_mm=first["length_mm"].to_numpy(float),
         group=first["group"].to_numpy(str),
         first_year=int(years.min()),
-        weeks=np.minimum((days.reindex(range(seen.shape[1])).to_numpy(float) - 1) // 7 + 1, 52),
+        weeks=week_of(days.reindex(range(seen.shape[1])).to_numpy(float)),
     )

@@ -92,7 +92,7 @@ def labels(table: Table, used: Collection[str]) -> list[str]:
 def days_of(table: Table) -> NDArray[np.datetime64] | None:
     """Each row's day, for a table in which dates are only labels: None unless all are plain dates."""
     try:
-        return table.dates("date").astype("datetime64[D]") if table.has("date") else None
+        return table.days("date") if table.has("date") else None
     except InputError as problem:
         warn(f"{problem} Until then the dates are not used.")
         return None

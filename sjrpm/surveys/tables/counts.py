@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from sjrpm.errors import warn
-from sjrpm.files.grid import is_value, label_key, name_key
+from sjrpm.files.grid import is_value, label_key, name_key, quoted
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.estimate import LARGEST_COUNT, Floats
 from sjrpm.surveys.tables import common
@@ -129,7 +129,7 @@ def _parting_labels(table: Table, used: Sequence[str], days: Sequence[date]) -> 
             names.append(others.pop(others.index(name)))
     if others:
         warn(
-            f"{table.path}: the rows are pooled over {', '.join(map(repr, others))}. If that tells one run "
+            f"{table.path}: the rows are pooled over {quoted(others)}. If that tells one run "
             "from another, name it with --by."
         )
     return names
@@ -141,7 +141,7 @@ def read_runs(
     used = ("date", "spill", "tagged", *(columns or ["count"]))
     table = source.read("stream", *used)
     table.require("date", *(columns or ["count"]), advice="--column NAME also names a column of counts.")
-    days = table.dates("date").astype("datetime64[D]").tolist()
+    days = table.days("date").tolist()
     groups = common.grouped(table, common.named(by) if by else _parting_labels(table, used, days))
     runs = []
     for column in columns or ["count"]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from sjrpm.errors import InputError, warn
 from sjrpm.files.columns import bare
+from sjrpm.files.grid import quoted
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.tables import common
 from sjrpm.surveys.tables.batch import Batch
@@ -78,7 +79,7 @@ def gather_passes(batch: Batch, by: Sequence[str]) -> list[Catches]:
     ]
     shown = [name for name in others if name in (*shared, *kinds, *table.headings("date"))]
     if pooled := [name for name in others if name not in shown and not is_note(name)]:
-        warn(f"{table.path}: not used: {', '.join(map(repr, pooled))}. To part the fish by one, use --by.")
+        warn(f"{table.path}: not used: {quoted(pooled)}. To part the fish by one, use --by.")
     has_tallies = any(_OF_FISH.fullmatch(bare(name)) for name in pooled) or bool(by) or not counted
     series = []
     for rows in visits:
@@ -132,7 +133,7 @@ def _visits(table: Table, place: Sequence[str], passes: Sequence[int]) -> list[l
     places = [group.rows for group in common.grouped(table, place)]
     if not table.has("date"):
         return places
-    days = table.dates("date").astype("datetime64[D]").astype(int).tolist()
+    days = table.days("date").astype(int).tolist()
     visits: list[list[int]] = []
     for rows in places:
         ordered = sorted(rows, key=lambda row: (days[row], passes[row]))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sjrpm.errors import InputError
+from sjrpm.files.dates import week_of
 from sjrpm.files.fish.times import day_in
 from sjrpm.surveys.estimate import Floats
 from sjrpm.surveys.histories import Bools
@@ -74,7 +75,7 @@ def from_headings(headings: Sequence[str]) -> tuple[list[str | None], Timing] | 
         times = np.array([(day - date(first, 1, 1)).days for day in order]) / _DAYS_A_YEAR
         seasons = times - [day.year - first for day in order]
         if np.ptp(seasons) > _SAME_SEASON or len({day.year for day in order}) < len(order):
-            weeks = np.array([min((day.timetuple().tm_yday - 1) // 7 + 1, 52) for day in order], float)
+            weeks = week_of([float(day.timetuple().tm_yday) for day in order])
             return [days[day] for day in order], Timing(first, times, weeks)
         years = {day.year: heading for day, heading in days.items()}
     else:

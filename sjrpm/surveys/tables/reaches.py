@@ -91,7 +91,7 @@ def _stratum(table: Table, rows: list[int], sites: Sites, wholes: Floats) -> Est
 def _years(table: Table) -> list[int]:
     if table.has("year"):
         return list(map(int, table.integers("year")))
-    return [day.year for day in table.dates("date").astype("datetime64[D]").tolist()]
+    return [day.year for day in table.days("date").tolist()]
 
 
 def _stocks(table: Table, river: River, reaches: Sequence[int]) -> dict[_Stock, list[int]]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.files.columns import bare
-from sjrpm.files.grid import EMPTY, first_few, label_key
+from sjrpm.files.grid import EMPTY, first_few, label_key, quoted
 from sjrpm.files.table import Table
 
 _REDD = re.compile(r"(redd|nest|flag)(id|name|code|label|no|number|#)|redd")
@@ -29,9 +29,8 @@ def as_surveys(table: Table, redd: str, places: Sequence[str]) -> tuple[Table, l
     seen = pd.DataFrame({name: list(map(label_key, table.text(name))) for name in filter(table.has, places)})
     place = list(seen)
     seen = seen.assign(
-        day=table.dates(date), redd=list(map(label_key, table.text(redd))), row=range(len(table))
+        day=table.days(date), redd=list(map(label_key, table.text(redd))), row=range(len(table))
     )
-    seen["day"] = seen["day"].dt.normalize()
     seen["place"] = seen.groupby(place, sort=False).ngroup()
     seen = seen.sort_values(["place", "day"], kind="stable").drop_duplicates(["place", "day", "redd"])
     seen["visible"] = ~seen["redd"].isin([*EMPTY, "none", "0"])
@@ -39,7 +38,7 @@ def as_surveys(table: Table, redd: str, places: Sequence[str]) -> tuple[Table, l
     for name in table.unread([redd, date, *places]):
         if words := [word for word in table.words(name) if _NO_REDD.fullmatch(bare(word))]:
             seen["visible"] &= ~np.isin(table.text(name), words)[seen["row"]]
-            said.append(f"No redd is counted where '{name}' says {first_few(list(map(repr, words)), 4)}.")
+            said.append(f"No redd is counted where '{name}' says {quoted(words, 4)}.")
             table = table.without([name])
     seen["new"] = seen["visible"] & ~seen.duplicated(["place", "redd"])
     surveys = seen.groupby(["place", "day"]).agg({"row": "first", "new": "sum", "visible": "sum"})

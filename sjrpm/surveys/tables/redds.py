@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
-from sjrpm.files.grid import label_key
+from sjrpm.files.grid import label_key, quoted
 from sjrpm.files.reading import Reading, tell
 from sjrpm.files.table import Table, is_note
 from sjrpm.surveys.estimate import Estimate, Floats, join_flags
@@ -90,7 +90,7 @@ class _Surveys:
             for rows in [[row for row in place.rows if self.kinds[row] == kind]]
         ]
         dated = [name for name in ("date", "survey_date") if table.has(name)]
-        self.days = table.dates(dated[0]).astype("datetime64[D]").astype(int) if dated else None
+        self.days = table.days(dated[0]).astype(int) if dated else None
         self._own_error = _error_reader(table, model)
         self._text = {
             name: list(map(label_key, table.optional_text(name)))
@@ -202,7 +202,7 @@ def redds_table(
     others = _constant_labels(surveys.table, [reach.rows for reach in surveys.reaches])
     read = (*PLACE, *FISH, *MEASURED, *others[0])
     if pooled := [name for name in common.labels(surveys.table, read) if not is_note(name)]:
-        warn(f"{source.path}: not used: {', '.join(map(repr, pooled))}. A reach's surveys make one series.")
+        warn(f"{source.path}: not used: {quoted(pooled)}. A reach's surveys make one series.")
     rows, panels = [], []
     for reach, labels, result in zip(surveys.reaches, others, results, strict=True):
         found: Row = {name: getattr(result, name) for name in ("observed", "net_error", "net_error_se")}

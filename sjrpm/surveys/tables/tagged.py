@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, suggest, warn
+from sjrpm.files.fish.events import OF_STOCKING
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.fish.waters import waters_in
 from sjrpm.files.grid import EMPTY, first_few, label_key, name_key
@@ -27,7 +28,6 @@ from sjrpm.surveys.tables.occasions import Timing
 
 _HISTORY = ("ch", "history", "capture_history", "encounter_history")
 _COUNT = ("freq", "frequency", "count")
-OF_STOCKING = re.compile("stock|releas|plant", re.IGNORECASE)
 _OF_AN_OCCASION = re.compile(r"\d|mark|releas|stock|capt|initial|first|last|final", re.IGNORECASE)
 _MARKS = {"0": "0", "1": "1", ".": ".", **dict.fromkeys(EMPTY, "."), "": "0"}
 EXPECTED = (*_HISTORY, "freq", *COLUMNS, "event", "pit_tag", "year")
@@ -62,8 +62,6 @@ def read_tagged(source: SurveyFile, options: TagOptions) -> Tagged:
     """Read a file in any layout, and its stockings from another file or from another of its sheets."""
     sheets = sheets_of(source.path, EXPECTED) if source.path.suffix.lower() != ".inp" else []
     path, sheet, own = options.releases, options.releases_sheet, source.options.sheet
-    if path and not path.exists() and str(path) in sheets:
-        path, sheet = None, str(path)
     stocked = [title for title in sheets if OF_STOCKING.search(title)]
     if sheet or (len(sheets) == 2 and len(stocked) == 1 and not own):
         path = path or source.path
@@ -122,7 +120,6 @@ def read_histories(
     """As `read_tagged`, for tables that are already open."""
     if options.inp_columns and table is not None:
         raise InputError(f"{source.path} is not an .inp file, so leave out --inp-columns.")
-    table, releases = (each and in_known_layout(each) for each in (table, releases))
     if table is not None and lists_captures(table):
         tagged = _from_captures(source, table, options, releases)
     elif releases:
