@@ -100,8 +100,8 @@ def mark_recapture(
     """
     from sjrpm.config.bundled_species import species_id
     from sjrpm.surveys.recapture import ManySampleMethod, RecaptureLimits, TwoSampleMethod
-    from sjrpm.surveys.tables.captures import TagOptions
     from sjrpm.surveys.tables.closed import mark_recapture_table
+    from sjrpm.surveys.tables.traits import TagOptions
 
     method = method and choice("method", method, TwoSampleMethod, ManySampleMethod)
     options = TagOptions(species_id, species, inp_columns=inp_columns)

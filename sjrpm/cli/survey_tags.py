@@ -88,10 +88,10 @@ def survival(
     from sjrpm.config.bundled_species import species_id
     from sjrpm.surveys.cjs.formula import Formula
     from sjrpm.surveys.estimate import join_flags
-    from sjrpm.surveys.tables.captures import TagOptions
     from sjrpm.surveys.tables.occasions import parse_intervals
     from sjrpm.surveys.tables.survival import survival_tables
     from sjrpm.surveys.tables.tagged import read_tagged
+    from sjrpm.surveys.tables.traits import TagOptions
 
     wanted = choice("table", table, Literal["rates", "abundance", "models"])
     asked = [texts or ["constant"] for texts in (survival, capture)]

@@ -21,6 +21,7 @@ from sjrpm.files.reading import readings
 from sjrpm.files.table import Table, read_table, sheets_of
 from sjrpm.forcing.daily import variables_in
 from sjrpm.surveys.tables import tagged
+from sjrpm.surveys.tables.history_rows import holds_histories
 
 _EXPECTED = (*tagged.EXPECTED, *observations.EXPECTED, *rows.EXPECTED)
 _MOST_PARTS = 100
@@ -171,7 +172,7 @@ def _recognised(part: Part, settings: Settings) -> Kind | None:
             return None if log else Kind.COUNTS
         if log:
             return Kind(log)
-        if tagged.holds_tagged_fish(table) and not (log == "" and tagged.holds_histories(table)):
+        if tagged.holds_tagged_fish(table) and not (log == "" and holds_histories(table)):
             named = part.options.sheet or part.path.stem
             return Kind.TAGS_STOCKED if OF_STOCKING.search(named) else Kind.TAGS
         if log == "":

@@ -23,9 +23,9 @@ from sjrpm.studies.update.counts import ages_asked
 from sjrpm.studies.update.parts import Kind, Part
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import captures, tagged
-from sjrpm.surveys.tables.captures import TagOptions
 from sjrpm.surveys.tables.common import SurveyFile
 from sjrpm.surveys.tables.survival import AFTER_TAGGING, hindrance, survival_tables
+from sjrpm.surveys.tables.traits import TagOptions, species_column
 from sjrpm.wording import spans
 
 SERIES = "tags"
@@ -107,7 +107,7 @@ def _read(
     """Its records or its histories, and the ages that the lengths of each species suggest."""
     options = TagOptions(partial(_name_of, settings), lengths=None)
     table = None if part.path.suffix.lower() == ".inp" else in_known_layout(part.table)
-    if table is None or not captures.species_column(table, options):
+    if table is None or not species_column(table, options):
         names = settings.species_in_run
         options = options._replace(species=part.species(names) or names[0])
     if table is None or not tagged.lists_captures(table):

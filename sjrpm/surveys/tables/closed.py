@@ -23,8 +23,9 @@ from sjrpm.surveys.recapture import (
 )
 from sjrpm.surveys.tables import captures, common, tagged
 from sjrpm.surveys.tables.batch import Batch
-from sjrpm.surveys.tables.captures import TagOptions
 from sjrpm.surveys.tables.common import Group, Row, SurveyFile
+from sjrpm.surveys.tables.history_rows import LAYOUTS, holds_histories
+from sjrpm.surveys.tables.traits import TagOptions, by_species, column
 
 SAMPLES = ("marked", "caught", "recaptured")
 _NEW_MARKS = "new_marks"
@@ -71,7 +72,7 @@ def mark_recapture_table(
 def _holds_totals(table: Table) -> bool:
     """A table that is of no known layout counts as totals, and is then told what it lacks."""
     named = sum(map(table.has, (*SAMPLES, _NEW_MARKS)))
-    return named == 3 or not (tagged.lists_captures(table) or tagged.holds_histories(table))
+    return named == 3 or not (tagged.lists_captures(table) or holds_histories(table))
 
 
 def _from_totals(source: SurveyFile, method: str, limits: RecaptureLimits, by: Sequence[str]) -> pd.DataFrame:
@@ -85,7 +86,7 @@ def _from_totals(source: SurveyFile, method: str, limits: RecaptureLimits, by: S
     names = (_NEW_MARKS, *SAMPLES[1:]) if added else SAMPLES
     advice = (
         "'marked' counts the marks at large before a sample; a series may give 'new_marks', those added in "
-        f"it. The layouts for tagged fish are {tagged.LAYOUTS}."
+        f"it. The layouts for tagged fish are {LAYOUTS}."
     )
     table.require(*names, advice=advice)
     batch = Batch(table)
@@ -181,7 +182,7 @@ def _from_captures(
 ) -> Iterator[Study]:
     """Each year is a study, unless `--by none`. Its samples are its passes, or else its days."""
     parts = [name for name in common.named(by) if name_key(name) not in ("year", "species")]
-    passes = captures.column(table, "pass")
+    passes = column(table, "pass")
     records, (reading,) = captures.read_captures(table, options, also=[*parts, *filter(None, [passes])])
     tell(reading)
     records = records[~records["stocked"]].assign(year=records["day"].dt.year)
@@ -191,7 +192,7 @@ def _from_captures(
             int(records["row"][blank].min()), str(passes), "give the sample that caught this fish."
         )
     yearly = ["year"] if not by or common.named(by) else []
-    for species, own in tagged.by_species(source, records, options).items() if len(records) else ():
+    for species, own in by_species(source.path, records, options).items() if len(records) else ():
         keys = [*yearly, *(f"also:{name}" for name in parts)]
         for key, study in own.groupby(keys) if keys else [((), own)]:
             labels: Row = dict(zip((*yearly, *parts), key, strict=True))

@@ -10,8 +10,8 @@ import pandas as pd
 from sjrpm.errors import InputError
 from sjrpm.files.text import read_text
 from sjrpm.surveys.estimate import LARGEST_COUNT, Floats
-from sjrpm.surveys.tables.captures import COLUMNS
 from sjrpm.surveys.tables.occasions import ONLY_LIVE, parse_intervals
+from sjrpm.surveys.tables.traits import COLUMNS
 
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _STATEMENT = re.compile(r"[^;\s][^;]*(;?)")
