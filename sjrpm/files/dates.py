@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from sjrpm.files.grid import CellError
 from sjrpm.files.options import option_hint
@@ -33,11 +32,6 @@ _EPOCH = date(1970, 1, 1)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _DAY_S = 86400
 _NOT_A_DATE = "is not a date. Write it as 2024-03-31 or 2024-03-31 14:30."
-
-
-def week_of(day_of_year: ArrayLike) -> NDArray[Any]:
-    """The model's week, from 1 to 52. The last runs to 31 December."""
-    return np.asarray(np.minimum((np.asarray(day_of_year) - 1) // 7 + 1, 52))
 
 
 def order_in(heading: str) -> str | None:

@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sjrpm.files.dates import week_of
-
 WEEKS = 52
 _EPOCH_YEAR = 1970
 
@@ -15,7 +13,8 @@ def year_and_week(dates: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64
     """The year, and the week from 1 to 52, in which each date falls."""
     days: NDArray[Any] = np.asarray(dates).astype("datetime64[D]")
     years = days.astype("datetime64[Y]")
-    return years.astype(np.int64) + _EPOCH_YEAR, week_of((days - years).astype(np.int64) + 1)
+    days_into_year = (days - years).astype(np.int64)
+    return years.astype(np.int64) + _EPOCH_YEAR, np.minimum(days_into_year // 7 + 1, WEEKS)
 
 
 def week_starts(first_year: int, last_year: int) -> NDArray[np.datetime64]:

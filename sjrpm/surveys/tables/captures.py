@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.errors import InputError, warn
-from sjrpm.files.dates import week_of
 from sjrpm.files.fish.events import OF_STOCKING, read_events
 from sjrpm.files.fish.layouts import of_layout
 from sjrpm.files.fish.tags import fish_numbers, not_fish, tag_keys
@@ -16,7 +15,7 @@ from sjrpm.files.fish.waters import waters_in
 from sjrpm.files.reading import Reading
 from sjrpm.files.table import Table
 from sjrpm.surveys.histories import Histories
-from sjrpm.surveys.tables.occasions import refuse_too_many
+from sjrpm.surveys.tables.occasions import refuse_too_many, week_of
 from sjrpm.surveys.tables.traits import COLUMNS, TagOptions, column, labels_of, species_column, traits
 
 _LONGEST_PAUSE_YEARS = 50
@@ -245,5 +244,5 @@ def by_year(records: pd.DataFrame) -> Histories:
         length_mm=first["length_mm"].to_numpy(float),
         group=first["group"].to_numpy(str),
         first_year=int(years.min()),
-        weeks=week_of(days.reindex(range(seen.shape[1])).to_numpy(float)),
+        weeks=week_of(days.reindex(range(seen.shape[1]))),
     )

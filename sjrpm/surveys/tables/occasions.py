@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sjrpm.errors import InputError
-from sjrpm.files.dates import week_of
 from sjrpm.files.fish.times import day_in
 from sjrpm.surveys.estimate import Floats
 from sjrpm.surveys.histories import Bools
@@ -75,7 +75,7 @@ def from_headings(headings: Sequence[str]) -> tuple[list[str | None], Timing] | 
         times = np.array([(day - date(first, 1, 1)).days for day in order]) / _DAYS_A_YEAR
         seasons = times - [day.year - first for day in order]
         if np.ptp(seasons) > _SAME_SEASON or len({day.year for day in order}) < len(order):
-            weeks = week_of([float(day.timetuple().tm_yday) for day in order])
+            weeks = week_of([day.timetuple().tm_yday for day in order])
             return [days[day] for day in order], Timing(first, times, weeks)
         years = {day.year: heading for day, heading in days.items()}
     else:
@@ -98,3 +98,8 @@ def refuse_live_and_dead(seen: Bools, count: Floats, path: Path) -> None:
             f"{path}: no fish is ever seen after a 1 in an even place, so its histories seem to be pairs of "
             f"live and dead, as for known fates or dead recoveries. {ONLY_LIVE}"
         )
+
+
+def week_of(day_of_year: ArrayLike) -> Floats:
+    """The model's week, from 1 to 52. The last runs to 31 December."""
+    return np.asarray(np.minimum((np.asarray(day_of_year, float) - 1) // 7 + 1, 52))
