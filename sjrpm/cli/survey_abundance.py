@@ -104,7 +104,7 @@ def mark_recapture(
     from sjrpm.surveys.tables.traits import TagOptions
 
     method = method and choice("method", method, TwoSampleMethod, ManySampleMethod)
-    options = TagOptions(species_id, species, inp_columns=inp_columns)
+    options = TagOptions(species_id, species, inp_columns=inp_columns, is_closed=True)
     return mark_recapture_table(
         source, method, choice("limits", limits, RecaptureLimits), by or [], options, stage
     )

@@ -99,7 +99,7 @@ def survival(
     if group and not any(formula.has("group") for each in formulas for formula in each):
         warn("--group alone parts only the check of fit. To estimate by group, add --survival group.")
     lengths = any(formula.has("length") for each in formulas for formula in each) if formulas[0] else None
-    between = parse_intervals(intervals or "")
+    between = parse_intervals(intervals or "", "--intervals")
     options = TagOptions(
         species_id, species, group, start, inp_columns, releases, lengths, between, releases_sheet
     )

@@ -7,7 +7,7 @@ from sjrpm.errors import InputError, warn
 
 Pairs = tuple[tuple[str, str], ...]
 
-NAMING = "--columns {}=HEADING"
+NAMING = '--columns "{}=HEADING"'
 CHOOSING = '--where "{}=NAME", once for each name'
 
 _CHOICES = {"decimal": (".", ",", "point", "comma"), "date_order": ("mdy", "dmy", "ymd")}
@@ -66,6 +66,14 @@ class ReadOptions:
     def how_to_name(self) -> str:
         """A sentence to end a message with, for the name in {}. It is empty where the user has no way."""
         return self.naming and f" To say which is which, use {self.naming}."
+
+    def fix(self, with_option: str, in_the_file: str) -> str:
+        """The advice that this user can follow. With no `naming`, they have no option for one file alone."""
+        return with_option if self.naming else in_the_file
+
+    def how_to_give(self, name: str, heading: str) -> str:
+        """A clause on giving our name to a column."""
+        return self.fix(f"use {self.naming.format(name).replace('HEADING', heading)}", f"head it '{name}'")
 
     def how_to_choose(self, heading: str) -> str:
         """A sentence on choosing rows by a column, in whichever way this user has."""

@@ -83,7 +83,7 @@ def _weeks_to_write(
         if len(lacking := forcing.reaches[~reached[variable].any(axis=(0, 1))]):
             raise InputError(
                 f"{path}: reach {lacking[0]} has no {variable} in {'-'.join(map(str, _years(forcing)))}. "
-                "Add a [[series]] for it, or correct the reach numbers."
+                "Add a series for it, or correct the reach numbers."
             )
     complete = np.all(list(reached.values()), axis=(0, 3)).ravel()
     if not complete.any():
@@ -112,7 +112,7 @@ def _lay(
         warn(f"{layer.name}: {left_out} weeks are left out, as only {window} has all variables and reaches.")
     cells = used[..., None] & np.isin(forcing.reaches, series.reach)
     if (cells & taken).any():
-        warn(f"{layer.name} replaces an earlier [[series]] in {(cells & taken).any(axis=2).sum()} weeks.")
+        warn(f"{layer.name} replaces an earlier series in {(cells & taken).any(axis=2).sum()} weeks.")
     _warn_if_far(layer, values, np.where(cells & ~taken, forcing.values[series.variable], np.nan))
     taken |= cells
     np.copyto(forcing.values[series.variable], values[..., None], where=cells)
@@ -178,8 +178,8 @@ def _refuse_holes(forcing: WeeklyForcing, variable: str, wanted: NDArray[np.bool
         year, week, reach = holes[0]
         raise InputError(
             f"{path}: nothing gives {variable} for reach {forcing.reaches[reach]} in week {week + 1} of "
-            f"{forcing.years[year]}. List its files in one [[series]] and fill the gap with long_gaps, "
-            "or narrow the years with start and end."
+            f"{forcing.years[year]}. Add a series for that week. In `sjrpm forcing build` you can instead "
+            "fill a gap within one [[series]] with long_gaps, or narrow the years with start and end."
         )
 
 

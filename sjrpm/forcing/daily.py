@@ -87,11 +87,13 @@ class Contents:
 def read_daily(path: Path, wanted: Selection = _EVERYTHING, options: ReadOptions = FILE_DECIDES) -> Contents:
     """Daily means of every series that `wanted` selects."""
     records = read_records(path, options)
-    chosen = select(records, wanted, path)
+    chosen = select(records, wanted, path, options)
     by_sensor: dict[tuple[str, str, str], list[GageSeries]] = defaultdict(list)
     for record in chosen:
         by_sensor[record.site, str(record.meaning.variable), record.meaning.sensor].append(record)
-    groups = [group for sensor in by_sensor.values() for group in _of_one_sensor(_joined(sensor), path)]
+    groups = [
+        group for sensor in by_sensor.values() for group in _of_one_sensor(_joined(sensor), path, options)
+    ]
     series = [
         DailySeries(group[0].site, str(group[0].meaning.variable), _leading(group).name, days, _units(group))
         for group in groups
@@ -201,17 +203,16 @@ def _joined(records: list[GageSeries]) -> list[GageSeries]:
     return joined
 
 
-def _of_one_sensor(records: list[GageSeries], path: Path) -> list[list[GageSeries]]:
+def _of_one_sensor(records: list[GageSeries], path: Path, options: ReadOptions) -> list[list[GageSeries]]:
     """Names may not tell sensors apart, so where a statistic comes twice each mean stands alone."""
     names = {(record.meaning.statistic, record.name) for record in records}
     if len(names) == len({statistic for statistic, _ in names}):
         return [records]
     means = [record for record in records if record.meaning.statistic in ("mean", "median", "reading")]
     if not means:
-        raise InputError(
-            f"{path} has several maxima and minima: {listed(records)}. "
-            f"Choose one of each with {option_hint('column', 'NAME')}, given twice."
-        )
+        choose = f"Choose one of each with {option_hint('column', 'NAME')}, given twice."
+        fix = options.fix(choose, "Keep one of each.")
+        raise InputError(f"{path} has several maxima and minima: {listed(records)}. {fix}")
     return [[each for each in means if each.name == name] for name in dict.fromkeys(r.name for r in means)]
 
 

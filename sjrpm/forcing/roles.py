@@ -206,10 +206,9 @@ def _judge_parts(
     for name in doubtful:
         if _crossed(series, _group_of(grid, [name])).max() > series.max():
             labels = quoted(sorted(cells[name]), 4)
-            how = options.naming.format("site").replace("HEADING", name) or "a column named 'site'"
             warn(
                 f"{grid.source}: the rows with {labels} in '{shorten(name)}' are read as one series. "
-                f"If they are of different waters, part them with {how}."
+                f"If they are of different waters, {options.how_to_give('site', name)}."
             )
 
 

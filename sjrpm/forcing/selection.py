@@ -5,9 +5,11 @@ from pathlib import Path
 
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.grid import name_key, quoted, shorten
-from sjrpm.files.options import option_hint
+from sjrpm.files.options import ReadOptions, option_hint
 from sjrpm.forcing.series import AIR, GageSeries
 from sjrpm.forcing.units import UNITS, Unit, unit_named
+
+_AS_IN = "with what it holds and its unit, as in 'discharge (cfs)'"
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,9 @@ class Selection:
     is_observed: bool = False
 
 
-def select(records: list[GageSeries], wanted: Selection, path: Path) -> list[GageSeries]:
+def select(
+    records: list[GageSeries], wanted: Selection, path: Path, options: ReadOptions
+) -> list[GageSeries]:
     """The records asked for, each with a variable and a unit."""
     if not records:
         raise InputError(f"{path} holds no values.")
@@ -34,10 +38,10 @@ def select(records: list[GageSeries], wanted: Selection, path: Path) -> list[Gag
     records = _at_site(records, wanted.site, path)
     chosen = _in_columns(records, wanted.columns, path) if wanted.columns else _recognised(records, wanted)
     if not chosen:
-        raise _nothing_named(records, wanted, path)
+        raise _nothing_named(records, wanted, path, options)
     for record in {record.name: record for record in chosen if record.meaning.other}.values():
         _refuse_other(record, wanted, path)
-    settled = [_with_unit(record, units, path) for record in chosen]
+    settled = [_with_unit(record, units, path, options) for record in chosen]
     for unit in units:
         if all(record.meaning.unit != unit for record in settled):
             raise InputError(f"{path}: nothing that is read is in {unit.name}. Leave that unit out.")
@@ -49,13 +53,16 @@ def listed(records: list[GageSeries]) -> str:
     return quoted(record.name for record in records)
 
 
-def _nothing_named(records: list[GageSeries], wanted: Selection, path: Path) -> InputError:
+def _nothing_named(
+    records: list[GageSeries], wanted: Selection, path: Path, options: ReadOptions
+) -> InputError:
     """Only a column of which the file says nothing is offered, since any other would give a wrong number."""
     said = {record.name: record.meaning.other or record.meaning.variable for record in records}
     known = "".join([f" '{shorten(name)}' is {what}." for name, what in said.items() if what][:12])
-    hint = "Use a file that has one."
+    hint = f"Use a file that has one, or convert it to one of these units: {', '.join(UNITS)}."
     if open_to_choice := [record for record in records if not said[record.name]]:
-        hint = f"If one of {listed(open_to_choice)} is, choose it with {option_hint('column', 'NAME')}."
+        how = options.fix(f"choose it with {option_hint('column', 'NAME')}", f"head it {_AS_IN}")
+        hint = f"If one of {listed(open_to_choice)} is, {how}."
     what = wanted.variable or "a flow, temperature or turbidity"
     return InputError(f"{path} has no column that is named as {what}.{known} {hint}")
 
@@ -109,7 +116,7 @@ def _recognised(records: list[GageSeries], wanted: Selection) -> list[GageSeries
     ]
 
 
-def _with_unit(record: GageSeries, units: list[Unit], path: Path) -> GageSeries:
+def _with_unit(record: GageSeries, units: list[Unit], path: Path, options: ReadOptions) -> GageSeries:
     variable, stated = record.meaning.variable, record.meaning.unit
     variable = stated.variable if stated else variable
     given = [unit for unit in units if variable in (None, unit.variable)]
@@ -120,10 +127,11 @@ def _with_unit(record: GageSeries, units: list[Unit], path: Path) -> GageSeries:
         )
     if not stated and len(given) != 1:
         choices = [name for name, unit in UNITS.items() if variable in (None, unit.variable)]
-        raise InputError(
-            f"{path} does not say what unit '{record.name}' is in. "
+        fix = options.fix(
             f"Name it with {option_hint('unit', choices[0])}. The choices are: {', '.join(choices)}. "
-            f"If it is something else, name the columns to read with {option_hint('column', 'NAME')}."
+            f"If it is something else, name the columns to read with {option_hint('column', 'NAME')}.",
+            f"Head it {_AS_IN}, or delete it.",
         )
+        raise InputError(f"{path} does not say what unit '{record.name}' is in. {fix}")
     unit = stated or given[0]
     return replace(record, meaning=record.meaning._replace(variable=unit.variable, unit=unit))

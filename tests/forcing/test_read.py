@@ -223,3 +223,9 @@ def test_a_sheet_is_not_silently_ignored_for_a_text_file(cli, write):
     outcome = cli("forcing", "read", write("date,flow_cfs\n2005-01-01,800\n", "flow.csv"), "--sheet", "2006")
     assert outcome.code == 0
     assert "no sheet to choose" in outcome.err
+
+
+def test_a_flow_in_thousands_of_acre_feet_is_refused_with_the_units_to_use(cli, tmp_path):
+    (path := tmp_path / "dam.csv").write_text("date,flow (KAF)\n2020-01-15,12\n2020-02-15,13\n")
+    said = cli("forcing", "read", path).err
+    assert all(words in said for words in ("dam.csv", "'flow (KAF)' is in KAF", "convert it", "af/month"))

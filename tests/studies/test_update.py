@@ -1,5 +1,6 @@
 """`sjrpm update`: what it understands, how it merges, and the folder that it writes."""
 
+import re
 import shutil
 from collections import Counter
 from functools import partial
@@ -93,6 +94,26 @@ def test_what_it_cannot_tell_is_asked_and_nothing_is_written(cli, write, tmp_pat
     assert said.code == 2
     assert f'--choose "{key}=' in said.err
     assert not (tmp_path / "new").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "fix"),
+    [
+        ("a.csv", "tag,year,x|a1,2001,1|a1,2002,0|b2,2001,1|b2,2002,1", "head it 'seen'"),
+        ("a.csv", "tag,Release date,Date 1,Date 2|a1,2001-06-15,2002-06-15,2003-06-15", "head it 'date'"),
+        ("a.csv", "tag,2018_1,2018_2,2019_1|a1,1,0,1|b2,1,1,0", "Head each with a date"),
+        ("a.inp", "110 1 0.5;|110 1 0.7;", "leave only one number"),
+        ("a.inp", "/* intervals 1 2 3 */|110 1;|101 1;", "in its comment"),
+        ("a.csv", "date,gadget|2025-01-01,800|2025-01-02,810", "as in 'discharge (cfs)'"),
+        ("a.csv", "date,A max (C),A min (C),max A (C),min A (C)|2025-01-01,9,3,8,2", "Keep one of each"),
+    ],
+)
+def test_a_reader_names_a_fix_that_an_update_allows(tmp_path, name, text, fix):
+    (path := tmp_path / name).write_text(text.replace("|", "\n"))
+    choices = {"1.kind": "discharge" if text.startswith("date") else "tags", "1.species": "razorback"}
+    with pytest.raises(InputError, match=re.escape(fix)) as refusal:
+        understand(as_scenario("outlook"), [path], choices)
+    assert "--" not in str(refusal.value)
 
 
 def test_two_logs_of_one_year_are_asked_about_unless_they_agree(write, tmp_path):

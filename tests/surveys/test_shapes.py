@@ -150,6 +150,8 @@ def test_a_row_for_each_redd_gives_the_new_redds_of_each_survey(cli, written):
     outcome = cli("survey", "redds", path)
     assert outcome.code == 0
     assert "new redds of 1, 2, 3, 1." in outcome.err
+    path = written("date,redd_id,reach,x", *rows, "2020-09-15,g,R1,test dig")
+    assert "new redds of 1, 2, 3, 1." in cli("survey", "redds", path).err
 
 
 @pytest.mark.filterwarnings("always::sjrpm.errors.InputWarning")

@@ -278,3 +278,26 @@ def test_a_workbook_of_two_sheets_gets_a_model_for_each_species(cli, workbook, t
     assert found["razorback", "first_year_survival"] == pytest.approx(0.3, abs=0.05)
     assert found["razorback", "survival"] == pytest.approx(0.8, abs=0.08)
     assert ("pikeminnow", "first_year_survival") not in found
+
+
+def test_the_passes_of_a_closed_study_need_no_dates(survey, written):
+    rows = ["a,1,0,1", "b,1,1,0", "c,0,1,1", "d,0,0,1", "e,1,1,1"]
+    dated = survey("mark-recapture", written("tag,2018_1,2018_2,2018_3", *rows))
+    assert dated.equals(survey("mark-recapture", written("tag,pass1,pass2,pass3", *rows)))
+
+
+def test_a_stocking_is_dated_by_its_release_whatever_other_dates_it_has(cli, written):
+    releases = written("tag,Stocking date,Spawn date", f"{A_FISH},2001-10-15,1999-04-15", name="r.csv")
+    assert "1 row in 2001;" in cli("survey", "survival", written(*records()), "--releases", releases).err
+
+
+def test_the_day_of_an_update_is_not_that_of_a_capture(survey, written):
+    edited = written(*records("tag,Release date,Last updated", "{tag},{year}-06-15,2020-01-15"), name="a.csv")
+    assert survey("survival", edited).equals(survey("survival", written(*records())))
+
+
+def test_a_capture_among_the_releases_is_not_looked_for_in_the_other_file(cli, written):
+    rows = [f"3DD.00CC{fish:06X},2001-06-15,stocked" for fish in range(200)]
+    releases = written("tag,date,event", *rows, "3DD.00CC000000,2002-06-15,caught", name="r.csv")
+    measured = written(*records("tag,date,length_mm", "{tag},{year}-06-15,400"))
+    assert cli("survey", "survival", measured, "--releases", releases).code == 0

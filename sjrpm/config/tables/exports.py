@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,14 @@ from sjrpm.config.names import is_species, nearest_species
 from sjrpm.config.schema.species import Species
 from sjrpm.errors import InputError
 from sjrpm.files.columns import bare, scale_to
-from sjrpm.files.fish.events import NO, OF_STOCKING, YES, event_column, read_events
+from sjrpm.files.fish.events import NO, OF_STOCKING, YES, mixes_events, read_events
 from sjrpm.files.fish.layouts import in_known_layout
 from sjrpm.files.fish.tags import tag_column, tag_keys
 from sjrpm.files.fish.times import with_whole_dates
 from sjrpm.files.fish.waters import waters_in
-from sjrpm.files.grid import name_key, quoted
+from sjrpm.files.grid import quoted, shorten
 from sjrpm.files.reading import counted
-from sjrpm.files.table import Table
+from sjrpm.files.table import Table, is_note
 
 _AMOUNTS = ("number", "share")
 _OF_A_LOT = ("date", "year", "week", "species", "age", "year_class", "reach", "river_mile")
@@ -25,8 +26,11 @@ _OF_FISH = re.compile(r"fish|each|ea|number|no|count|individuals?")
 _OTHER_UNIT = re.compile(r"lbs?|pounds?|kg|kilograms?|g|grams?|eggs|thousands?|1000s?|hundreds?|millions?")
 _OF_LENGTH = re.compile("mm|cm|in|inch|inches")
 _DONE = re.compile(r"(was)?(stocked|released|removed|done|completed?|delivered)")
+_CANCELLED = re.compile(r"\bcancell?ed\b|^not (stocked|released)\b", re.IGNORECASE)
+_NO_STOCKING = re.compile(r"mort(s|ality|alities)?|dead|died|transfer(s|red)?|remov(ed|al)")
 _NOT_DONE = re.compile(r"cancell?ed|planned|proposed|requested|scheduled|pending|not(stocked|released)")
 _OF_STOCKING = re.compile(rf"{OF_STOCKING.pattern}|hatchery|brood|year ?class", re.IGNORECASE)
+_OF_A_NOTE = "Delete the row, or if it did happen, reword the note."
 _OF_REMOVAL = re.compile(r"remov|cull|harvest", re.IGNORECASE)
 
 
@@ -59,7 +63,7 @@ def as_lots(
         table = table.lengthened(wide, "species", "number")
     tag = None if any(map(table.has, _AMOUNTS)) else tag_column(table)
     table.require(("year", "date"), _AMOUNTS if table.has("share") else tag or "number")
-    if tag or (event_column(table, known) and _lists_events(table, known)):
+    if tag or mixes_events(table, known):
         table, said = _of_this_kind(table, known, is_stocking)
     elif (_OF_REMOVAL if is_stocking else _OF_STOCKING).search(heading := " ".join(table.headings("number"))):
         what = "stocked" if is_stocking else "removed"
@@ -68,7 +72,8 @@ def as_lots(
         said.append("Each row is one fish, so any that have no row, such as untagged lots, are not counted.")
     table, others = of_known_species(table, species)
     said += [*others, *waters_in(table, known)]
-    _refuse_mixed(table, known)
+    _refuse_other_units(table, known)
+    _refuse_undone(table, known, is_stocking)
     table, days = with_whole_dates(table)
     table = _in_millimetres(table, known)
     return _counted(table, tag) if tag else table, [*said, *days]
@@ -98,12 +103,6 @@ def of_known_species(table: Table, species: Mapping[str, Species]) -> tuple[Tabl
         f"{len(names) - len(kept):,} of {len(names):,} rows are left out, because this scenario has no such "
         f"species: {quoted(others)}."
     ]
-
-
-def _lists_events(table: Table, known: Collection[str]) -> bool:
-    """Whether a log has stockings beside other events, and not just its own kinds of stocking."""
-    words = " ".join(table.words(event_column(table, known) or ""))
-    return bool(_OF_STOCKING.search(words) and (_OF_REMOVAL.search(words) or "capture" in words.lower()))
 
 
 def _of_this_kind(table: Table, known: Collection[str], is_stocking: bool) -> tuple[Table, list[str]]:
@@ -152,27 +151,38 @@ def _in_millimetres(table: Table, known: Collection[str]) -> Table:
     return table
 
 
-def _refuse_mixed(table: Table, known: Collection[str]) -> None:
-    """A column that nothing reads may say that some rows are not numbers of fish, or never happened."""
-    chosen = {name_key(name) for name, _ in table.options.where}
+def _refuse_other_units(table: Table, known: Collection[str]) -> None:
+    """A column that nothing reads may say that some rows are not numbers of fish."""
     for name in table.unread(known):
-        words = table.words(name)
+        words = [word for word in table.words(name) if not _OF_FISH.fullmatch(bare(word))]
         is_of_amount = not re.search("weight|wt|size|length|mass", bare(name))
-        are_units = is_of_amount and all(
-            _OF_FISH.fullmatch(bare(w)) or _OTHER_UNIT.fullmatch(bare(w)) for w in words
+        for word in words if is_of_amount and all(map(_OTHER_UNIT.fullmatch, map(bare, words))) else ():
+            if len(word) > 1 or "unit" in bare(name):
+                fix = f"Convert it. {table.options.how_to_choose(name)}"
+                row = table.text(name).index(word)
+                raise table.error(row, name, f"a row of '{word}' is not a number of fish. {fix}")
+
+
+def _refuse_undone(table: Table, known: Collection[str], is_stocking: bool) -> None:
+    """Such a column may also say that a lot never happened. Of a note, only a cancellation is heeded."""
+
+    def is_undone(name: str, word: str) -> bool:
+        return bool(
+            _NOT_DONE.fullmatch(bare(word))
+            or (is_stocking and _NO_STOCKING.fullmatch(bare(word)))
+            or (_DONE.fullmatch(bare(name)) and word.casefold() in NO)
+            or (_NOT_DONE.fullmatch(bare(name)) and word.casefold() in YES)
         )
-        for word in words:
-            is_unit = (
-                are_units and _OTHER_UNIT.fullmatch(bare(word)) and (len(word) > 1 or "unit" in bare(name))
-            )
-            is_undone = _NOT_DONE.fullmatch(bare(word)) or (
-                (_DONE.fullmatch(bare(name)) and word.casefold() in NO)
-                or (_NOT_DONE.fullmatch(bare(name)) and word.casefold() in YES)
-            )
-            if is_unit or (is_undone and name_key(name) not in chosen):
-                problem = "is not a number of fish. Convert it." if is_unit else "may never have happened."
+
+    notes = [name for name in table.columns if is_note(name) and len(table.headings(name)) == 1]
+    numbers = table.optional_text("number")
+    for name in filterfalse(table.is_chosen_by, [*table.unread(known), *notes]):
+        words = {
+            w for w in table.words(name) if _CANCELLED.search(w) or (name not in notes and is_undone(name, w))
+        }
+        for row, cell in enumerate(table.text(name) if words else ()):
+            if cell in words and numbers[row] != "0":
+                fix = table.options.how_to_choose(name) if name not in notes else _OF_A_NOTE
                 raise table.error(
-                    table.text(name).index(word),
-                    name,
-                    f"a row of '{word}' {problem} {table.options.how_to_choose(name)}",
+                    row, name, f"'{shorten(cell)}' says that this lot may never have happened. {fix}"
                 )

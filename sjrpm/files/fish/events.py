@@ -57,7 +57,7 @@ class Events(NamedTuple):
     assumptions: list[str]
 
 
-def event_column(table: Table, known: Collection[str] = ()) -> str | None:
+def _event_column(table: Table, known: Collection[str] = ()) -> str | None:
     """By its name, or else by its words. "Released" as a fate means put back, and not stocked."""
     for name in filter(table.has, _NAMES):
         if not _is_yes_or_no(table.words(name)):
@@ -72,9 +72,17 @@ def event_column(table: Table, known: Collection[str] = ()) -> str | None:
     return None
 
 
+def mixes_events(table: Table, known: Collection[str]) -> bool:
+    """Whether a log has stockings beside other events, and not just its own kinds of stocking."""
+    name = _event_column(table, known)
+    words = table.words(name) if name else []
+    others = [word for word in words if not OF_STOCKING.search(word)]
+    return len(others) < len(words) and any(name_key(word) in _KNOWN for word in others)
+
+
 def read_events(table: Table, known: Collection[str], tags: Sequence[str] = ()) -> Events:
     """`known` names the columns that are read for something else. `tags` gives each row's fish."""
-    event = event_column(table, known)
+    event = _event_column(table, known)
     kinds = _kinds(table, event) if event else np.full(len(table), "caught", object)
     dead = kinds == "removed"
     kinds[dead] = "caught"
@@ -133,10 +141,10 @@ def _unseen_and_dead(table: Table, name: str, tags: Sequence[str]) -> tuple[Bool
     if _DEAD.fullmatch(heading) or _ALIVE.fullmatch(heading):
         return None, yes if _DEAD.fullmatch(heading) else no
     if tags and not _OF_ITS_PAST.fullmatch(heading) and _may_mean_seen(yes, no, tags):
+        seen, died, neither = (table.options.how_to_give(ours, name) for ours in ("seen", "dead", "note"))
         raise InputError(
             f"{table.source}: '{name}' holds only yes and no, and may say whether the fish was seen. If it "
-            f'does, add --columns "seen={name}". If it says that the fish died, add --columns "dead={name}". '
-            f'If neither, add --columns "note={name}".'
+            f"does, {seen}. If it says that the fish died, {died}. If neither, {neither}."
         )
     return None, None
 

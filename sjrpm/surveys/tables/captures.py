@@ -1,5 +1,6 @@
 """A tag file: a row for each time that a fish was stocked or caught."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,12 +13,14 @@ from sjrpm.files.fish.events import OF_STOCKING, read_events
 from sjrpm.files.fish.layouts import of_layout
 from sjrpm.files.fish.tags import fish_numbers, not_fish, tag_keys
 from sjrpm.files.fish.waters import waters_in
+from sjrpm.files.grid import quoted
 from sjrpm.files.reading import Reading
 from sjrpm.files.table import Table
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables.occasions import refuse_too_many, week_of
 from sjrpm.surveys.tables.traits import COLUMNS, TagOptions, column, labels_of, species_column, traits
 
+_DATE = re.compile("(?<!up)(?<!vali)date", re.IGNORECASE)
 _LONGEST_PAUSE_YEARS = 50
 _SMALLEST_SHARE = 0.1
 
@@ -109,7 +112,7 @@ def _records(
     table: Table, options: TagOptions, also: Sequence[str], file: int, all_stocked: bool
 ) -> tuple[pd.DataFrame, list[str]]:
     """The rows that are of a tagged fish, and what was assumed of them."""
-    tag, date = column(table, "tag") or "tag", _date_column(table)
+    tag, date = column(table, "tag") or "tag", _date_column(table, all_stocked)
     table.require(tag, date)
     meant = {name: column(table, name) or name for name in COLUMNS}
     meant |= {"date": date, "species": species_column(table, options) or "species"}
@@ -156,15 +159,16 @@ def _refuse_stray_years(table: Table, records: pd.DataFrame, date: str) -> None:
             raise table.error(int(records["row"][years == stray].iloc[0]), date, problem)
 
 
-def _date_column(table: Table) -> str:
+def _date_column(table: Table, all_stocked: bool) -> str:
     """Where a row has both, the date of a fish's release must not be taken for that of its capture."""
     date = column(table, "date") or "date"
-    others = [name for name in table.columns if "date" in name.lower() and not OF_STOCKING.search(name)]
-    if not (others and OF_STOCKING.search(" ".join(table.headings(date)))):
+    others = [name for name in table.columns if _DATE.search(name) and not OF_STOCKING.search(name)]
+    if all_stocked or not (others and OF_STOCKING.search(" ".join(table.headings(date)))):
         return date
     if len(others) > 1:
         raise InputError(
-            f"{table.path} has several dates. Name that of the capture, as in --columns date={others[0]!r}."
+            f"{table.source} has several dates: {quoted(others)}. If the first is that of the capture, "
+            f"{table.options.how_to_give('date', others[0])}, and likewise for another."
         )
     return others[0]
 
@@ -214,7 +218,7 @@ def tagged_in_surveys(records: pd.DataFrame) -> bool:
 
 def small_catch(table: Table, records: pd.DataFrame) -> Small | None:
     """From those of a species' records that are captures with a length. None if the lengths are in doubt."""
-    caught = records[(records["kind"] == "caught") & records["dated"]]
+    caught = records[(records["kind"] == "caught") & records["dated"] & (records["file"] == 0)]
     try:
         lengths = table.numbers("length_mm", allow_empty=True)[caught["row"]]
     except InputError:

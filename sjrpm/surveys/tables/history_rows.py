@@ -36,7 +36,7 @@ def from_histories(
     if table is None:
         if options.group:
             raise InputError(f"The groups of {source.path} are its columns of counts, so leave out --group.")
-        rows, intervals, said = read_inp(source.path, source.options.encoding, options.inp_columns)
+        rows, intervals, said = read_inp(source, options.inp_columns)
         rows["species"] = options.name_of(options.species) if options.species else ""
         timing = Timing(options.start)
         if intervals and options.intervals and len(intervals) == len(rows["ch"].iloc[0]) - 1:
@@ -45,14 +45,15 @@ def from_histories(
         (rows, timing, said), intervals = _rows(table, options), ()
     size, lines = _checked_length(rows), rows["place"].nunique()
     if intervals := options.intervals or intervals:
-        timing = timing._replace(times=occasions.times_from(intervals, size, source.path))
+        timing = timing._replace(times=occasions.times_from(intervals, size, source))
     rows = rows[(rows["freq"] != 0) & rows["ch"].str.contains("1")]
     if rows.empty:
         raise InputError(f"{source.path} holds no fish that was caught.")
     every = _histories(rows, timing)
     occasions.refuse_live_and_dead(every.seen, every.count, source.path)
     fish = {name: _histories(own, timing) for name, own in by_species(source.path, rows, options).items()}
-    details = [_spacing(every, is_known=bool(intervals) or timing.first_year != options.start)]
+    is_timed = bool(intervals) or timing.first_year != options.start
+    details = [counted(size, "samples") if options.is_closed else _spacing(every, is_timed)]
     if every.unwatched is not None:
         details.append("no chance of capture at a dot")
     reading = Reading(
@@ -72,11 +73,9 @@ def _spacing(fish: Histories, is_known: bool) -> str:
     size = fish.seen.shape[1]
     if fish.times is not None:
         return f"{size} occasions, {first_few([f'{years:.2g}' for years in fish.intervals], 8)} years apart"
-    return (
-        counted(size, "yearly occasions")
-        if is_known
-        else f"{counted(size, 'occasions')}, taken as a year apart"
-    )
+    if is_known:
+        return counted(size, "yearly occasions")
+    return f"{counted(size, 'occasions')}, taken as a year apart"
 
 
 def occasion_columns(table: Table, group: str | None = None) -> list[str]:
@@ -127,11 +126,12 @@ def _in_order(
             row = table.text(name).index(max(words, key=int))
             raise table.error(row, name, "write 1 if the fish was caught at all, and 0 if it was not.")
     if not (found := occasions.from_headings(dated)):
-        if not options.intervals:
+        if not (options.intervals or options.is_closed):
+            other_way = table.options.fix(", or give the years between them with --intervals", "")
             raise InputError(
                 f"{table.source} has several occasions in one year, and its headings do not give their "
-                "dates. Head each with a date such as 2018-05-15, or give the years between them with "
-                "--intervals. Pool the passes of one survey into one column."
+                f"dates. Head each with a date such as 2018-05-15{other_way}. Pool the passes of one survey "
+                "into one column."
             )
         return dated, list(dated), Timing(options.start)
     options.refuse_times(f"The columns of {table.path} name their years")

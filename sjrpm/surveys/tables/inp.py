@@ -10,6 +10,7 @@ import pandas as pd
 from sjrpm.errors import InputError
 from sjrpm.files.text import read_text
 from sjrpm.surveys.estimate import LARGEST_COUNT, Floats
+from sjrpm.surveys.tables.common import SurveyFile
 from sjrpm.surveys.tables.occasions import ONLY_LIVE, parse_intervals
 from sjrpm.surveys.tables.traits import COLUMNS
 
@@ -17,6 +18,8 @@ _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _STATEMENT = re.compile(r"[^;\s][^;]*(;?)")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?")
 _HINT = "--inp-columns male,female,length, with skip for a covariate that is not wanted"
+_NAME_THEM = f"name each number in turn, as in {_HINT}"
+_KEEP_COUNTS = "leave only one number after each history, which is its count"
 _DESIGN = re.compile(
     r"known[- ]?fates?|dead[- ]recover\w*|live[-/ ](and )?dead|LDLD|nest survival|occupancy", re.IGNORECASE
 )
@@ -40,15 +43,19 @@ class Inp(NamedTuple):
     assumptions: list[str]
 
 
-def read_inp(path: Path, encoding: str | None, columns: str | None) -> Inp:
-    text = read_text(path, encoding)
+def read_inp(source: SurveyFile, columns: str | None) -> Inp:
+    path, fix = source.path, source.options.fix(_NAME_THEM, _KEEP_COUNTS)
+    text = read_text(path, source.options.encoding)
     remarks = "\n".join(_COMMENT.findall(text))
     if design := _DESIGN.search(remarks):
         raise InputError(f"{path} says '{design[0]}' in a comment. {ONLY_LIVE}")
     places, histories, values = _statements(path, text)
-    names = (
-        [name.strip() for name in columns.split(",")] if columns else _guess(path, histories, values, remarks)
-    )
+    names = [name.strip() for name in columns.split(",")] if columns else _guess(histories, values, remarks)
+    if not names:
+        raise InputError(
+            f"{path} does not say which of the {values.shape[1]} numbers after a history are counts and "
+            f"which are covariates. To say so, {fix}."
+        )
     if len(names) != values.shape[1]:
         raise InputError(
             f"{path} has {values.shape[1]} numbers after each history, but --inp-columns names {len(names)}."
@@ -61,20 +68,20 @@ def read_inp(path: Path, encoding: str | None, columns: str | None) -> Inp:
         raise InputError(f"Name at least one group and at most one length, as in {_HINT}.")
     counts = values[:, groups]
     for row, group in np.argwhere((counts % 1 != 0) | (np.abs(counts) > LARGEST_COUNT)):
-        raise InputError(f"{places[row]}: {counts[row, group]:g} is not a number of fish. Check {_HINT}.")
+        raise InputError(f"{places[row]}: {counts[row, group]:g} is no count of fish. Correct it, or {fix}.")
     rows = pd.DataFrame({"ch": histories, "place": places})
     rows["length_mm"] = values[:, lengths[0]] if lengths else np.nan
     rows = pd.concat([rows.assign(freq=values[:, index], group=names[index]) for index in groups])
-    intervals = _intervals(text) or _between_years(remarks, len(histories[0]))
-    return Inp(rows, intervals, _guessed(names) if len(names) > 1 and not columns else [])
+    intervals = _intervals(path, text) or _between_years(remarks, len(histories[0]))
+    return Inp(rows, intervals, _guessed(names, fix) if len(names) > 1 and not columns else [])
 
 
-def _intervals(text: str) -> tuple[float, ...]:
+def _intervals(path: Path, text: str) -> tuple[float, ...]:
     if not (stated := _INTERVALS.search(text)):
         return ()
     words = f"{stated[1]} {stated[3]}".lower()
     in_a_year = next((number for unit, number in _IN_A_YEAR.items() if unit in words), 1)
-    return tuple(interval / in_a_year for interval in parse_intervals(stated[2]))
+    return tuple(interval / in_a_year for interval in parse_intervals(stated[2], f"{path}, intervals"))
 
 
 def _between_years(remarks: str, occasions: int) -> tuple[float, ...]:
@@ -86,13 +93,11 @@ def _between_years(remarks: str, occasions: int) -> tuple[float, ...]:
     return ()
 
 
-def _guessed(names: list[str]) -> list[str]:
+def _guessed(names: list[str], fix: str) -> list[str]:
     groups = len(names) - names.count("skip")
     counts = "a count of fish" if groups == 1 else f"counts of fish in {groups} groups"
     rest = ", and then a measurement that is not used" if "skip" in names else ""
-    return [
-        f"The numbers after each history are taken as {counts}{rest}. If not, name them with --inp-columns."
-    ]
+    return [f"The numbers after each history are taken as {counts}{rest}. If not, {fix}."]
 
 
 def _statements(path: Path, text: str) -> tuple[list[str], list[str], Floats]:
@@ -124,8 +129,8 @@ def _statements(path: Path, text: str) -> tuple[list[str], list[str], Floats]:
     return places, histories, np.array(values)
 
 
-def _guess(path: Path, histories: list[str], values: Floats, remarks: str) -> list[str]:
-    """The file does not say where counts end and covariates begin. Accept what is very likely."""
+def _guess(histories: list[str], values: Floats, remarks: str) -> list[str]:
+    """The file does not say where counts end and covariates begin. Give what is very likely, or none."""
     names = [str(number + 1) for number in range(values.shape[1])]
     if (np.count_nonzero(values, axis=1) <= 1).all():
         return names
@@ -138,7 +143,4 @@ def _guess(path: Path, histories: list[str], values: Floats, remarks: str) -> li
             return [*names[:-1], "skip"]
         if (values % 1 == 0).all() and not _MEASURE.search(remarks):
             return names
-    raise InputError(
-        f"{path} does not say which of the {values.shape[1]} numbers after a history are counts and "
-        f"which are covariates. Name each in turn, as in {_HINT}."
-    )
+    return []

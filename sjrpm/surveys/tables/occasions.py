@@ -13,6 +13,7 @@ from sjrpm.errors import InputError
 from sjrpm.files.fish.times import day_in
 from sjrpm.surveys.estimate import Floats
 from sjrpm.surveys.histories import Bools
+from sjrpm.surveys.tables.common import SurveyFile
 
 MOST_OCCASIONS = 500
 ONLY_LIVE = "Only live captures in an open population can be fitted here. Use Program MARK for this design."
@@ -38,19 +39,21 @@ def refuse_too_many(occasions: int, place: object) -> None:
         )
 
 
-def parse_intervals(text: str) -> tuple[float, ...]:
+def parse_intervals(text: str, place: object) -> tuple[float, ...]:
     try:
         parts = [part.partition("/") for part in text.replace(",", " ").split()]
         return tuple(float(top) / float(bottom or 1) for top, _, bottom in parts)
     except (ValueError, ZeroDivisionError):
-        raise InputError(f"--intervals {text}: give the years between occasions, as in 0.25,0.75.") from None
+        raise InputError(f"{place} {text}: give the years between occasions, as in 0.25,0.75.") from None
 
 
-def times_from(intervals: Sequence[float], occasions: int, path: Path) -> Floats | None:
+def times_from(intervals: Sequence[float], occasions: int, source: SurveyFile) -> Floats | None:
+    path = source.path
     if len(intervals) != occasions - 1:
+        where = source.options.fix("with --intervals", "in its comment")
         raise InputError(
             f"{path} has {occasions} occasions, so it needs {occasions - 1} intervals and not "
-            f"{len(intervals)}. Give the years from each occasion to the next with --intervals."
+            f"{len(intervals)}. Give the years from each occasion to the next {where}."
         )
     if 0 in intervals:
         raise InputError(

@@ -40,7 +40,7 @@ def as_surveys(table: Table, redd: str, places: Sequence[str]) -> tuple[Table, l
             seen["visible"] &= ~np.isin(table.text(name), words)[seen["row"]]
             said.append(f"No redd is counted where '{name}' says {quoted(words, 4)}.")
             table = table.without([name])
-    seen["new"] = seen["visible"] & ~seen.duplicated(["place", "redd"])
+    seen["new"] = seen["visible"] & ~seen.duplicated(["place", "redd", "visible"])
     surveys = seen.groupby(["place", "day"]).agg({"row": "first", "new": "sum", "visible": "sum"})
     table = table.take(surveys["row"].tolist()).without([redd]).with_numbers("new_redds", surveys["new"])
     if not table.has("visible_redds"):

@@ -30,6 +30,7 @@ class TagOptions(NamedTuple):
     """What the user says of a file of tagged fish. `name_of` gives one name for all a species' spellings.
 
     `lengths` is whether they are needed. With None they are read if the file has them.
+    A population that `is_closed` needs no times for its occasions.
     """
 
     name_of: Callable[[str], str] = str
@@ -41,6 +42,7 @@ class TagOptions(NamedTuple):
     lengths: bool | None = False
     intervals: tuple[float, ...] = ()
     releases_sheet: str | None = None
+    is_closed: bool = False
 
     def refuse_times(self, because: str) -> None:
         for option, given in (("--start", self.start), ("--intervals", self.intervals)):

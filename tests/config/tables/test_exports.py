@@ -208,3 +208,47 @@ def test_a_title_may_say_that_the_numbers_are_thousands(stocked):
 def test_an_old_name_is_not_another_species(stocked):
     scenario, _ = stocked("year,species,number\n2003,razorback,9\n2004,Colorado squawfish,5", age=2)
     assert [lot[0] for lot in lots(scenario)] == ["razorback", "pikeminnow"]
+
+
+def two_lots(heading, first, second, number=8):
+    return f"year,species,number,{heading}\n2003,razorback,9,{first}\n2004,razorback,{number},{second}"
+
+
+@pytest.mark.parametrize("heading", ["Event", "Type", "Kind"])
+@pytest.mark.parametrize("kind", ["Mortality", "Transfer"])
+def test_only_the_stockings_among_other_events_are_stocked(stocked, heading, kind):
+    scenario, notes = stocked(two_lots(heading, "Stocking", kind), age=2)
+    assert [lot[3] for lot in lots(scenario)] == [9]
+    assert "1 of 2 rows are stockings" in notes
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second"),
+    [
+        ("Event", "Routine", "Mortality"),
+        ("Kind", "", "Transfer"),
+        ("Comments", "", "Cancelled"),
+        ("note", "on time", "Trip canceled due to ice"),
+        ("Memo", "", "CANCELLED - no truck"),
+    ],
+)
+def test_a_lot_that_was_never_stocked_is_refused(stocked, heading, first, second):
+    with pytest.raises(sjrpm.InputError, match=f"line 3, column '{heading}'.*never have happened"):
+        stocked(two_lots(heading, first, second), age=2)
+
+
+@pytest.mark.parametrize(("note", "number"), [("planned", 8), ("mortality", 8), ("cancelled", 0)])
+def test_other_notes_are_the_users_own(stocked, note, number):
+    assert [lot[3] for lot in lots(stocked(two_lots("note", "", note, number), age=2)[0])] == [9, number]
+
+
+@pytest.mark.parametrize(
+    ("row", "said"),
+    [
+        ("2003-10-24,>1000", r"line 2, column 'number': '>1000'.*Write the number alone"),
+        ("WY2003,1000", r"line 2, column 'date': 'WY2003'.*Write it as 2024-03-31"),
+    ],
+)
+def test_a_bound_or_a_water_year_is_refused_at_its_place(stocked, row, said):
+    with pytest.raises(sjrpm.InputError, match=rf"log\.csv, {said}"):
+        stocked(f"date,number,species\n{row},razorback", age=2)
