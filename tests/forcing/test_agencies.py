@@ -142,7 +142,7 @@ def test_a_column_that_may_part_the_rows_is_asked_about_and_the_hint_works(read,
     path = lines(f"date,spot,temp_c|{ONE} 10:00,Upper,15|{ONE} 11:00,Lower,19")
     values, notes = read(path)
     assert list(values.values()) == [17]
-    assert "--columns site=spot" in notes
+    assert '--columns "site=spot"' in notes
     assert list(read(path, "--columns", "site=spot")[0].values()) == [15, 19]
 
 

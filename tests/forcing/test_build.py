@@ -118,7 +118,7 @@ def test_another_river_and_then_a_layer_over_it(build, write, tmp_path):
     write(days("2030-01-01", "2030-01-07", 5.0))
     forcing, _, notes = build(f'base = "river.csv"\n{LOGGER}{LOGGER}')
     assert forcing.values[HEAT][0, :2].tolist() == [[10, 5], [10, 10]]
-    assert "replaces an earlier [[series]] in 1 weeks" in notes
+    assert "replaces an earlier series in 1 weeks" in notes
 
 
 @pytest.mark.parametrize("variable", VARIABLES)

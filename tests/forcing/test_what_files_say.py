@@ -151,7 +151,7 @@ def test_the_user_can_say_which_column_is_which(read, write, cli):
     told = [f"--columns={pair}" for pair in ("date=WHEN", "site=WHERE", "variable=WHAT", "value=N")]
     assert read(path, *told)[0] == {("Bluff", "discharge_cfs", "2005-06-01"): pytest.approx(0.3048**-3)}
     assert "needs a column 'value'" in cli("forcing", "read", path, *told[:3]).err
-    assert "--columns date=HEADING" in cli("forcing", "read", write("WHEN,temp_c\n2005-06-01,9")).err
+    assert '--columns "date=HEADING"' in cli("forcing", "read", write("WHEN,temp_c\n2005-06-01,9")).err
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_calibrate_takes_the_users_own_headings_and_order_of_dates(cli, written,
     path = written("WHEN,species,stage,Best guess", "1/9/2001,dace,adult,90000")
     small = ["--set", "run={ end = 2001, reaches = [4], species = ['dace'] }", "--draws", 0]
     line = ["calibrate", "no-stocking", *small, "--fit", "species.dace.initial.adult", "--observations", path]
-    assert "--columns abundance=HEADING" in cli(*line, "-o", tmp_path / "fit.toml").err
+    assert '--columns "abundance=HEADING"' in cli(*line, "-o", tmp_path / "fit.toml").err
     told = ["--columns", "abundance=Best guess", "--columns", "date=WHEN", "--date-order", "dmy"]
     assert cli(*line, *told, "-o", tmp_path / "fit.toml").code == 0
     assert '--date-order dmy --columns "abundance=Best guess"' in (tmp_path / "fit.toml").read_text("utf-8")

@@ -167,6 +167,8 @@ def _refuse_undone(table: Table, known: Collection[str], is_stocking: bool) -> N
     """Such a column may also say that a lot never happened. Of a note, only a cancellation is heeded."""
 
     def is_undone(name: str, word: str) -> bool:
+        if (cancelled := _CANCELLED.search(word)) or is_note(name):
+            return bool(cancelled)
         return bool(
             _NOT_DONE.fullmatch(bare(word))
             or (is_stocking and _NO_STOCKING.fullmatch(bare(word)))
@@ -177,12 +179,10 @@ def _refuse_undone(table: Table, known: Collection[str], is_stocking: bool) -> N
     notes = [name for name in table.columns if is_note(name) and len(table.headings(name)) == 1]
     numbers = table.optional_text("number")
     for name in filterfalse(table.is_chosen_by, [*table.unread(known), *notes]):
-        words = {
-            w for w in table.words(name) if _CANCELLED.search(w) or (name not in notes and is_undone(name, w))
-        }
+        words = {word for word in table.words(name) if is_undone(name, word)}
         for row, cell in enumerate(table.text(name) if words else ()):
             if cell in words and numbers[row] != "0":
-                fix = table.options.how_to_choose(name) if name not in notes else _OF_A_NOTE
+                fix = _OF_A_NOTE if is_note(name) else table.options.how_to_choose(name)
                 raise table.error(
                     row, name, f"'{shorten(cell)}' says that this lot may never have happened. {fix}"
                 )
