@@ -1,36 +1,34 @@
 """Join the page to the work. Each tab has a `Tab` of its own, which holds all its settings."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import xarray as xr
 from htmltools import HTML, Tag, TagChild, tags
-from shiny import App, Inputs, Outputs, Session, reactive, render, ui
+from shiny import App, Inputs, Outputs, Session, reactive, ui
 
 from sjrpm.config.scenario import Scenario
-from sjrpm.errors import InputError, ModelError, listening
+from sjrpm.errors import InputError
 from sjrpm.explorer import downloads, parameters, uploads
-from sjrpm.explorer.controls import button, error, status, warning
+from sjrpm.explorer.controls import error, remove_button, status, warning
 from sjrpm.explorer.entries import first_open_year
-from sjrpm.explorer.levers import SPANS, Group, groups_of, overrides_from
+from sjrpm.explorer.lever_groups import groups_of
+from sjrpm.explorer.levers import SPANS, Group, overrides_from
 from sjrpm.explorer.page import REPLICATES, page
 from sjrpm.explorer.pages.opening import Opening
+from sjrpm.explorer.pages.saving import SavingPage
 from sjrpm.explorer.pages.studies import StudyPage
 from sjrpm.explorer.pages.update import UpdatePage, pages_of
 from sjrpm.explorer.site import Site, Updated
 from sjrpm.explorer.studies import studies_of
 from sjrpm.explorer.view import PARTS
-from sjrpm.explorer.wiring import DRAWING, OWN_FAULT, PROGRESS_SECONDS, Wiring
-from sjrpm.explorer.work import Answer, Explorer, Question, Step, Stop, Stopped
+from sjrpm.explorer.wiring import Wiring
+from sjrpm.explorer.work import Answer, Explorer, Question, Step, Stop
 from sjrpm.files.toml import as_toml
-from sjrpm.report.observations import FieldEstimate
 from sjrpm.studies.live import Pasts
 from sjrpm.wording import printable
-
-Maker = Callable[[xr.Dataset, Sequence[FieldEstimate]], bytes]
 
 _MOST_MATCHES = 200
 
@@ -42,6 +40,7 @@ def make_app(base: Scenario, site: Site, updated: Updated | None) -> App:
 
     def server(inputs: Inputs, _: Outputs, session: Session) -> None:
         tab = Tab(explorer, groups, inputs, session)
+        SavingPage(tab, explorer, tab.to_save, lambda: tab.files["counts"]().rows)
         Opening(tab, site)
         UpdatePage(tab, site, base, updated)
         for study in studies:
@@ -61,12 +60,8 @@ class Tab(Wiring):
         self.pinned_as_shown: Answer | None = None  # in the year of the answer
         self.settings = reactive.value[dict[str, parameters.Setting]]({})
         self.files = {name: reactive.value(uploads.Upload()) for name in ("log", "counts")}
-        self.texts = {
-            name: reactive.value[TagChild](None) for name in (*PARTS, "status", "problem", "preparing")
-        }
+        self.texts = {name: reactive.value[TagChild](None) for name in (*PARTS, "status", "problem")}
         self.stop = Stop()
-        self.computed: downloads.Computed | None = None  # for the last download
-        self.downloading = asyncio.Lock()
         for name, text in self.texts.items():
             self.output(name, text.get)
         reactive.effect(self._ask)
@@ -75,7 +70,6 @@ class Tab(Wiring):
         self.on("reset", self._reset)
         self._join_parameters()
         self._join_uploads()
-        self._join_downloads()
         session.on_ended(lambda: self.stop.set())
 
     def _pin(self, answer: Answer | None) -> None:
@@ -93,6 +87,10 @@ class Tab(Wiring):
             raise InputError(f"'{REPLICATES}': type a whole number.")
         return Question(overrides, replicates)
 
+    def to_save(self) -> list[downloads.Asked]:
+        pinned = self.pinned()
+        return downloads.to_ask(self.question(), pinned and pinned.question, str(self.inputs.title()))
+
     def _ask(self) -> None:
         """Shiny calls this again whenever something that it read has changed."""
         self.stop.set()
@@ -101,21 +99,14 @@ class Tab(Wiring):
         try:
             steps = self.explorer.steps(self.question(), self.shown, pinned, counts, self.stop)
         except InputError as refusal:
-            return self._refuse(str(refusal))
+            return self._refuse(error(str(refusal)))
         self.texts["status"].set(status("Running the model", None, 1))
         self.start(self._follow(steps, self.stop))
 
     async def _follow(self, steps: Iterator[Step], stop: Stop) -> None:
-        try:
+        async with self.telling_failure(stop, self._refuse):
             while step := await asyncio.to_thread(next, steps, None):
                 await self.show(stop, partial(self._take, step))
-        except Stopped:
-            pass
-        except (InputError, ModelError) as refusal:
-            await self.show(stop, partial(self._refuse, str(refusal)))
-        except Exception:
-            await self.show(stop, partial(self._refuse, OWN_FAULT))
-            raise
 
     def _take(self, step: Step) -> None:
         self.shown, self.pinned_as_shown = step.answer, step.pinned
@@ -124,8 +115,8 @@ class Tab(Wiring):
         self.texts["problem"].set(None)
         self.texts["status"].set(status(step.words, step.done, step.total))
 
-    def _refuse(self, message: str) -> None:
-        self.texts["problem"].set(error(message))
+    def _refuse(self, problem: Tag) -> None:
+        self.texts["problem"].set(problem)
         self.texts["status"].set(status("The pictures are from before this change", 0, 1))
 
     def _reset(self) -> None:
@@ -162,7 +153,7 @@ class Tab(Wiring):
         def listed() -> TagChild:
             years = {True: "in every year", False: f"from {first_open_year(base)}"}
             return [slip()] + [
-                tags.p(f"{key} = {as_toml(each.value)}, {years[each.past_too]} ", _remove("unset", key))
+                tags.p(f"{key} = {as_toml(each.value)}, {years[each.past_too]} ", remove_button("unset", key))
                 for key, each in self.settings().items()
             ]
 
@@ -192,75 +183,9 @@ class Tab(Wiring):
         join("log", lambda: partial(uploads.read_log, base=self.base, replaced=str(self.inputs.replaced())))
         join("counts", lambda: partial(uploads.read_field_counts, base=self.base))
 
-    def _join_downloads(self) -> None:
-        def join(name: str, file_name: str, make: Callable[[Stop], Awaitable[bytes]]) -> None:
-            async def content() -> AsyncIterator[bytes]:
-                stop, said = Stop(), None
-                try:
-                    yield await make(stop)
-                except (InputError, ModelError) as refusal:
-                    said = error(str(refusal))
-                    raise  # so that the browser keeps no empty file
-                finally:  # which is also where a download ends that the user has cancelled
-                    stop.set()
-                    self.start(self.show(self.closed, partial(self.texts["preparing"].set, said)))
-
-            self.session.output(id=name, suspend_when_hidden=False)(
-                render.download_button(filename=file_name)(content)
-            )
-
-        for name, file in (("scenario", downloads.FILE_NAME), ("pinned_scenario", downloads.PINNED_NAME)):
-            join(name, downloads.saved_name(self.base, file), partial(self._saved, file))
-        join("brief", "explored.html", partial(self._made, downloads.brief))
-        join("workbook", "explored.xlsx", partial(self._made, downloads.workbook))
-
-    async def _saved(self, name: str, _: Stop) -> bytes:
-        question, pinned, title = self.question(), self.pinned(), str(self.inputs.title())
-
-        def content() -> bytes:
-            with listening():
-                if name == downloads.PINNED_NAME and pinned:
-                    before = downloads.pinned_scenario(self.explorer, question, pinned.question)
-                    return downloads.saved(before, f"{title} (pinned)", name, question.replicates)
-                return downloads.saved(self.explorer.scenario(question), title, name, question.replicates)
-
-        return await asyncio.to_thread(content)
-
-    async def _asked(self) -> downloads.Asked:
-        question, pinned, title = self.question(), self.pinned(), str(self.inputs.title())
-        before = pinned.question if pinned else None
-        return await asyncio.to_thread(downloads.to_ask, self.explorer, question, before, title)
-
-    async def _made(self, make: Maker, stop: Stop) -> bytes:
-        counts, asked = self.files["counts"]().rows, await self._asked()
-        shown = [status("Running the simulations", None, 1)]
-
-        def progress(done: int, total: int | None) -> None:
-            self.closed.check()
-            stop.check()
-            shown[0] = status("Running the simulations", done, total or done)
-
-        async def watch(work: Awaitable[Any]) -> Any:
-            future = asyncio.ensure_future(work)
-            future.add_done_callback(lambda _: future.cancelled() or future.exception())  # if none awaits it
-            while not future.done():
-                await self.show(self.closed, partial(self.texts["preparing"].set, shown[0]))
-                await asyncio.wait([future], timeout=PROGRESS_SECONDS)
-            return future.result()
-
-        async with self.downloading:
-            if not (self.computed and self.computed.asked == asked):
-                self.computed = await watch(asyncio.to_thread(downloads.compute, self.base, asked, progress))
-            shown[0] = status("Writing the file", None, 1)
-            return bytes(await watch(asyncio.wrap_future(DRAWING.submit(make, self.computed.result, counts))))
-
-
-def _remove(name: str, value: str) -> Tag:
-    return button("Remove", name, value, aria_label=f"Remove {value}")
-
 
 def _said(name: str, upload: uploads.Upload) -> TagChild:
     if not upload.rows:
         return [error(line) for line in upload.said]
     used = f"{upload.name}: {len(upload.rows):,} {'rows are' if upload.rows[1:] else 'row is'} in use. "
-    return [tags.p(used, _remove(name, upload.name)), *map(warning, upload.said)]
+    return [tags.p(used, remove_button(name, upload.name)), *map(warning, upload.said)]

@@ -35,6 +35,10 @@ def button(label: str, name: str, value: str = "", **more: str | bool) -> Tag:
     return tags.button(label, {"type": "button", "data-send": name, "data-value": value or label}, **more)
 
 
+def remove_button(name: str, value: str) -> Tag:
+    return button("Remove", name, value, aria_label=f"Remove {words(value)}")
+
+
 def select(name: str, label: str, choices: Mapping[str, str], selected: str | None = None) -> Tag:
     options = {key: printable(each) for key, each in choices.items()}
     return ui.input_select(name, printable(label), options, selected=selected)

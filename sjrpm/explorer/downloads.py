@@ -16,6 +16,7 @@ from sjrpm.config.scenario_file import scenario_text, shared_files, toml_lines
 from sjrpm.config.sources import Source, existing_file
 from sjrpm.errors import InputError, listening
 from sjrpm.explorer.folders import zipped
+from sjrpm.explorer.levers import LAST_YEAR
 from sjrpm.explorer.work import Explorer, Question
 from sjrpm.files.toml import read_toml
 from sjrpm.report.kinds import presenters
@@ -31,36 +32,20 @@ FILE_NAME, PINNED_NAME = "explored.toml", "pinned.toml"
 
 
 class Asked(NamedTuple):
-    """The scenarios as the text of their downloads. `pinned` is empty if none is."""
+    """A scenario to save, or to run for a brief or a workbook."""
 
-    explored: str
-    pinned: str
-    replicates: int
-
-
-class Computed(NamedTuple):
-    asked: Asked
-    result: xr.Dataset
+    name: str
+    title: str
+    question: Question
 
 
-def to_ask(explorer: Explorer, question: Question, pinned: Question | None, title: str) -> Asked:
-    scenario, replicates = explorer.scenario(question), question.replicates
-    text = scenario_text(scenario, title, _to_repeat(FILE_NAME, replicates))
-    if pinned is None:
-        return Asked(text, "", replicates)
-    before = pinned_scenario(explorer, question, pinned)
-    return Asked(
-        text, scenario_text(before, f"{title} (pinned)", _to_repeat(PINNED_NAME, replicates)), replicates
-    )
-
-
-def pinned_scenario(explorer: Explorer, question: Question, pinned: Question) -> Scenario:
-    """As on the page, it is held to the year and the goals as they now stand."""
-    overrides = {
-        key: item for key, item in pinned.in_the_year_of(question).overrides.items() if key != "goals"
-    }
-    goals = {key: item for key, item in question.overrides.items() if key == "goals"}
-    return explorer.scenario(pinned._replace(overrides=overrides | goals))
+def to_ask(question: Question, pinned: Question | None, title: str) -> list[Asked]:
+    """Any pinned scenario is first. As on the page, it has the year and the goals as they now stand."""
+    asked = [Asked(FILE_NAME, title, question)]
+    if pinned:
+        before = pinned.following(question, LAST_YEAR, "goals")._replace(replicates=question.replicates)
+        asked.insert(0, Asked(PINNED_NAME, f"{title} (pinned)", before))
+    return asked
 
 
 def saved_name(base: Scenario, name: str) -> str:
@@ -69,8 +54,9 @@ def saved_name(base: Scenario, name: str) -> str:
     return name.replace(".toml", ".zip") if names_files else name
 
 
-def saved(scenario: Scenario, title: str, name: str, replicates: int) -> bytes:
+def saved(explorer: Explorer, asked: Asked) -> bytes:
     """The content of the file that `saved_name` names. It opens on any computer."""
+    name, scenario = asked.name, explorer.scenario(asked.question)
     names, files = dict[Path, str](), dict[str, bytes]()
 
     def packed(path: Path) -> str:
@@ -81,7 +67,7 @@ def saved(scenario: Scenario, title: str, name: str, replicates: int) -> bytes:
             files[names[path]] = path.read_bytes()
         return names[path]
 
-    text = scenario_text(scenario, title, _to_repeat(name, replicates), packed).encode()
+    text = scenario_text(scenario, asked.title, _to_repeat(asked), packed).encode()
     for below, source in pairwise(scenario.parameter_files):
         if not source.is_bundled:
             below_name = below.name if below.is_bundled else packed(below.path.absolute())
@@ -109,31 +95,30 @@ def _relinked(source: Source, extends: str, packed: Callable[[Path], str]) -> by
     return "\n".join([*toml_lines(table), ""]).encode()
 
 
-def _to_repeat(file: str, replicates: int) -> list[str]:
+def _to_repeat(asked: Asked) -> list[str]:
     return [
-        f"To repeat the line:  sjrpm run {file}",
-        f"To repeat the bands: sjrpm run {file} --replicates {replicates}",
+        f"To repeat the line:  sjrpm run {asked.name}",
+        f"To repeat the bands: sjrpm run {asked.name} --replicates {asked.question.replicates}",
     ]
 
 
-def compute(base: Scenario, asked: Asked, progress: Progress) -> Computed:
+def compute(explorer: Explorer, asked: Sequence[Asked], progress: Progress) -> xr.Dataset:
     """A risk run, or a comparison with the pinned scenario as its base."""
     with tempfile.TemporaryDirectory() as folder, listening():
-        explored = _scenario(base, Path(folder, FILE_NAME), asked.explored)
-        if asked.pinned:
-            pinned = _scenario(base, Path(folder, PINNED_NAME), asked.pinned)
-            result = compare(pinned, explored, replicates=asked.replicates, progress=progress)
-        else:
-            result = ensemble(explored, asked.replicates, progress=progress)
-        return Computed(asked, result)
+        first, *others = (_as_downloaded(explorer, each, Path(folder)) for each in asked)
+        replicates = asked[0].question.replicates
+        if others:
+            return compare(first, *others, replicates=replicates, progress=progress)
+        return ensemble(first, replicates, progress=progress)
 
 
-def _scenario(base: Scenario, path: Path, text: str) -> Scenario:
+def _as_downloaded(explorer: Explorer, asked: Asked, folder: Path) -> Scenario:
     """It goes by the name of its download, and not by that of a temporary file."""
-    path.write_text(text, encoding="utf-8", newline="\n")
+    text = scenario_text(explorer.scenario(asked.question), asked.title, _to_repeat(asked))
+    (path := folder / asked.name).write_text(text, encoding="utf-8", newline="\n")
     table = {key: item for key, item in tomllib.loads(text).items() if key != "extends"}
-    files = [*shared_files(base), Source(path.name, path, as_tree(table, path.name, path.parent))]
-    return replace(base, files=files, given=[]).with_overrides({})
+    files = [*shared_files(explorer.base), Source(path.name, path, as_tree(table, path.name, folder))]
+    return replace(explorer.base, files=files, given=[]).with_overrides({})
 
 
 def _written(name: str, write: Callable[[Path], None]) -> bytes:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sjrpm.config.scenario import Scenario
+from sjrpm.wording import capital
 
 Overrides = dict[str, Any]
 
@@ -17,6 +18,10 @@ def shown_species(base: Scenario) -> list[str]:
     """Those that have a goal, or else the first two."""
     wanted = dict.fromkeys(goal.species for goal in base.settings.goals_in_run.values())
     return list(wanted) or base.settings.species_in_run[:2]
+
+
+def species_name(base: Scenario, species: str) -> str:
+    return capital(base.settings.species[species].common_name)
 
 
 def own_change(base: Scenario, key: str) -> str | None:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from sjrpm.config.sources import read_chain
 from sjrpm.errors import InputError
-from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES, TOO_MUCH, Sent
+from sjrpm.explorer.uploads import Sent, check_amount
 from sjrpm.studies.update.draft import BEFORE_THE_FIT, RECORD
 
 USUAL_NAME = "scenario.toml"
@@ -27,8 +27,7 @@ def unzipped(files: Iterable[Sent]) -> Iterator[Sent]:
         try:
             with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
                 members = [member for member in archive.infolist() if not member.is_dir()]
-                if len(members) > MOST_FILES or sum(each.file_size for each in members) > LARGEST_BYTES:
-                    raise InputError(TOO_MUCH)
+                check_amount([each.file_size for each in members])
                 if any(
                     each.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for each in members
                 ):
@@ -45,7 +44,7 @@ def unzipped(files: Iterable[Sent]) -> Iterator[Sent]:
 
 def lay_out(files: Iterable[tuple[str, bytes]], folder: Path) -> list[Path]:
     """Write each as a new plain file inside `folder`. What a system hides, such as .DS_Store, is left out."""
-    paths, size = list[Path](), 0
+    paths, sizes = list[Path](), list[int]()
     for name, content in files:
         parts = re.split(r"[/\\]", name)
         if any(map(_ODD.fullmatch, parts)):
@@ -53,8 +52,8 @@ def lay_out(files: Iterable[tuple[str, bytes]], folder: Path) -> list[Path]:
         if any(part.startswith((".", "__MACOSX")) for part in parts):
             continue
         paths.append(path := folder.joinpath(*parts))
-        if (size := size + len(content)) > LARGEST_BYTES or len(paths) > MOST_FILES:
-            raise InputError(TOO_MUCH)
+        sizes.append(len(content))
+        check_amount(sizes)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("xb") as file:

@@ -10,18 +10,12 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.explorer.controls import file_field, note, select
 from sjrpm.explorer.entries import first_open_year
 from sjrpm.explorer.levers import SPANS, YEAR, Group, Lever
-from sjrpm.explorer.pages import opening, studies, update
+from sjrpm.explorer.pages import opening, saving, studies, update
 from sjrpm.explorer.site import Updated
 from sjrpm.explorer.studies import Study
 from sjrpm.notices.words.keys import model_name
 from sjrpm.wording import printable
 
-DOWNLOADS = {
-    "scenario": "Save the scenario",
-    "pinned_scenario": "Save the pinned scenario",
-    "brief": "Save the brief (web page)",
-    "workbook": "Save the workbook (Excel)",
-}
 VIEWS = {
     "forecast": "Forecast",
     "studies": "Studies",
@@ -58,7 +52,7 @@ def page(base: Scenario, groups: Sequence[Group], offered: Sequence[Study], upda
             ui.output_ui(name, class_="part", role="status" if name == "changed" else None) for name in parts
         ],
         "studies": studies.controls(offered),
-        "files": [_downloads(title), opening.controls()],
+        "files": [saving.controls(title), opening.controls()],
         "update": update.controls(base, updated),
     }
     answer = tags.main(
@@ -83,7 +77,7 @@ def _controls(base: Scenario, groups: Sequence[Group]) -> Tag:
     first = first_open_year(base)
     replicates = ui.input_numeric("replicates", REPLICATES, SPANS["replicates"], min=1)
     return tags.div(
-        tags.p(f"Levers with no years of their own act from {first} on.", class_="note"),
+        note(f"Levers with no years of their own act from {first} on."),
         *sections,
         _section("Any other parameter", *_parameters(first)),
         _section("Try a stocking log or counts", *_uploads(base)),
@@ -102,14 +96,14 @@ def _group(group: Group) -> Tag:
     return tags.fieldset(
         tags.legend(printable(group.title)) if group.title else None,
         *(_lever(group.id_of(lever), lever) for lever in group.levers),
-        tags.p(group.note, class_="note") if group.note else None,
+        note(group.note) if group.note else None,
     )
 
 
 def _lever(name: str, lever: Lever) -> Tag:
     """The box is the input that Shiny reads. The slider only writes in it, and has no limit but its own."""
     if lever.choices:
-        return tags.div(select(name, lever.label, dict(lever.choices)), class_="lever choice")
+        return tags.div(select(name, lever.label, lever.choices), class_="lever choice")
     box = ui.input_numeric(name, lever.label, lever.shown)
     if not lever.span:
         if lever.start is None:
@@ -154,18 +148,3 @@ def _uploads(base: Scenario) -> list[TagChild]:
 def _upload(name: str, label: str, words: str) -> TagChild:
     said = ui.output_ui(f"{name}_said", aria_live="polite")
     return [file_field(name, f"{label} (CSV or Excel)"), said, note(words)]
-
-
-def _downloads(title: str) -> Tag:
-    return tags.section(
-        tags.h2("Save this scenario"),
-        ui.input_text("title", "Title", title, width="100%"),
-        tags.div(*(ui.download_button(name, label) for name, label in DOWNLOADS.items()), class_="buttons"),
-        ui.output_ui("preparing", role="status"),
-        note(
-            "The scenario is saved as the levers stand, and you can open it again below. The brief and the "
-            "workbook run every simulation again, so they can take a minute or two. While a plan is pinned, "
-            "they compare the two."
-        ),
-        id="downloads",
-    )

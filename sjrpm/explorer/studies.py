@@ -11,14 +11,13 @@ import xarray as xr
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError
-from sjrpm.explorer.entries import change, first_open_year, shown_species
+from sjrpm.explorer.entries import change, first_open_year, shown_species, species_name
 from sjrpm.explorer.levers import SPANS, Lever
 from sjrpm.studies.capacity.search import PREDATOR, RULES
 from sjrpm.studies.capacity.study import capacity
 from sjrpm.studies.plan.study import plan
 from sjrpm.studies.runner.batch import Progress
 from sjrpm.studies.sweep.study import sweep
-from sjrpm.wording import capital
 
 Values = Mapping[str, Any]
 
@@ -50,7 +49,7 @@ def studies_of(base: Scenario) -> list[Study]:
 
 def _young(base: Scenario) -> Study:
     spans = SPANS["young"]
-    names = {name: capital(base.settings.species[name].common_name) for name in shown_species(base)}
+    names = {name: species_name(base, name) for name in shown_species(base)}
     fields = [
         Lever("species", "Species", next(iter(names)), choices=names),
         Lever("least", "From (% that die)", spans["percent"][0]),

@@ -4,9 +4,8 @@ The browser sends the bytes and a name. A name never says where to read, nor lea
 """
 
 import base64
-import binascii
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,7 +19,7 @@ from sjrpm.wording import printable
 
 LARGEST_BYTES = SIZE_LIMIT_MB * 1_000_000
 MOST_FILES = 500
-TOO_MUCH = f"That is more than the limit of {MOST_FILES} files and {SIZE_LIMIT_MB} MB in all. Choose fewer."
+_TOO_MUCH = f"That is more than the limit of {MOST_FILES} files and {SIZE_LIMIT_MB} MB in all. Choose fewer."
 
 
 class Sent(NamedTuple):
@@ -36,11 +35,16 @@ class Upload(NamedTuple):
     said: tuple[str, ...] = ()
 
 
+def check_amount(sizes: Sequence[int]) -> None:
+    if len(sizes) > MOST_FILES or sum(sizes) > LARGEST_BYTES:
+        raise InputError(_TOO_MUCH)
+
+
 def received(sent: Any) -> list[Sent]:
     """The files of a field that takes several."""
     files = sent.get("files") if isinstance(sent, dict) else None
     if not isinstance(files, list | tuple) or len(files) > MOST_FILES:
-        raise InputError(TOO_MUCH)
+        raise InputError(_TOO_MUCH)
     return [_arrived(file if isinstance(file, dict) else {}) for file in files]
 
 
@@ -52,7 +56,7 @@ def _arrived(sent: dict[str, Any]) -> Sent:
         )
     try:
         return Sent(name, base64.b64decode(str(sent.get("content", "?")), validate=True))
-    except (binascii.Error, ValueError):
+    except ValueError:
         raise InputError(f"{name} did not arrive whole. Choose it again.") from None
 
 

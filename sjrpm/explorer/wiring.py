@@ -2,8 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -11,14 +12,18 @@ from htmltools import Tag, TagChild, tags
 from shiny import Inputs, Session, reactive, render
 
 from sjrpm.errors import InputError, ModelError
-from sjrpm.explorer.controls import button, error, status
+from sjrpm.explorer.controls import button, error, note, status
 from sjrpm.explorer.work import Stop, Stopped
 
 Made = TypeVar("Made")
 
-OWN_FAULT = "sjrpm met a fault of its own. Its window says more."
+_OWN_FAULT = "sjrpm met a fault of its own. Its window says more."
 DRAWING = ThreadPoolExecutor(1)  # matplotlib's settings are shared, so one page is drawn at a time
-PROGRESS_SECONDS = 0.5
+_PROGRESS_SECONDS = 0.5
+
+
+def drawn(make: Callable[..., Made], *arguments: object) -> Awaitable[Made]:
+    return asyncio.wrap_future(DRAWING.submit(make, *arguments))
 
 
 class Wiring:
@@ -33,13 +38,11 @@ class Wiring:
         def _() -> TagChild:
             return content()
 
-    def download(self, name: str, file_name: str | Callable[[], str], make: Callable[[], bytes]) -> None:
-        async def content() -> AsyncIterator[bytes]:
-            yield await asyncio.wrap_future(DRAWING.submit(make))
-
-        self.session.output(id=name, suspend_when_hidden=False)(
-            render.download_button(filename=file_name)(content)
-        )
+    def download(self, name: str, file_name: str, make: Callable[[], Awaitable[bytes]]) -> None:
+        @self.session.output(id=name, suspend_when_hidden=False)
+        @render.download_button(filename=file_name)
+        async def _() -> AsyncIterator[bytes]:
+            yield await make()
 
     def on(self, name: str, action: Callable[[], object], even_if_empty: bool = False) -> None:
         @reactive.effect
@@ -57,6 +60,27 @@ class Wiring:
             if not stop.is_set():
                 action()
                 await reactive.flush()
+
+    async def watched(self, work: Awaitable[Made], watch: "Watch", said: reactive.Value[TagChild]) -> Made:
+        """Wait for the work, and keep `said` up with its progress."""
+        future = asyncio.ensure_future(work)
+        future.add_done_callback(lambda _: future.cancelled() or future.exception())  # if none awaits it
+        while not future.done():
+            await self.show(watch, partial(said.set, watch.shown))
+            await asyncio.wait([future], timeout=_PROGRESS_SECONDS)
+        return future.result()
+
+    @asynccontextmanager
+    async def telling_failure(self, stop: Stop, tell: Callable[[Tag], object]) -> AsyncIterator[None]:
+        try:
+            yield
+        except Stopped:
+            pass
+        except (InputError, ModelError) as refusal:
+            await self.show(stop, partial(tell, error(str(refusal))))
+        except Exception:
+            await self.show(stop, partial(tell, error(_OWN_FAULT)))
+            raise
 
     def go_to(self, address: str) -> None:
         self.start(self.session.send_custom_message("go_to", {"address": address}))
@@ -92,7 +116,7 @@ class Job:
         self._said, self._progress = reactive.value[TagChild](None), reactive.value[TagChild](None)
         wiring.output(name, self._said.get)
         wiring.output(f"{name}_progress", self._progress.get)  # apart, so that Stop stays under the mouse
-        wiring.on(f"{name}_stop", lambda: self.end(tags.p("Stopped. Nothing was changed.", class_="note")))
+        wiring.on(f"{name}_stop", lambda: self.end(note("Stopped. Nothing was changed.")))
         wiring.session.on_ended(lambda: self._watch.set())
 
     def run(self, words: str, work: Callable[[Watch], Made], then: Callable[[Made], object]) -> None:
@@ -117,20 +141,9 @@ class Job:
     async def _follow(
         self, watch: Watch, work: Callable[[Watch], Made], then: Callable[[Made], object]
     ) -> None:
-        show = partial(self._wiring.show, watch)
-        future = asyncio.ensure_future(asyncio.to_thread(work, watch))
         try:
-            while not future.done():
-                await show(partial(self._progress.set, watch.shown))
-                await asyncio.wait([future], timeout=PROGRESS_SECONDS)
-            made = future.result()
-            await show(partial(self._finish, then, made))
-        except Stopped:
-            pass
-        except (InputError, ModelError) as refusal:
-            await show(partial(self.end, error(str(refusal))))
-        except Exception:
-            await show(partial(self.end, error(OWN_FAULT)))
-            raise
+            async with self._wiring.telling_failure(watch, self.end):
+                made = await self._wiring.watched(asyncio.to_thread(work, watch), watch, self._progress)
+                await self._wiring.show(watch, partial(self._finish, then, made))
         finally:
             watch.set()  # as when the server ends, which would otherwise wait for the thread

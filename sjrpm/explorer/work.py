@@ -20,10 +20,11 @@ class Question(NamedTuple):
     overrides: Overrides
     replicates: int
 
-    def in_the_year_of(self, other: "Question") -> "Question":
-        kept = {key: value for key, value in self.overrides.items() if key != LAST_YEAR}
-        year = {key: value for key, value in other.overrides.items() if key == LAST_YEAR}
-        return self._replace(overrides=kept | year)
+    def following(self, other: "Question", *keys: str) -> "Question":
+        """With those keys as the other has them, or leaves them."""
+        kept = {key: value for key, value in self.overrides.items() if key not in keys}
+        taken = {key: value for key, value in other.overrides.items() if key in keys}
+        return self._replace(overrides=kept | taken)
 
 
 class Answer(NamedTuple):
@@ -82,7 +83,7 @@ class Explorer:
 
         It is run again if the year of the answer has changed.
         """
-        if pinned and (again := pinned.question.in_the_year_of(question)) != pinned.question:
+        if pinned and (again := pinned.question.following(question, LAST_YEAR)) != pinned.question:
             pinned = self.answer(again, stop.check)
         known = (each for each in (shown, pinned) if each and each.question == question)
         answer = next(known, None) or self.answer(question, stop.check)

@@ -9,7 +9,8 @@ from sjrpm import InputError, compare, load_scenario, run
 from sjrpm.config.scenario_file import scenario_text
 from sjrpm.config.sources import bundled_names
 from sjrpm.explorer import downloads, parameters, uploads
-from sjrpm.explorer.levers import groups_of, overrides_from
+from sjrpm.explorer.lever_groups import groups_of
+from sjrpm.explorer.levers import overrides_from
 from sjrpm.explorer.work import Explorer, Question, Stop
 from sjrpm.studies.live import Pasts
 
@@ -188,21 +189,19 @@ def test_counts_that_cannot_be_drawn_are_told(outlook):
 def test_the_brief_compares_with_the_pinned_scenario_and_shows_counts_of_ages(outlook, tmp_path, monkeypatch):
     monkeypatch.setattr("sjrpm.report.page.panel_svg", lambda *_: "")
     question = Question(moved(outlook, stocking1_number=0, goal_of1=1000), 2)
-    asked = downloads.to_ask(Explorer(outlook, Pasts()), question, Question({}, 5), "Mine")
-    computed = downloads.compute(outlook, asked, lambda *_: None)
+    explorer, asked = Explorer(outlook, Pasts()), downloads.to_ask(question, Question({}, 5), "Mine")
+    result = downloads.compute(explorer, asked, lambda *_: None)
     counts = sent("c.csv", "year,species,stage,abundance\n2023,razorback,age2+,987\n")
-    text = downloads.brief(computed.result, uploads.read_field_counts(counts, outlook).rows).decode()
+    text = downloads.brief(result, uploads.read_field_counts(counts, outlook).rows).decode()
     assert "With “Mine (pinned)”, the chance of 1,000 adult razorback" in text
     assert "No stocking of razorback sucker from 2025." in text
     assert "987 in 2023 (the model has" in text
 
     monkeypatch.chdir(tmp_path)
-    for name, own in (("pinned.toml", asked.pinned), ("explored.toml", asked.explored)):
-        (tmp_path / name).write_text(own, "utf-8")
-    assert computed.result.attrs["command"].startswith(
-        "sjrpm compare pinned.toml explored.toml --replicates 2"
-    )
-    assert compare("pinned.toml", "explored.toml", replicates=2).equals(computed.result)
+    for each in asked:
+        (tmp_path / each.name).write_bytes(downloads.saved(explorer, each))
+    assert result.attrs["command"].startswith("sjrpm compare pinned.toml explored.toml --replicates 2")
+    assert compare("pinned.toml", "explored.toml", replicates=2).equals(result)
 
 
 def test_the_slider_of_length_keeps_an_age_that_the_scenario_gives(tmp_path):

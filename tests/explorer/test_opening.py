@@ -12,6 +12,8 @@ from sjrpm.explorer import downloads
 from sjrpm.explorer.folders import lay_out, scenarios_among, unzipped, zipped
 from sjrpm.explorer.site import upload_folder
 from sjrpm.explorer.uploads import Sent
+from sjrpm.explorer.work import Explorer, Question
+from sjrpm.studies.live import Pasts
 from sjrpm.studies.update.understanding import understand
 from tests import creek
 from tests.explorer.conftest import CREEK
@@ -86,7 +88,7 @@ def test_a_zip_has_the_limits_and_damage_is_told(folder, monkeypatch):
     packed = zipped({"scenario.toml": b" " * 2000})
     with pytest.raises(InputError, match=r"saved\.zip is damaged"):
         opened(folder, {"saved.zip": packed[:-30]})
-    monkeypatch.setattr("sjrpm.explorer.folders.LARGEST_BYTES", 1000)
+    monkeypatch.setattr("sjrpm.explorer.uploads.LARGEST_BYTES", 1000)
     with pytest.raises(InputError, match="more than the limit"):
         opened(folder, {"saved.zip": packed})
 
@@ -102,9 +104,9 @@ def test_a_scenario_is_saved_with_the_files_that_it_names_and_opens_elsewhere(fo
     with ExitStack() as first:
         scenario = opened(upload_folder(first), files).with_overrides({"run.end": 2028})
         assert downloads.saved_name(scenario, "explored.toml") == "explored.zip"
-        packed, census = downloads.saved(scenario, "Mine", "explored.toml", 2), run(scenario)["census"]
-        text = downloads.scenario_text(scenario, "Mine")
-        risk = downloads.compute(scenario, downloads.Asked(text, "", 2), lambda *_: None).result
+        explorer, asked = Explorer(scenario, Pasts()), downloads.to_ask(Question({}, 2), None, "Mine")
+        packed, census = downloads.saved(explorer, *asked), run(scenario)["census"]
+        risk = downloads.compute(explorer, asked, lambda *_: None)
         assert risk.sizes["replicate"] == 2
     assert len(zipfile.ZipFile(io.BytesIO(packed)).namelist()) == 4
     np.testing.assert_array_equal(run(opened(folder, {"explored.zip": packed}))["census"], census)

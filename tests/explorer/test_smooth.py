@@ -6,7 +6,7 @@ import pytest
 from sjrpm import load_scenario
 from sjrpm.engine.model import Model
 from sjrpm.engine.records import COUNTED
-from sjrpm.explorer.levers import groups_of
+from sjrpm.explorer.lever_groups import groups_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::sjrpm.InputWarning")
 

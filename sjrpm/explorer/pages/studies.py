@@ -14,7 +14,7 @@ from sjrpm.explorer.controls import button, error, note, select, warning
 from sjrpm.explorer.levers import Lever, checked
 from sjrpm.explorer.studies import Study
 from sjrpm.explorer.view import study_part
-from sjrpm.explorer.wiring import DRAWING, Job, Watch, Wiring
+from sjrpm.explorer.wiring import DRAWING, Job, Watch, Wiring, drawn
 from sjrpm.explorer.work import Explorer, Question
 
 
@@ -80,11 +80,7 @@ class StudyPage:
             watch.say("Drawing the pictures")
             return Finding(question, result, DRAWING.submit(study_part, result, heard).result())
 
-        self._job.run("Running the model", work, self._keep)
-
-    def _keep(self, found: Finding) -> None:
-        self._result = found.result
-        self._found.set(found)
+        self._job.run("Running the model", work, self._found.set)
 
     def _stale(self) -> TagChild:
         try:
@@ -94,5 +90,7 @@ class StudyPage:
             pass
         return warning("The levers have moved since this was run. Run it again to follow them.")
 
-    def _brief(self) -> bytes:
-        return downloads.brief(self._result, ())
+    async def _brief(self) -> bytes:
+        found = self._found()
+        assert found, "its button shows only beside a finding"
+        return await drawn(downloads.brief, found.result, ())

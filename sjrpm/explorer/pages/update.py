@@ -1,5 +1,6 @@
 """Update the scenario with a program's own files: show what was understood, fit again, and show the brief."""
 
+import asyncio
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
@@ -12,12 +13,12 @@ from shiny import reactive, ui
 
 from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError, listening
-from sjrpm.explorer.controls import button, error, file_field, note, select, warning, words
+from sjrpm.explorer.controls import button, error, file_field, note, remove_button, select, warning, words
 from sjrpm.explorer.folders import lay_out, zipped
 from sjrpm.explorer.levers import LAST_YEAR
 from sjrpm.explorer.pages.opening import loaded
 from sjrpm.explorer.site import Site, Updated, upload_folder
-from sjrpm.explorer.uploads import LARGEST_BYTES, MOST_FILES, TOO_MUCH, received
+from sjrpm.explorer.uploads import check_amount, received
 from sjrpm.explorer.wiring import Job, Watch, Wiring
 from sjrpm.explorer.work import ORIGIN
 from sjrpm.files.fence import check_has_no_links
@@ -153,7 +154,7 @@ class UpdatePage:
         wiring.output("ready", self._ready)
         wiring.session.on_ended(self._uploads.close)
         if updated:
-            wiring.download("updated", "updated.zip", lambda: _packed(updated.folder))
+            wiring.download("updated", "updated.zip", lambda: asyncio.to_thread(_packed, updated.folder))
 
     def _change_files(self, sent: Any, removed: str) -> None:
         """A file takes the place of one of the same name. The others stay, so they are not read again."""
@@ -164,11 +165,7 @@ class UpdatePage:
                 for path in lay_out(received(sent), upload_folder(stack)):
                     check_has_no_links(path, "Save it as CSV, or use `sjrpm update`.")
                     files[path.name] = path
-                if (
-                    len(files) > MOST_FILES
-                    or sum(path.stat().st_size for path in files.values()) > LARGEST_BYTES
-                ):
-                    raise InputError(TOO_MUCH)
+                check_amount([path.stat().st_size for path in files.values()])
                 self._uploads.push(stack.pop_all())
         except InputError as refusal:
             return self._reading.end(error(str(refusal)))
@@ -227,12 +224,7 @@ class UpdatePage:
             self._reading.end()
 
     def _listed(self) -> TagChild:
-        return [
-            tags.p(
-                words(name), " ", button("Remove", "data_remove", name, aria_label=f"Remove {words(name)}")
-            )
-            for name in self._files()
-        ]
+        return [tags.p(words(name), " ", remove_button("data_remove", name)) for name in self._files()]
 
     def _understood(self) -> TagChild:
         if not (shown := self._shown()):
@@ -262,11 +254,8 @@ class UpdatePage:
 
         def work(watch: Watch) -> str:
             def progress(done: int, total: int | None) -> None:
-                watch.say(
-                    f"Fitting and forecasting, so keep this tab open: {done / (total or 1):.0%} done",
-                    done,
-                    total,
-                )
+                share = done / (total or 1)
+                watch.say(f"Fitting and forecasting, so keep this tab open: {share:.0%} done", done, total)
 
             with self._writing, listening() as heard:
                 watch.check()
