@@ -1,6 +1,7 @@
 """A forecast as the parts of the page. Jinja escapes every word."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -19,17 +20,19 @@ from sjrpm.notices.outcomes import shortfalls
 from sjrpm.notices.words.differences import differences
 from sjrpm.notices.words.goals import whole_in_words, young_in_words
 from sjrpm.report.brief import brief_of
+from sjrpm.report.explanations import how_far_apart
 from sjrpm.report.figures import own_charts
 from sjrpm.report.kinds import presenter
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.page import templates
 from sjrpm.report.style import FAINT, species_colours
+from sjrpm.report.tables import what_a_chance_is
 from sjrpm.results.census import census_of
 from sjrpm.results.food_budget import INVERTEBRATES, food_table
 from sjrpm.results.risk import Floats
 from sjrpm.studies.live import Forecast, Spread
 from sjrpm.studies.options import DEFAULTS
-from sjrpm.wording import capital, encodable, fish, fish_of, number, percent
+from sjrpm.wording import capital, chance_among, encodable, fish, fish_of, number, percent
 
 PARTS = ("goals", "brief_answer", "rests_on", "changed", "field", "reaches", "food")
 
@@ -70,7 +73,8 @@ class View(NamedTuple):
         facts = {"panels": panels, "year": scenario.settings.run.end}
         beside = list(map(str, self.forecast.extrapolations))
         first = self._said(*GROUNDS, blind_spots, stored)
-        bands = self._said(spread) if self.forecast.done else []
+        finished = self.forecast.done - len(failures)
+        bands = [what_a_chance_is(finished), *self._said(spread)] if self.forecast.done else []
         if failures:
             bands.insert(
                 0, f"{len(failures):,} simulations failed, and are left out: {failures[min(failures)]}"
@@ -125,13 +129,20 @@ class View(NamedTuple):
             "spread": own,
             "pinned": pinned,
             "gain": own.gain_on(pinned) if own and pinned else None,
-            "criteria": list(self._criteria(goal, own)),
+            "chance": self._chance,
+            "remarks": list(self._remarks(goal, own)),
         }
 
-    def _criteria(self, goal: Goal, spread: Spread | None) -> Iterator[str]:
+    def _chance(self, spread: Spread, share: float) -> str:
+        drawn = self.forecast.record.drawn
+        return chance_among(share, spread.replicates if drawn and drawn.sources else 0)
+
+    def _remarks(self, goal: Goal, spread: Spread | None) -> Iterator[str]:
         settings, line = self.forecast.scenario.settings, self.forecast.line
+        if spread:
+            yield from how_far_apart(self.forecast.explanations, spread.counts[:, -1])
         if goal.has_criteria and spread:
-            yield whole_in_words(goal, settings.run.end, spread.criteria, percent)
+            yield whole_in_words(goal, settings.run.end, spread.criteria, partial(self._chance, spread))
         if goal.wild_recruits:
             g = list(settings.goals_in_run.values()).index(goal)
             needed, today = (line[name].to_numpy()[:, g] for name in ("young_needed", "young_today"))

@@ -3,21 +3,35 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sjrpm.report.shown import Shown
 from sjrpm.report.tables import PageTable, figures_table, ranged
 from sjrpm.results.risk import QUANTILES, Floats
-from sjrpm.wording import capital, listed, percent
+from sjrpm.wording import capital, listed, percent, roughly
 
 _CLEAR = 0.9  # of an explanation's simulations
 
 
 def by_explanation(result: Shown, values: Floats) -> dict[str, Floats]:
     """`values` has one for each replicate, and NaN for one that failed. Without rivals it is empty."""
-    if "explanation" not in result.data:
-        return {}
-    names, known = result.array("explanation"), np.isfinite(values)
+    return _grouped(result.array("explanation"), values) if "explanation" in result.data else {}
+
+
+def _grouped(names: NDArray[np.str_], values: Floats) -> dict[str, Floats]:
+    known = np.isfinite(values)
     return {name: values[known & (names == name)] for name in dict.fromkeys(names[known].tolist())}
+
+
+def how_far_apart(names: Sequence[str], fish: Floats) -> Iterator[str]:
+    """`names` has each replicate's explanation, and `fish` the counts of those that have run so far."""
+    own = _grouped(np.array(names[: len(fish)]), fish) if names else {}
+    if len(own) > 1:
+        (low, least), *_, (high, most) = sorted((np.median(each), name) for name, each in own.items())
+        yield (
+            f"These simulations mix {len(own)} rival explanations of the river, and the middle one runs from "
+            f"{roughly(low)} fish under “{least}” to {roughly(high)} under “{most}”."
+        )
 
 
 def under_which(holds: Mapping[str, bool]) -> str:

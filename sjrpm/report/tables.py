@@ -118,6 +118,10 @@ def ranged(spread: Floats, sign: bool = False) -> str:
 
 
 def about_chances(simulations: int) -> str:
-    return f"Fish are medians, with 90% ranges. A chance is a share of {simulations:,} simulations" + (
+    return f"Fish are medians, with 90% ranges. {what_a_chance_is(simulations)}"
+
+
+def what_a_chance_is(simulations: int) -> str:
+    return f"A chance is a share of {simulations:,} simulations" + (
         "." if simulations >= 100 else ", so 0% does not mean impossible."
     )

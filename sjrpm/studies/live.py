@@ -118,6 +118,11 @@ class Forecast:
         more = action_attributes(self.scenario) | self._chance.attributes(self.scenario)
         return Record(self.line.assign_attrs(more))
 
+    @cached_property
+    def explanations(self) -> list[str]:
+        """That of each replicate, where the fit has rival ones."""
+        return [name for each in self._chance.explanations(self.scenario).values() for name in each.data]
+
     def run_more(self, check: Callable[[], None]) -> None:
         """The next few replicates. `check` is called as they finish, and can raise to give them up."""
         first, (members, blocks) = self.done, self._replicates

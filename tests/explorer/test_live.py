@@ -1,5 +1,7 @@
 """The live forecast is the plain run and the risk run, less the work that it has already done."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,8 @@ from sjrpm.explorer.work import Explorer, Question, Stop, Stopped
 from sjrpm.results.goals import goal_census
 from sjrpm.studies import live
 from sjrpm.studies.live import Forecast, Pasts
+from sjrpm.wording import roughly
+from tests.creek import creek
 
 LATER = {
     "stocking.razorback": {"number": 40000, "length_mm": 400},
@@ -63,6 +67,32 @@ def test_work_that_is_stopped_runs_no_more_and_can_be_taken_up(outlook):
 
     *_, last = explorer.steps(Question(LATER, 1), bands.answer, bands.answer, [], Stop())
     assert (last.words, bands.answer.forecast.done) == ("Finished: 1 of 1 simulations", 4)
+
+
+def shown(scenario, replicates):
+    *_, last = Explorer(scenario, Pasts()).steps(Question({}, replicates), None, None, [], Stop())
+    return last.parts
+
+
+def test_a_chance_that_no_simulation_reached_is_not_written_as_impossible(tmp_path, monkeypatch):
+    monkeypatch.setattr(live, "_BLOCK", 100)
+    scenario = creek(tmp_path, "[goals.trout]\nnumber = 1e12\nperiod_years = 2\n")
+    many, few = shown(scenario, 100), shown(scenario, 2)
+    assert "<b>under 1%</b> chance of" in many["goals"]
+    assert "whole goal in 2009-2010 is under 1%" in many["goals"]
+    assert not re.search(r"[> ]0%", many["goals"] + many["brief_answer"])
+    assert "explanation" not in many["goals"]
+    assert "2 simulations, so 0% does not mean impossible" in few["rests_on"]
+
+
+def test_it_says_how_far_apart_the_rival_explanations_are(outlook):
+    risk = sjrpm.ensemble(outlook, 8)
+    medians = goal_census(risk).sel(goal="razorback", year=2028).groupby(risk["explanation"]).median()
+    low, high = (roughly(each.item()) for each in (medians.min(), medians.max()))
+    least, most = medians.idxmin().item(), medians.idxmax().item()
+    said = shown(outlook, 8)["goals"]
+    assert "4 rival explanations" in said
+    assert f"from {low} fish under “{least}” to {high} under “{most}”" in said
 
 
 def test_too_many_replicates_are_refused_as_on_the_command_line(outlook):
