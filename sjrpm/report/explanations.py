@@ -29,8 +29,9 @@ def how_far_apart(names: Sequence[str], fish: Floats) -> Iterator[str]:
     if len(own) > 1:
         (low, least), *_, (high, most) = sorted((np.median(each), name) for name, each in own.items())
         yield (
-            f"These simulations mix {len(own)} rival explanations of the river, and the middle one runs from "
-            f"{roughly(low)} fish under “{least}” to {roughly(high)} under “{most}”."
+            f"Under {len(own)} rival explanations of the river, the median runs from {roughly(low)} fish "
+            f"(“{least}”) to {roughly(high)} (“{most}”). Each has about {round(len(fish) / len(own)):,} of "
+            "the simulations, so a small gap can be chance."
         )
 
 

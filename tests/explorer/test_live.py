@@ -92,7 +92,7 @@ def test_it_says_how_far_apart_the_rival_explanations_are(outlook):
     least, most = medians.idxmin().item(), medians.idxmax().item()
     said = shown(outlook, 8)["goals"]
     assert "4 rival explanations" in said
-    assert f"from {low} fish under “{least}” to {high} under “{most}”" in said
+    assert f"from {low} fish (“{least}”) to {high} (“{most}”). Each has about 2 of" in said
 
 
 def test_too_many_replicates_are_refused_as_on_the_command_line(outlook):
