@@ -37,7 +37,7 @@ def as_told(grid: Grid, options: ReadOptions) -> Grid:
     for at, values in wanted.items():
         named = _rows_with(named, at, values)
     for name, value in options.fill:
-        named = filled(named, name, value)
+        named = _filled(named, name, value)
     return named
 
 
@@ -88,7 +88,7 @@ def _rows_with(grid: Grid, at: int, values: Sequence[str]) -> Grid:
     return grid.take(np.flatnonzero([keys[cell] in wanted for cell in cells]))
 
 
-def filled(grid: Grid, name: str, value: str) -> Grid:
+def _filled(grid: Grid, name: str, value: str) -> Grid:
     """A value for every row that has none of its own."""
     if not (found := other_spelling(name, grid.names)):
         column = np.full(len(grid.lines), value, TEXT)

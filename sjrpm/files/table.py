@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -30,8 +30,10 @@ from sjrpm.files.grid import (
 from sjrpm.files.lines import only_data, warn_of_passed, with_units_in_names
 from sjrpm.files.numbers import marks_shown, parse_numbers
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
-from sjrpm.files.shapes import as_told, filled, lengthened, years_as_rows
+from sjrpm.files.shapes import as_told, lengthened, years_as_rows
 from sjrpm.files.text import ZIP, decode, read_bytes
+
+T = TypeVar("T")
 
 _GUARDED = re.compile(r"'['\s]*[-=+@]")
 _NOTES = ("note", "remark", "comment")
@@ -190,10 +192,6 @@ class Table:
         labels = {at: name for at, name in enumerate(self.columns) if name in columns}
         return self._of(lengthened(self._grid, labels, label, value))
 
-    def filled(self, name: str, value: str) -> "Table":
-        """The table with a value in every row that has none in that column."""
-        return self._of(filled(self._grid, name, value))
-
     def require(self, *needs: str | tuple[str, ...], advice: str = "") -> None:
         """Name in one message every column that is missing. A tuple holds names of which one will do."""
         choices = [(need,) if isinstance(need, str) else need for need in needs]
@@ -207,6 +205,16 @@ class Table:
     def optional_text(self, name: str) -> list[str]:
         """As `text`, but every cell is empty where there is no such column."""
         return self.text(name) if self.has(name) else [""] * len(self)
+
+    def choices(self, name: str, meanings: Mapping[str, T]) -> list[T]:
+        """What each cell means, whatever its case and spacing. Its first word is the one advised."""
+        known, cells = {name_key(word): meaning for word, meaning in meanings.items()}, self.text(name)
+        keys = {cell: name_key(cell) for cell in dict.fromkeys(cells)}
+        for cell in (cell for cell, key in keys.items() if key not in known):
+            usual = {meaning: word for word, meaning in reversed(list(meanings.items())) if word not in EMPTY}
+            hint = suggest(cell.lower(), meanings, f"Use one of: {', '.join(sorted(usual.values()))}.")
+            raise self.error(cells.index(cell), name, f"'{shorten(cell)}' is not known. {hint}")
+        return [known[keys[cell]] for cell in cells]
 
     def numbers(
         self,

@@ -75,7 +75,7 @@ def lengthened(
     added[held:] = np.minimum.accumulate(whole[held:])
     end = held + int(added.sum())
     if whole[end:].any():
-        year, week = _year_and_week(base, end)
+        year, week = first + end // WEEKS, end % WEEKS + 1
         warn(
             f"No series has discharge for week {week} of {year}, so the weeks from there on are not added. "
             'Add a series for those weeks. Within one series, long_gaps = "interpolate" in '
@@ -107,10 +107,6 @@ def _weeks_held(base: WeeklyForcing) -> int:
     """The weeks from the start of its first year to the last that has every variable in every reach."""
     whole = np.isfinite([base.values[variable] for variable in VARIABLES]).all(axis=(0, 3))
     return int(np.flatnonzero(whole)[-1]) + 1
-
-
-def _year_and_week(base: WeeklyForcing, weeks_before: int) -> tuple[int, int]:
-    return int(base.years[0]) + weeks_before // WEEKS, weeks_before % WEEKS + 1
 
 
 def _from_nearest_reach(flow: pd.DataFrame, base: WeeklyForcing) -> pd.DataFrame:

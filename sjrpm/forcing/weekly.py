@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sjrpm.errors import InputError, suggest
+from sjrpm.errors import InputError
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.options import FILE_DECIDES, ReadOptions
 from sjrpm.files.table import Table, read_table
@@ -112,7 +112,7 @@ def read_weekly(path: Path, options: ReadOptions = FILE_DECIDES) -> WeeklyForcin
         low, high = LIMITS[variable]
         forcing.values[variable].flat[cells] = table.numbers(variable, low=low, high=high)
         if table.has(_ORIGIN_COLUMNS[variable]):
-            forcing.origins[variable].flat[cells] = _origins(table, _ORIGIN_COLUMNS[variable])
+            forcing.origins[variable].flat[cells] = table.choices(_ORIGIN_COLUMNS[variable], _SPELLINGS)
     options.warn_of_idle(path)
     return forcing
 
@@ -150,13 +150,3 @@ def _refuse_repeats(table: Table, cells: NDArray[np.int64]) -> None:
         row = int(repeated.argmax())
         earlier = table.place(int((cells == cells[row]).argmax())).rpartition(", ")[2]
         raise InputError(f"{table.place(row)} has the same year, week and reach as {earlier}. Delete one.")
-
-
-def _origins(table: Table, column: str) -> NDArray[np.int8]:
-    words = table.text(column)
-    index_of = {word: _SPELLINGS.get(word.lower(), -1) for word in set(words)}
-    origins = np.array([index_of[word] for word in words], dtype=np.int8)
-    if origins.min() < 0:
-        row = int(origins.argmin())
-        raise table.error(row, column, f"'{words[row]}' is no origin. {suggest(words[row].lower(), ORIGINS)}")
-    return origins

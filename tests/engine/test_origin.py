@@ -89,7 +89,7 @@ def test_observations_are_measured_by_origin(tmp_path):
     wild, everyone = result["census_wild"].item(), result["census"].item()
     np.testing.assert_allclose(found[:5], [wild, everyone - wild, everyone, wild / everyone, wild], rtol=1e-9)
     assert len({target.series for target in targets[4:]}) == 2
-    for row, message in (("survival,wild", "together"), ("abundance,feral", "wild, stocked or all")):
+    for row, message in (("survival,wild", "together"), ("abundance,feral", "all, stocked, wild")):
         path.write_text(f"year,species,stage,quantity,origin,value\n2004,trout,adult,{row},0.5")
         with pytest.raises(InputError, match=message):
             read_fish([path], FILE_DECIDES, scenario.settings)

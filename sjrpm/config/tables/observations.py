@@ -175,7 +175,7 @@ def observations_in(
     cells = zip(*columns, table.optional_text("source"), table.optional_text("explanation"), strict=True)
     rows = [Observation(*row)._replace(source=source, explanation=under) for *row, source, under in cells]
     if table.has("origin"):
-        origins = look_up(table, "origin", _origin)
+        origins = table.choices("origin", _ORIGINS)
         rows = [row._replace(origin=origin) for row, origin in zip(rows, origins, strict=True)]
     for at, row in enumerate(rows):
         if slip := _slip(row, settings.species[row.species], value):
@@ -283,12 +283,6 @@ def _quantity(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.casefold()) or ABUNDANCE
 
 
-def _origin(name: str) -> str:
-    if name.casefold() not in _ORIGINS:
-        raise LookupError(f"'{name}' is not an origin. Write wild, stocked or all.")
-    return _ORIGINS[name.casefold()]
-
-
 def _stage_or_age(name: str) -> str:
     if age := re.fullmatch(r"age[ _-]?([0-9]{1,3}) ?(\+?)", name.casefold()):
         return f"age{int(age[1])}{age[2]}"
@@ -303,10 +297,7 @@ def _slip(row: Observation, species: Species, value: str) -> tuple[str, str] | N
     if not row.stage and row.quantity in COUNTED:
         return "stage", "a value is needed here."
     if row.stage == "juvenile" and species.adult_age == 1:
-        return (
-            "stage",
-            f"{row.species} are adult at age 1 in this model, so none is juvenile. Use age0 or adult.",
-        )
+        return "stage", f"{row.species} are adult at age 1 here, so none is juvenile. Use age0 or adult."
     if row.stage and not ages_of(row.stage, species):
         return "stage", f"{row.species} do not live that long in this model. Remove the row."
     if row.is_share and row.value > 1:

@@ -37,17 +37,11 @@ def read_options(path: Path, options: ReadOptions, settings: Settings) -> list[O
         [math.inf if most is None else most for most in optional_numbers(table, "most")],
     )
     rows = [Option(*row) for row in zip(*columns, strict=True)]
-    actions = look_up(table, "action", _action) if table.has("action") else [""] * len(rows)
+    actions = table.choices("action", _ACTIONS) if table.has("action") else [""] * len(rows)
     for at, (row, action) in enumerate(zip(rows, actions, strict=True)):
         if slip := _slip(row, action, settings):
             raise table.error(at, slip[0] if table.has(slip[0]) else "species", slip[1])
     return rows
-
-
-def _action(name: str) -> str:
-    if name.casefold() not in _ACTIONS:
-        raise LookupError(f"'{name}' is not an action. Write stock or remove.")
-    return _ACTIONS[name.casefold()]
 
 
 def _slip(row: Option, action: str, settings: Settings) -> tuple[str, str] | None:

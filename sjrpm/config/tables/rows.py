@@ -61,7 +61,7 @@ def lots_in(table: Table, entry: Schedule, settings: Settings) -> tuple[list[Row
         "river_mile": optional_numbers(table, "river_mile"),
     }
     if table.has("basis"):
-        columns["basis"] = look_up(table, "basis", _find_basis)
+        columns["basis"] = table.choices("basis", {"": None} | {word: word for word in get_args(Basis)})
     if table.has("species"):
         columns["species"] = look_up(
             table,
@@ -104,12 +104,6 @@ def _amounts(table: Table) -> dict[str, Sequence[float | None]]:
         if (number is None) == (share is None):
             raise table.error(row, "share", "give a number or a share in each row, and not both.")
     return {"number": numbers, "share": shares}
-
-
-def _find_basis(name: str) -> str | None:
-    if name and name.casefold() not in get_args(Basis):
-        raise LookupError(f"'{name}' is not known. Use one of: {', '.join(get_args(Basis))}.")
-    return name.casefold() or None
 
 
 def _check_ages(table: Table, rows: list[Row], entry: Stocking, settings: Settings) -> None:

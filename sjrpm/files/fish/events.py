@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sjrpm.errors import InputError, suggest
+from sjrpm.errors import InputError
 from sjrpm.files.columns import bare
 from sjrpm.files.grid import EMPTY, name_key
 from sjrpm.files.reading import counted
@@ -83,7 +83,8 @@ def mixes_events(table: Table, known: Collection[str]) -> bool:
 def read_events(table: Table, known: Collection[str], tags: Sequence[str] = ()) -> Events:
     """`known` names the columns that are read for something else. `tags` gives each row's fish."""
     event = _event_column(table, known)
-    kinds = _kinds(table, event) if event else np.full(len(table), "caught", object)
+    meanings = _MEANINGS | dict.fromkeys(EMPTY, "caught")
+    kinds = np.array(table.choices(event, meanings) if event else ["caught"] * len(table), object)
     dead = kinds == "removed"
     kinds[dead] = "caught"
     columns, assumptions = [event] if event else [], []
@@ -105,16 +106,6 @@ def read_events(table: Table, known: Collection[str], tags: Sequence[str] = ()) 
             columns.append(name)
     kinds[dead & (kinds == "detected")] = "found dead"
     return Events(kinds, dead | (kinds == "found dead"), columns, assumptions)
-
-
-def _kinds(table: Table, name: str) -> NDArray[Any]:
-    cells, known = table.text(name), dict.fromkeys(EMPTY, "caught") | _KNOWN
-    meanings = {cell: known.get(name_key(cell)) for cell in dict.fromkeys(cells)}
-    for cell, meaning in meanings.items():
-        if meaning is None:
-            hint = suggest(cell.lower(), _MEANINGS, f"Write one of: {', '.join(list(_EVENTS)[:-1])}.")
-            raise table.error(cells.index(cell), name, f"'{cell}' is not known. {hint}")
-    return np.array([meanings[cell] for cell in cells], object)
 
 
 def _is_yes_or_no(words: Collection[str]) -> bool:

@@ -20,7 +20,7 @@ from sjrpm.files.options import FILE_DECIDES
 from sjrpm.files.table import read_table
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.update.counts import ages_asked
-from sjrpm.studies.update.parts import Kind, Part
+from sjrpm.studies.update.parts import Kind, Part, heard
 from sjrpm.surveys.histories import Histories
 from sjrpm.surveys.tables import captures, tagged
 from sjrpm.surveys.tables.common import SurveyFile
@@ -112,11 +112,13 @@ def _read(
         options = options._replace(species=part.species(names) or names[0])
     if table is None or not tagged.lists_captures(table):
         source = SurveyFile(part.path, part.options)
-        found = tagged.read_histories(source, table, options)
+        with heard():
+            found = tagged.read_histories(source, table, options)
         if not all(fish.first_year for fish in found.fish.values()):
             years = list(map(str, settings.run.years))
             year = part.choose("start", "The year of its first occasion", years, None) or years[0]
-            found = tagged.read_histories(source, table, options._replace(start=int(year)))
+            options = options._replace(start=int(year))
+        found = tagged.read_histories(source, table, options)
         return [], found.fish, dict.fromkeys(found.fish)
     records, (understood,) = captures.read_captures(
         table, options, all_stocked=part.kind == Kind.TAGS_STOCKED

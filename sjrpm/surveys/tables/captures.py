@@ -21,6 +21,7 @@ from sjrpm.surveys.tables.occasions import refuse_too_many, week_of
 from sjrpm.surveys.tables.traits import COLUMNS, TagOptions, column, labels_of, species_column, traits
 
 _DATE = re.compile("(?<!up)(?<!vali)date", re.IGNORECASE)
+_PLURALS = {"stocked": "stockings", "caught": "captures", "detected": "detections", "found dead": "carcasses"}
 _LONGEST_PAUSE_YEARS = 50
 _SMALLEST_SHARE = 0.1
 
@@ -77,12 +78,6 @@ def read_captures(
 
 
 def _reading(table: Table, records: pd.DataFrame, assumptions: list[str], file: int) -> Reading:
-    names = {
-        "stocked": "stockings",
-        "caught": "captures",
-        "detected": "detections",
-        "found dead": "carcasses",
-    }
     kinds = records["kind"].value_counts()
     if "found dead" in kinds:
         assumptions = [*assumptions, "A fish found dead is not counted as seen then."]
@@ -95,7 +90,7 @@ def _reading(table: Table, records: pd.DataFrame, assumptions: list[str], file: 
         sorted(records["day"].dt.year.unique().tolist()),
         list(filter(None, records["species"].unique())),
         {"fish": records["fish"].nunique()}
-        | {names[kind]: int(kinds[kind]) for kind in names if kind in kinds},
+        | {plural: int(kinds[kind]) for kind, plural in _PLURALS.items() if kind in kinds},
         assumptions=assumptions,
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sjrpm.errors import InputError, suggest, warn
+from sjrpm.errors import InputError, warn
 from sjrpm.files.columns import misspelt
 from sjrpm.files.grid import first_few, label_key, name_key, shorten
 from sjrpm.files.options import ReadOptions
@@ -124,16 +124,6 @@ def optional(table: Table, name: str, default: float = math.nan, *, high: float 
     if not table.has(name):
         return np.full(len(table), default)
     return np.nan_to_num(table.numbers(name, low=0, high=high, allow_empty=True), nan=default)
-
-
-def choices(table: Table, name: str, meanings: Mapping[str, str]) -> list[str]:
-    """What each cell means, whatever its case, spaces and hyphens."""
-    known = {name_key(word): meaning for word, meaning in meanings.items()}
-    cells = table.text(name)
-    for row, cell in enumerate(cells):
-        if name_key(cell) not in known:
-            raise table.error(row, name, f"'{cell}' is not known. {suggest(cell.lower(), meanings)}")
-    return [known[name_key(cell)] for cell in cells]
 
 
 def estimates(table: Table) -> list[Estimate]:

@@ -19,15 +19,15 @@ from sjrpm.surveys.tag_rates import recapture_rate
 def selectivity_table(source: SurveyFile, by: Sequence[str]) -> pd.DataFrame:
     """A row is one fish in one sample. A recaptured fish is also counted as caught."""
     table = source.read("sample", "length_mm", "sex")
-    samples = common.choices(
-        table, "sample", {"marked": "marked", "unmarked": "unmarked", "recaptured": "recaptured"}
+    samples = table.choices(
+        "sample", {"marked": "marked", "unmarked": "unmarked", "recaptured": "recaptured"}
     )
     traits: dict[str, list[float] | list[str]] = {}
     if table.has("length_mm") or not table.has("sex"):
         traits["length"] = common.positive(table, "length_mm", allow_empty=True).tolist()
     if table.has("sex"):
         spellings = {"female": "f", "f": "f", "male": "m", "m": "m", "unknown": "", "u": "", "na": "", "": ""}
-        traits["sex"] = common.choices(table, "sex", spellings)
+        traits["sex"] = table.choices("sex", spellings)
     rows = []
     for group in common.series(table, ("sample", "length_mm", "sex", "fish", "tag"), by):
         for trait, values in traits.items():

@@ -115,18 +115,8 @@ def _stocks(table: Table, river: River, reaches: Sequence[int]) -> dict[_Stock, 
 
 def reaches_table(source: SurveyFile, river: River) -> pd.DataFrame:
     """The table that calibration and a scenario's starting numbers read."""
-    table = source.read(
-        "year",
-        "species",
-        "stage",
-        "estimate",
-        "se",
-        "model_reach",
-        "river_mile",
-        "length_miles",
-        "reach_area_m2",
-        "habitat",
-    )
+    places = ("model_reach", "river_mile", "length_miles", "reach_area_m2", "habitat")
+    table = source.read("year", "species", "stage", "estimate", "se", *places)
     table.require(
         ("year", "date"),
         "species",
@@ -146,10 +136,7 @@ def reaches_table(source: SurveyFile, river: River) -> pd.DataFrame:
     days = common.days_of(table)
     if days is not None and [day.year for day in days.tolist()] != _years(table):
         days = None  # The years are the user's own seasons, which a date beside them would contradict.
-    habitats, by_area = (
-        table.optional_text("habitat"),
-        ~np.isnan(common.optional(table, "reach_area_m2")),
-    )
+    habitats, by_area = table.optional_text("habitat"), ~np.isnan(common.optional(table, "reach_area_m2"))
     rows: list[Row] = []
     for stock, members in stocks.items():
         strata = defaultdict(list)

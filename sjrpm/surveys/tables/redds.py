@@ -80,7 +80,7 @@ class _Surveys:
 
     def __init__(self, table: Table, model: ObserverModel | None) -> None:
         self.table, self.new = table, common.counts(table, "new_redds")
-        self.kinds = common.choices(table, "index", KINDS) if table.has("index") else ["index"] * len(table)
+        self.kinds = table.choices("index", KINDS) if table.has("index") else ["index"] * len(table)
         self.reaches = [
             Group(
                 place.labels | ({"index": table.text("index")[rows[0]]} if table.has("index") else {}), rows
@@ -183,8 +183,9 @@ def _read(source: SurveyFile, model: ObserverModel | None) -> Table:
     rows = len(table)
     if redd := redd_column(table):
         table, said = as_surveys(table, redd, (*PLACE, *FISH))
-        if model is None and not table.has("net_error"):
-            table = table.filled("net_error", "1").filled("net_error_se", "0")
+        if model is None and not any(map(table.has, ("net_error", "net_error_se"))):
+            table = table.with_text("net_error", ["1"] * len(table))
+            table = table.with_text("net_error_se", ["0"] * len(table))
             said.append(
                 "No redd is taken to be missed. If some are, give net_error and net_error_se, or --model."
             )
