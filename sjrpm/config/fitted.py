@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import reduce
 
-from sjrpm.config.layers import Key, Note, Tree, keys_of, leaf_at, merge, nested
+from sjrpm.config.layers import Key, Note, Tree, leaf_at, leaves_of, merge, nested
 from sjrpm.config.sources import PARAMETER_TABLES, Source
 from sjrpm.wording import listed
 
@@ -14,11 +14,7 @@ def own_parameters(layers: Iterable[Tree]) -> dict[Key, Note]:
     """The parameters that these layers of a scenario set."""
     notes: dict[Key, Note] = {}
     for layer in layers:
-        own = {
-            key: leaf.note
-            for key in keys_of(layer)
-            if key[0] in PARAMETER_TABLES and (leaf := leaf_at(layer, key))
-        }
+        own = {key: leaf.note for key, leaf in leaves_of(layer) if key[0] in PARAMETER_TABLES}
         notes = {key: note for key, note in notes.items() if not replaces(own, key)} | own
     return notes
 
@@ -58,10 +54,8 @@ def overruled_fits(sets: list[Source], files: list[Source], winning: Tree) -> It
         ".".join(key)
         for source in sets
         if source.fits and not source.is_bundled
-        for key in keys_of(source.tree)
-        if (leaf := leaf_at(source.tree, key))
-        and leaf.note.provenance == "fitted"
-        and not leaf_at(winning, key)
+        for key, leaf in leaves_of(source.tree)
+        if leaf.note.provenance == "fitted" and not leaf_at(winning, key)
     ]
     for source in files if fitted else ():
         if not source.is_bundled and (keys := list(overruled(own_parameters([source.tree]), fitted))):

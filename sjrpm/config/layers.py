@@ -79,10 +79,10 @@ def as_tree(table: Mapping[Any, Any], origin: str, folder: Path, at: Key = ()) -
 def _dotted(tree: Tree, origin: str, at: Key) -> Tree:
     """A change's keys, whether they were written as "a.b" or as nested tables."""
     flat: Tree = {}
-    for key in keys_of(tree):
+    for key, leaf in leaves_of(tree):
         if (name := ".".join(key)) in flat:
             raise InputError(f"{origin}: '{'.'.join(at)}' gives '{name}' twice. Remove one of them.")
-        flat[name] = _nearest(tree, key)
+        flat[name] = leaf
     return flat
 
 
@@ -165,7 +165,7 @@ def _template(like: Tree | Leaf, species: Tree, name: str) -> Tree:
     borrowed = {"provenance": "assumed", "source": f"copied from {model}", "se": None}
     own = species.get(name)
     own = own if isinstance(own, dict) else {}
-    if any(leaf.copied_from == model for leaf in _leaves(own)):
+    if any(leaf.copied_from == model for _, leaf in leaves_of(own)):
         return own  # a parameter file has made this copy already, and holds what was fitted since
 
     def borrow(item: Tree | Leaf) -> Tree | Leaf:
@@ -180,12 +180,12 @@ def _template(like: Tree | Leaf, species: Tree, name: str) -> Tree:
     return copied | {key: own[key] for key in names if key in own}
 
 
-def _leaves(item: Tree | Leaf) -> Iterator[Leaf]:
+def leaves_of(item: Tree | Leaf, at: Key = ()) -> Iterator[tuple[Key, Leaf]]:
     if isinstance(item, Leaf):
-        yield item
+        yield at, item
     else:
-        for child in item.values():
-            yield from _leaves(child)
+        for name, child in item.items():
+            yield from leaves_of(child, (*at, name))
 
 
 def values_of(tree: Tree) -> dict[str, Any]:
@@ -194,9 +194,8 @@ def values_of(tree: Tree) -> dict[str, Any]:
     }
 
 
-def keys_of(tree: Tree, at: Key = ()) -> Iterator[Key]:
-    for name, item in tree.items():
-        yield from keys_of(item, (*at, name)) if isinstance(item, dict) else [(*at, name)]
+def keys_of(tree: Tree) -> Iterator[Key]:
+    return (key for key, _ in leaves_of(tree))
 
 
 def leaf_at(tree: Tree, key: Key) -> Leaf | None:
@@ -215,7 +214,7 @@ def _nearest(tree: Tree, key: Key) -> Tree | Leaf:
 
 def origins_of(tree: Tree, key: Key) -> list[str]:
     """The files that set `key`, or anything in the nearest table on the way to it."""
-    return [leaf.origin for leaf in _leaves(_nearest(tree, key))]
+    return [leaf.origin for _, leaf in leaves_of(_nearest(tree, key))]
 
 
 def nested(key: str, value: Any) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sjrpm.config.layers import Leaf, Tree, as_tree, keys_of, leaf_at, merge, nested
+from sjrpm.config.layers import Leaf, Tree, as_tree, leaves_of, merge, nested
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import ACTIONS
 from sjrpm.config.sources import PARAMETERS, Source, existing_file
@@ -57,8 +57,8 @@ def _series(scenario: Scenario, name_of: Callable[[Path], str]) -> Iterator[Tree
     if not any(species.follows for species in scenario.settings.species.values()):
         return
     tree = reduce(merge, [*(source.tree for source in scenario.parameter_files), *scenario.layers], Tree())
-    for key in keys_of(tree):
-        if key[::2] == ("species", "follows", "table") and (leaf := leaf_at(tree, key)):
+    for key, leaf in leaves_of(tree):
+        if key[::2] == ("species", "follows", "table"):
             path = existing_file(leaf.note.value, leaf.folder, leaf.origin).absolute()
             yield as_tree(nested(".".join(key), name_of(path)), leaf.origin, leaf.folder)
 

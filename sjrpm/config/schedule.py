@@ -121,14 +121,14 @@ def _events(
                 for kind, doubt in _at_odds_with_age(settings, species, entry, row, week, age, lengths_mm):
                     doubts.setdefault(kind, doubt)
             ages = {age: 1.0}
-            if settings.species[species].release_between_ages and (length_mm := deciding_length(entry, row)):
+            if settings.species[species].release_between_ages and (length_mm := _deciding_length(entry, row)):
                 ages = ages_around(lengths_mm(species, week), length_mm)
             for (reach, share), (age, of_age) in product(places.items(), ages.items()):
                 part = share / len(weeks) * of_age
                 yield Event(key[1], amount, part, row.year, week, reach, species, age, **own_keys)
 
 
-def deciding_length(entry: Stocking | Removal, row: Row | None) -> float | None:
+def _deciding_length(entry: Stocking | Removal, row: Row | None) -> float | None:
     """The length of a lot whose age nothing else gives."""
     if isinstance(entry, Removal) or any(
         lot.age is not None or lot.year_class for lot in (entry, row or entry)
@@ -139,7 +139,7 @@ def deciding_length(entry: Stocking | Removal, row: Row | None) -> float | None:
 
 def aged_by_length(settings: Settings, lot: Event) -> bool:
     entry, (*_, place, at, _) = settings.stocking[lot.entry], lot.amount.split(".")
-    return bool(deciding_length(entry, entry.rows[int(at)] if place == "rows" else None))
+    return bool(_deciding_length(entry, entry.rows[int(at)] if place == "rows" else None))
 
 
 def _own_key(name: str, key: Key, entry: Schedule, amount: str, row: Row) -> str | None:

@@ -12,7 +12,7 @@ from sjrpm.errors import InputError
 from sjrpm.explorer.uploads import Sent, check_amount
 from sjrpm.studies.update.draft import BEFORE_THE_FIT, RECORD
 
-USUAL_NAME = "scenario.toml"
+_USUAL_NAME = "scenario.toml"
 
 # What is no plain name on one system or another, such as "..", "C:" or "NUL".
 _ODD = re.compile(r'(con|prn|aux|nul|com\d|lpt\d)(\..*)?|.*[. ]|.*[\x00-\x1f<>:"|?*].*|', re.I | re.S)
@@ -72,7 +72,7 @@ def scenarios_among(paths: Iterable[Path]) -> list[Path]:
         raise InputError("None of these files is a scenario, whose name ends in .toml. Choose that too.")
     found = [path for path in found if not _holds_parameters(path)] or found
     found = [path for path in found if path.parts[-2:] != (RECORD, BEFORE_THE_FIT)] or found
-    return sorted(found, key=lambda path: (len(path.parts), path.name != USUAL_NAME, path))
+    return sorted(found, key=lambda path: (len(path.parts), path.name != _USUAL_NAME, path))
 
 
 def _holds_parameters(path: Path) -> bool:

@@ -16,7 +16,7 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.errors import InputError
 from sjrpm.files.fence import fenced
 
-MOST_OPEN = 30
+_MOST_OPEN = 30
 
 
 class Updated(NamedTuple):
@@ -43,8 +43,8 @@ class Site(ExitStack):
 
     def open(self, scenario: Scenario, updated: Updated | None = None) -> str:
         """Its address."""
-        if len(self._router.routes) - 1 > MOST_OPEN:
-            raise InputError(f"The explorer has opened its limit of {MOST_OPEN} scenarios. Start it again.")
+        if len(self._router.routes) - 1 > _MOST_OPEN:
+            raise InputError(f"The explorer has opened its limit of {_MOST_OPEN} scenarios. Start it again.")
         app = self._make(scenario, self, updated)
         self._router.routes.insert(0, Mount(address := f"/opened/{secrets.token_hex(8)}", app))
         return f"{address}/"

@@ -21,7 +21,7 @@ from sjrpm.studies.sweep.study import sweep
 
 Values = Mapping[str, Any]
 
-OPTIONS_NAME = "options.csv"
+_OPTIONS_NAME = "options.csv"
 
 
 class Study(NamedTuple):
@@ -116,25 +116,19 @@ def _budget(base: Scenario) -> Study:
         if not (options and (values["budget"] or 0) > 0):
             raise InputError("Choose at least one option, and give a budget above 0.")
         with tempfile.TemporaryDirectory() as folder:
-            with (path := Path(folder, OPTIONS_NAME)).open("w", encoding="utf-8", newline="") as file:
+            with (path := Path(folder, _OPTIONS_NAME)).open("w", encoding="utf-8", newline="") as file:
                 csv.writer(file).writerows([("action", "species", "length_mm", "cost", "most"), *options])
             asked = {name: values[name] for name in ("budget", "replicates")}
             result = plan(scenario, options=path, first_year=first, progress=progress, **asked)
-        return result.assign_attrs(command=result.attrs["command"].replace(str(path), OPTIONS_NAME))
+        return result.assign_attrs(command=result.attrs["command"].replace(str(path), _OPTIONS_NAME))
 
     about = (
         f"Finds the mix of these options, in each year from {first}, that comes nearest to the goals. "
         "It takes the place of the stocking of the species that you choose. Give your own costs, in any "
         "currency. The search can take several minutes."
     )
-    return Study(
-        "budget",
-        "What is the best use of a budget?",
-        about,
-        [Lever("budget", "Budget a year", None)],
-        run,
-        rows,
-    )
+    fields = [Lever("budget", "Budget a year", None)]
+    return Study("budget", "What is the best use of a budget?", about, fields, run, rows)
 
 
 def _option(row: list[Lever], values: Values) -> tuple[Any, ...]:

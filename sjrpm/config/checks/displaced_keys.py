@@ -7,6 +7,7 @@ from sjrpm.config.layers import (
     Tree,
     keys_of,
     leaf_at,
+    leaves_of,
     together,
 )
 from sjrpm.config.sources import Source
@@ -16,9 +17,9 @@ def given_twice(call: list[Tree]) -> Iterator[str]:
     """As under two spellings, or once in a table and once by its own key."""
     left = together(call)
     for layer in call:
-        for key in keys_of(layer):
-            own, kept = leaf_at(layer, key), leaf_at(left, key)
-            if own and not (kept and (kept.note.value == own.note.value or isinstance(own.note.value, dict))):
+        for key, own in leaves_of(layer):
+            kept = leaf_at(left, key)
+            if not (kept and (kept.note.value == own.note.value or isinstance(own.note.value, dict))):
                 yield f"{own.origin}: '{'.'.join(key)}' has no effect, because a later key takes its place."
 
 

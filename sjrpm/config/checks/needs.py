@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sjrpm.config.layers import Key, Tree, keys_of, leaf_at
+from sjrpm.config.layers import Key, Tree, leaf_at, leaves_of
 from sjrpm.config.neutral import is_nominal
 from sjrpm.config.references import Where, refuse
 from sjrpm.config.schedule import Event, aged_by_length
@@ -13,7 +13,7 @@ from sjrpm.wording import listed, spans
 _OF_FOOD = ("food_web", "condition", "periphyton", "detritus", "invertebrates")
 
 
-def users_of_forcing(settings: Settings) -> Iterator[tuple[Followed, Key]]:
+def _users_of_forcing(settings: Settings) -> Iterator[tuple[Followed, Key]]:
     """Each variable that the run reads, with the key that makes it do so."""
     if not settings.food_web.ample:
         yield "temperature", ("food_web", "ample")
@@ -40,7 +40,7 @@ def users_of_forcing(settings: Settings) -> Iterator[tuple[Followed, Key]]:
 
 
 def check_forcing_needs(settings: Settings, lacking: list[Followed], where: Where) -> None:
-    for variable, key in users_of_forcing(settings):
+    for variable, key in _users_of_forcing(settings):
         if variable in lacking:
             file = settings.forcing.file
             has = f"{file} has none" if file else "the scenario has no forcing.file"
@@ -67,8 +67,8 @@ def unmet_needs(
             yield f"{where(key)}: '{'.'.join(key)}' has no effect, because food_web.ample is true."
     elif nominal := {
         ".".join(key[:-1])
-        for key in keys_of(tree)
-        if key[0] not in ("reaches", "movement") and is_nominal(leaf_at(tree, key))
+        for key, leaf in leaves_of(tree)
+        if key[0] not in ("reaches", "movement") and is_nominal(leaf)
     }:
         yield (
             f"{where(('food_web', 'ample'))}: food can run short, but {listed(sorted(nominal))} still hold "

@@ -66,7 +66,7 @@ def least_result(
     runner: Runner,
 ) -> xr.Dataset:
     """`planned` is `scenario`, ending in the goal's year."""
-    species, replicates = required.goal.species, chance.replicates
+    goal, species, replicates = required.goal, required.goal.species, chance.replicates
     entry, own = trial_entry(planned, species, years[0]), own_fish(planned, species, years[0])
     ages, costs = _ages_and_costs(ages, costs, list(own) or DEFAULTS["plan"]["ages"])
     actions = [Action("stocking", entry | own.get(age, {"age": age})) for age in ages]
@@ -102,9 +102,7 @@ def least_result(
     options["cost"] = [f"{age}={cost}" for age, cost in costs.items()]
     result.attrs = study_attributes(scenario, "plan", options | chance.options, failures)
     result.attrs |= chance.attributes(scenario, planned) | {
-        "goal": goal_label(
-            required.goal.number, required.goal.stage, planned.settings.species[species].common_name
-        ),
+        "goal": goal_label(goal.number, goal.stage, planned.settings.species[species].common_name),
         "best_age": "none" if best is None else str(best),
     }
     if best is not None:

@@ -13,8 +13,8 @@ from sjrpm.config.scenario import Scenario
 from sjrpm.config.scenario_file import scenario_text
 from sjrpm.config.sources import sha256
 from sjrpm.config.tables.options import Option
-from sjrpm.engine.model import Members, Model
-from sjrpm.engine.records import COUNTED, Floats, State
+from sjrpm.engine.model import Model
+from sjrpm.engine.records import COUNTED, Floats
 from sjrpm.notices.studies.plan import mix_releases
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
@@ -55,9 +55,9 @@ class MixSearch:
 
         A draw that fails has no fish.
         """
-        members = self.planned.members(
-            _repeated(self._members, len(numbers)), np.tile(numbers, (self.draws, 1))
-        )
+        # Each draw's copies stand together, so that they share their tables of growth.
+        copies = self._members.part(np.arange(self.draws).repeat(len(numbers)))
+        members = self.planned.members(copies, np.tile(numbers, (self.draws, 1)))
         counts = self._runner.run(self.planned.model, members)[0].goals[:, -1, :, COUNTED]
         logs = np.log1p(np.nan_to_num(counts)).reshape(self.draws, len(numbers), -1)
         return np.asarray(np.expm1(logs.mean(axis=0)))
@@ -84,17 +84,6 @@ def _action(scenario: Scenario, option: Option, first_year: int) -> Action:
         copied = {"week", "min_age", "max_age", "max_share"}
         entry |= scenario.settings.removal[trips[-1].entry].model_dump(include=copied, exclude_defaults=True)
     return Action("removal", entry)
-
-
-def _repeated(members: Members, times: int) -> Members:
-    """Each draw's copies stand together, so that they share their tables of growth."""
-    arrays: dict[str, Any] = {
-        name: each.repeat(times, axis=0)
-        for name, each in members._asdict().items()
-        if isinstance(each, np.ndarray)
-    }
-    start = members.start and State(*(each.repeat(times, axis=0) for each in members.start))
-    return members._replace(**arrays, start=start)
 
 
 def mix_result(
