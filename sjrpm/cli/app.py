@@ -23,6 +23,7 @@ from sjrpm.cli import (
     survey,
     table,
     update,
+    validate,
 )
 from sjrpm.cli.arguments import with_file_names
 from sjrpm.cli.repeats import Commands
@@ -67,6 +68,7 @@ for _module in (
     report,
     scenarios,
     calibrate,
+    validate,
     studies,
     forcing,
     bioenergetics,

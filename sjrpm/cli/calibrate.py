@@ -1,44 +1,20 @@
-"""`sjrpm calibrate`, `sjrpm hindcast` and `sjrpm validate`."""
+"""`sjrpm calibrate` and `sjrpm hindcast`."""
 
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from sjrpm.cli.arguments import (
-    Assignments,
-    Columns,
-    ResultOutput,
-    ScenarioName,
-    Workers,
-    result_path,
-    scenario_from,
-)
-from sjrpm.cli.output import (
-    Csv,
-    DateOrder,
-    Decimal,
-    Encoding,
-    Sheet,
-    TableOutput,
-    progress,
-    show_table,
-    wrote,
-)
-from sjrpm.cli.studies_options import grouped, save
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-Report = Annotated[bool, typer.Option("--report", help="Also write a page, named as the output is.")]
+from sjrpm.cli.arguments import Assignments, Columns, ResultOutput, ScenarioName, Workers, scenario_from
+from sjrpm.cli.output import Csv, DateOrder, Decimal, Encoding, Sheet, progress, wrote
+from sjrpm.cli.studies_options import Job, Report, grouped, save
 
 
 def register(app: typer.Typer) -> None:
     app.command()(calibrate)
     app.command()(hindcast)
-    app.command()(validate)
 
 
 @dataclass(frozen=True)
@@ -134,7 +110,7 @@ def calibrate(
             progress=update,
         )
     if result:
-        save(fitted, result, report=False)
+        save(fitted, result)
     if report:
         write_page(fitted, page)
         wrote(page)
@@ -160,75 +136,10 @@ def hindcast(
     csv: Csv = False,
 ) -> None:
     """Test the model on your record: forecast each year from the years before, beside naive forecasts."""
-    from sjrpm.cli.screen import show_result
-    from sjrpm.files.safe_write import check_writable
     from sjrpm.studies.hindcast import study
 
-    scenario = scenario_from(name, assignments)
-    path = result_path(output, scenario, "-hindcast")
-    if report:
-        check_writable(path.with_suffix(".html"))
+    job = Job(output, assignments, report, csv)
+    scenario, path = job.start(name, "-hindcast")
     with progress("Fitting each year") as update:
         found = study.hindcast(scenario, **flags.arguments, from_year=from_year, ahead=ahead, progress=update)
-    save(found, path, report)
-    show_result(found, csv, path.with_suffix(".html") if report else path)
-
-
-def validate(
-    figure: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw it: .png, .svg or .pdf.")
-    ] = None,
-    patterns: Annotated[
-        bool, typer.Option("--patterns", help="The field patterns alone. --csv then gives those.")
-    ] = False,
-    full: Annotated[
-        bool, typer.Option("--full", help="Every pattern, and every year of each table.")
-    ] = False,
-    csv: Csv = False,
-    output: TableOutput = None,
-) -> None:
-    """Run the model afresh, and print it beside the field patterns and the 2006 report's tables."""
-    from sjrpm.cli.validation_summary import show_summary
-    from sjrpm.studies.patterns import compare_with_patterns
-    from sjrpm.studies.validation import compare_with_published
-
-    seen, comparison = compare_with_patterns(), None if patterns else compare_with_published()
-    if figure:
-        from sjrpm.report.charts.validation import validation_figure
-        from sjrpm.report.style import save_figure
-
-        save_figure(validation_figure(seen, comparison), figure)
-        wrote(figure)
-    if csv or output:
-        show_table(seen if comparison is None else comparison, csv=csv, output=output)
-        return
-    if comparison is not None and not full:
-        show_summary(seen, comparison)
-        return
-    title = f"The set san-juan-2 is within the band of {seen['met'].sum()} of {len(seen)} field patterns"
-    show_table(seen.drop(columns="source"), csv=False, title=title)
-    print("\nAgreement with a fitted pattern is not validation. Only the predicted ones test the model.")
-    if comparison is not None:
-        _print_tables(comparison)
-
-
-def _print_tables(comparison: "pd.DataFrame") -> None:
-    from sjrpm.studies.validation import COMPARISONS, beside_the_field, side_by_side
-
-    print("\nThe rest is the set report-2006, which repeats the 2006 report.")
-    print("The tables are output of the 2006 model. Agreement with a fitted series is not validation.")
-    print("error = |modelled - published| / max(published, 50); each series shows its mean.")
-    for name, (title, *_, note) in COMPARISONS.items():
-        table = comparison[comparison["table"] == name]
-        print()
-        show_table(
-            side_by_side(table), csv=False, title=f"{title}. Median error {table['error'].median():.1%}."
-        )
-        if note:
-            print(note)
-    print()
-    field = beside_the_field(comparison)
-    show_table(
-        field, csv=False, title="Field estimates, which its fit did not use, beside the run for Table 12"
-    )
-    print(f"\nThat set gives {field['ratio'].min():g} to {field['ratio'].max():g} times the field estimates.")
+    job.deliver(found, path)

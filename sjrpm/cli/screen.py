@@ -1,11 +1,11 @@
 """A result in about one screen: a table, the answer, the weightiest notices, and where the rest is."""
 
 import sys
-import textwrap
 from pathlib import Path
 
 import xarray as xr
 
+from sjrpm.cli.layout import LINE, filled, print_table
 from sjrpm.cli.output import show_table
 from sjrpm.notices.notice import Weight
 from sjrpm.report.kinds import presenter
@@ -16,7 +16,6 @@ from sjrpm.results.store import names_a_workbook
 from sjrpm.wording import printable
 
 _MOST_ROWS = 14
-_LINE = 110
 
 
 def show_result(result: xr.Dataset, csv: bool, written: Path | None, has_csv: bool = True) -> None:
@@ -32,14 +31,9 @@ def show_result(result: xr.Dataset, csv: bool, written: Path | None, has_csv: bo
         for title, frame in shown.screen():
             print()
             cut = f" ({_MOST_ROWS} of {len(frame):,} rows, evenly spaced)" if len(frame) > _MOST_ROWS else ""
-            show_table(evenly_spaced(frame, _MOST_ROWS), csv=False, title=title + cut)
-    print(
-        "",
-        *_words(shown),
-        _the_rest(written, csv or not has_csv),
-        sep="\n",
-        file=sys.stderr if csv else sys.stdout,
-    )
+            print_table(evenly_spaced(frame, _MOST_ROWS), title + cut, piped_width=LINE)
+    rest = _the_rest(written) if csv or not has_csv else f"--csv prints every row. {_the_rest(written)}"
+    print("", *_words(shown), printable(rest), sep="\n", file=sys.stderr if csv else sys.stdout)
 
 
 def _words(shown: Presenter) -> list[str]:
@@ -53,15 +47,9 @@ def _words(shown: Presenter) -> list[str]:
     ]
 
 
-def filled(words: str, indent: str = "") -> str:
-    return textwrap.fill(printable(words), _LINE, subsequent_indent=indent, break_on_hyphens=False)
-
-
-def _the_rest(written: Path | None, csv: bool) -> str:
+def _the_rest(written: Path | None) -> str:
     if not written:
-        where = "--report writes a page with the other notes, tables and figures."
-    elif written.suffix == ".html" or names_a_workbook(written):
-        where = f"The other notes and tables are in {written}."
-    else:
-        where = f"For the other notes, tables and figures: {shell_line(['sjrpm', 'report', str(written)])}"
-    return printable(where if csv else f"--csv prints every row. {where}")
+        return "--report writes a page with the other notes, tables and figures."
+    if written.suffix == ".html" or names_a_workbook(written):
+        return f"The other notes and tables are in {written}."
+    return f"For the other notes, tables and figures: {shell_line(['sjrpm', 'report', str(written)])}"

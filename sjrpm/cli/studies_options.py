@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from sjrpm.config.scenario import Scenario
 
+Report = Annotated[bool, typer.Option("--report", help="Also write a page, F.html, beside the output.")]
 Seed = Annotated[
     int | None, typer.Option(min=0, help="The default is 0. Runs that share a seed share their draws.")
 ]
@@ -93,9 +94,7 @@ class Job:
 
     output: ResultOutput = None
     assignments: Assignments = None
-    report: Annotated[
-        bool, typer.Option("--report", help="Also write a page, F.html, beside the result.")
-    ] = False
+    report: Report = False
     csv: Csv = False
     workers: Workers = None
     scheduler: Annotated[
@@ -125,8 +124,14 @@ class Job:
     def deliver(self, result: "xr.Dataset", path: Path) -> None:
         from sjrpm.cli.screen import show_result
 
-        save(result, path, self.report)
-        show_result(result, self.csv, path.with_suffix(".html") if self.report else path)
+        save(result, path)
+        if self.report:
+            from sjrpm.report.page import write_page
+
+            path = path.with_suffix(".html")
+            write_page(result, path)
+            wrote(path)
+        show_result(result, self.csv, path)
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -134,7 +139,7 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def save(result: "xr.Dataset", path: Path, report: bool) -> None:
+def save(result: "xr.Dataset", path: Path) -> None:
     from sjrpm.results.store import names_a_workbook, save_result
 
     if names_a_workbook(path):
@@ -144,8 +149,3 @@ def save(result: "xr.Dataset", path: Path, report: bool) -> None:
     else:
         save_result(result, path)
     wrote(path)
-    if report:
-        from sjrpm.report.page import write_page
-
-        write_page([result], path.with_suffix(".html"))
-        wrote(path.with_suffix(".html"))

@@ -51,7 +51,8 @@ def update(
 
     An update that is stopped goes on from there when the same command is given again.
     """
-    from sjrpm.cli.screen import filled, show_result
+    from sjrpm.cli.layout import filled
+    from sjrpm.cli.screen import show_result
     from sjrpm.files.options import ReadOptions, pairs_of
     from sjrpm.studies.update import study
     from sjrpm.studies.update.understanding import understand

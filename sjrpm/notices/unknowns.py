@@ -65,13 +65,16 @@ def topic_of(key: str, names: dict[str, str]) -> str:
 
 
 def _ranked_surveys(result: Record) -> Notices:
+    """A worth within one standard error of 0 has no rank."""
     for goal in result.goals:
         shares, errors = (result.array(name, goal=goal.name) for name in ("survey_worth", "survey_worth_se"))
-        order = [at for at in np.argsort(-shares) if np.isfinite(shares[at])]
+        order = [at for at in np.argsort(-shares) if shares[at] > errors[at]]
         names = result.labels("survey")
         ranked = [spell("{} ({:.0%} ± {:.0%})", names[at], shares[at], errors[at]) for at in order]
         words = "For {fish}, these would remove the most variance from the answer, in order: {ranked}."
-        if order[1:] and shares[order[0]] - shares[order[1]] < 2 * np.hypot(*errors[order[:2]]):
+        if not order:
+            words = "For {fish}, no survey that was tried would clearly narrow the answer."
+        elif order[1:] and shares[order[0]] - shares[order[1]] < 2 * np.hypot(*errors[order[:2]]):
             words += " The first two are too close to rank."
         fish = fish_of(goal.stage, result.names[goal.species])
         yield say("to_measure", Weight.BASIS, words, fish=fish, ranked="; ".join(ranked))

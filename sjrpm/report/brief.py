@@ -33,9 +33,6 @@ class Brief(NamedTuple):
 
 def brief_of(results: Sequence[Presenter]) -> Brief:
     first, alone = results[0], len(results) == 1
-    start = starting_table(first)
-    if any(starting_table(result) != start for result in results[1:]):
-        start = start._replace(note=f"These are for “{first.label}”. The others start otherwise.")
     tables = first.brief_tables() if alone else [goal_table(results)]
     return Brief(
         failures=_said(results, lambda notice: notice.weight == Weight.ALARM),
@@ -51,8 +48,15 @@ def brief_of(results: Sequence[Presenter]) -> Brief:
             results,
             lambda n: n.weight in (Weight.CAVEAT, Weight.BASIS) and n.kind not in (_TO_MEASURE, _MOVED),
         ),
-        setup=[*first.setup_tables(), start] if alone else [start],
+        setup=first.setup_tables() if alone else [_joint_start(results)],
     )
+
+
+def _joint_start(results: Sequence[Presenter]) -> PageTable:
+    start, *others = map(starting_table, results)
+    if all(other == start for other in others):
+        return start
+    return start._replace(note=f"These are for “{results[0].label}”. The others start otherwise.")
 
 
 def _said(results: Sequence[Presenter], chosen: Callable[[Notice], bool]) -> list[str]:

@@ -39,6 +39,8 @@ def under_which(holds: Mapping[str, bool]) -> str:
     named = [f"“{name}”" for name, own in holds.items() if own]
     if len(named) in (0, len(holds)):
         return f"under {'all' if named else 'none of the'} {len(holds)} explanations"
+    if len(named) == len(holds) - 1 > 1:
+        return f"under every explanation but “{min(holds, key=holds.__getitem__)}”"
     return f"only under {listed(named)}"
 
 

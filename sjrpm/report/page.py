@@ -74,8 +74,7 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
     if len(results) == 1:
         own = parts[0].charts
         charts = [*own[:1], *charts, *own[1:]] if results[0].own_chart_first else [*charts, *own]
-    figure = _brief_figure(charts or parts[0].charts, results[0].field_panels)
-    whole = [chart.name for chart in charts if chart in figure]
+    figure = _brief_figure(charts or parts[0].charts)
     html = (
         templates()
         .get_template("page.html")
@@ -83,7 +82,7 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
             model=model_name(results[0].settings),
             brief=brief,
             figure=figure,
-            charts=[chart for chart in charts if chart.name not in whole],
+            charts=[chart for chart in charts if chart not in figure],
             differences=settings.difference_table(results) if len(results) > 1 else None,
             parts=parts,
             today=date.today(),
@@ -94,17 +93,21 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
         temporary.write_text(encodable(html), encoding="utf-8", newline="\n")
 
 
-def _brief_figure(charts: Sequence[Chart], record: int | None) -> list[Chart]:
-    """The first chart, cut to what a sheet can hold. Under the goals go the field estimates.
+def _brief_figure(charts: Sequence[Chart]) -> list[Chart]:
+    """The first chart, cut to what a sheet can hold. Under one row of courses goes one row of the record."""
+    named = {chart.name: chart for chart in charts}
+    first, record = (
+        _cut(charts[0], 2 if charts[0].name == "goals" else 1),
+        named.get("series") or named.get("field"),
+    )
+    has_room = len(first.panels) <= first.columns and "differences" not in named
+    return [first, _cut(record, 1)] if record and has_room and first.name in ("goals", "species") else [first]
 
-    `record` is how many of those a brief must show, however long it grows.
-    """
-    first = charts[0]
-    panels = first.panels[: 4 if first.name == "goals" else 3 if first.small else 2]
-    fits = first.name == "goals" and len(panels) <= 2 and "differences" not in (c.name for c in charts)
-    field = [chart for chart in charts[1:] if (fits or record) and chart.name == "field"]
-    field = [chart._replace(panels=chart.panels[: record or 2]) for chart in field]
-    return [first._replace(panels=panels), *field]
+
+def _cut(chart: Chart, rows: int) -> Chart:
+    panels = chart.panels[: rows * chart.columns]
+    rest = f" Panels shown: {len(panels)} of {len(chart.panels)}." if chart.panels[len(panels) :] else ""
+    return chart._replace(panels=panels, caption=chart.caption + rest)
 
 
 def _part(result: Presenter, brief: Brief, estimates: Sequence[FieldEstimate]) -> _Part:

@@ -14,6 +14,7 @@ from sjrpm.notices.blind_spots import blind_spots
 from sjrpm.notices.chance import spread
 from sjrpm.notices.notice import Notice, Rule, notices_of, stored
 from sjrpm.report.observations import FieldEstimate
+from sjrpm.report.settings import starting_table
 from sjrpm.report.shown import Shown
 from sjrpm.report.tables import PageTable, Sheet, from_frame
 from sjrpm.results.census import census_table
@@ -38,7 +39,6 @@ class Presenter(Shown, ABC):
     needs: ClassVar[tuple[str, ...]]  # enough variables to tell a whole result from a selection of one
     rules: ClassVar[tuple[Rule, ...]] = USUAL_RULES
     own_chart_first: ClassVar[bool] = False  # on its page, before the chart of the goals
-    field_panels: ClassVar[int | None] = None  # where its brief must show the record
 
     @abstractmethod
     def answer(self) -> list[str]:
@@ -99,8 +99,8 @@ class Presenter(Shown, ABC):
         yield next(iter(self.frames().items()))
 
     def setup_tables(self) -> list[PageTable]:
-        """Those that tell a brief's reader what was run, beside the starting numbers."""
-        return []
+        """Those that tell a brief's reader what was run."""
+        return [starting_table(self)]
 
     def page_tables(self) -> Iterator[PageTable]:
         for at, (title, frame) in enumerate(self.frames().items()):

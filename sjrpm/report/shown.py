@@ -46,6 +46,11 @@ class Shown(Record):
             return self.array("census_quantile")
         return self.data["census"].sum("reach").expand_dims(quantile=len(QUANTILES)).to_numpy()
 
+    def counts(self, species: str, stage: str) -> bool:
+        """Whether `spread` has these fish."""
+        of_goals = {(goal.species, goal.stage) for goal in self.goals}
+        return species in self.labels("species") if stage in STAGE_NAMES else (species, stage) in of_goals
+
     def spread(self, species: str, stage: str) -> Floats:
         """[quantile, year], for a stage or for the ages of a goal."""
         if stage not in STAGE_NAMES:

@@ -18,6 +18,12 @@ def quantile_coordinate() -> xr.Variable:
     return described("quantile", QUANTILES, "quantile of the replicates")
 
 
+def quantile_columns(values: xr.DataArray) -> xr.Dataset:
+    """The median and the ends of the 90% range, named as tables name them."""
+    levels = {"median": 0.5, "q05": 0.05, "q95": 0.95}
+    return xr.Dataset({name: values.sel(quantile=level, drop=True) for name, level in levels.items()})
+
+
 def goal_chances(
     counts: Floats, needed: Floats, threshold: float, running: int, past: int = 0
 ) -> dict[str, xr.Variable]:

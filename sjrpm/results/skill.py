@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from sjrpm.results.risk import quantile_columns
+
 ADDED = 0.02  # of a series' mean. It is added before logarithms are taken, so that a count of 0 has one
 
 
@@ -12,9 +14,9 @@ def forecast_table(result: xr.Dataset) -> pd.DataFrame:
     names = {f"observed_{name}": name for name in ("series", "species", "stage", "year")}
     rows = result[[*names, "observed"]].to_dataframe().rename(columns=names)
     rows["added"] = (ADDED * rows.groupby("series")["observed"].transform("mean")).replace(0, 1)
-    levels = {"median": 0.5, "q05": 0.05, "q95": 0.95}
-    own = xr.Dataset({name: result["forecast"].sel(quantile=q, drop=True) for name, q in levels.items()})
-    frame = own.to_dataframe(["observation", "ahead", "method"]).reset_index()
+    frame = (
+        quantile_columns(result["forecast"]).to_dataframe(["observation", "ahead", "method"]).reset_index()
+    )
     made = frame.groupby(["observation", "ahead"])["median"].transform("count") == result.sizes["method"]
     frame = frame[made].join(rows, on="observation")
     frame["error"] = np.log((frame["median"] + frame["added"]) / (frame["observed"] + frame["added"]))

@@ -3,7 +3,7 @@ import warnings
 import pytest
 
 import sjrpm
-from sjrpm.report import write_page
+from sjrpm.report import page, write_page
 
 ODD_TITLE = r'<script>alert("x")</script> costs $5 & $\frac{1}$'
 FEW = {"run.species": ["pikeminnow", "razorback", "dace"]}
@@ -13,6 +13,19 @@ def plan(**changes):
     overrides = FEW | {key.replace("__", "."): value for key, value in changes.items()}
     with warnings.catch_warnings(action="ignore", category=sjrpm.InputWarning):
         return sjrpm.load_scenario("augmentation-plan", overrides)
+
+
+@pytest.fixture
+def text_of(tmp_path, monkeypatch):
+    """The page of some results. The figures have tests of their own, and are slow, so they are left blank."""
+    monkeypatch.setattr(page, "panel_svg", lambda *_: "")
+
+    def write(results, **options):
+        write_page(results, tmp_path / "page.html", **options)
+        text = (tmp_path / "page.html").read_text(encoding="utf-8").replace("<wbr>", "")
+        return text[text.index("<body>") :]
+
+    return write
 
 
 @pytest.fixture(scope="session")

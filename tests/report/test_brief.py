@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 from openpyxl import load_workbook
 
 import sjrpm
+from sjrpm.cli.screen import show_result
 from sjrpm.notices.blind_spots import blind_spots
 from sjrpm.notices.words.keys import key_in_words
-from sjrpm.report import page, plot, write_page, write_workbook
+from sjrpm.report import plot, write_workbook
 from sjrpm.report.brief import brief_of
 from sjrpm.report.kinds import presenters
 
@@ -26,14 +27,10 @@ def brief(result):
 
 
 @pytest.fixture
-def brief_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "panel_svg", lambda *_: "")
-
+def brief_text(text_of):
     def write(result):
-        write_page(result, tmp_path / "page.html")
-        text = (tmp_path / "page.html").read_text(encoding="utf-8")
-        inside = text[text.index("<body>") : text.index('<div id="rest">')]
-        return " ".join(html.unescape(re.sub("<[^>]*>", " ", inside.replace("<wbr>", ""))).split())
+        inside = text_of(result).partition('<div id="rest">')[0]
+        return " ".join(html.unescape(re.sub("<[^>]*>", " ", inside)).split())
 
     return write
 
@@ -178,6 +175,45 @@ def test_a_comparison_says_so_in_place_of_a_zero(studies):
     counts = comparison["goal_count"].sel(goal="razorback", year=2010).to_numpy()
     loss = np.median(counts[0] - counts[2])
     assert 0.9 * loss < int(none[3].split()[0].removeprefix("\u2212").replace(",", "")) <= loss
+
+
+def test_the_answer_of_a_comparison_names_every_alternative(studies):
+    said = brief(studies["comparison"]).answer[1]
+    assert "“None stocked” loses about" in said
+    assert said.endswith("These parameters cannot show the effect of “Muddier”.")
+
+
+@pytest.mark.parametrize(
+    ("quantiles", "words"),
+    [
+        ([-0.4, 50, 298, 300, 700], "“None stocked” adds about 298 fish"),
+        ([-30, 50, 298, 300, 700], "A gain is likely, but not clear, with “None stocked” (about 298 fish)."),
+        ([-777, -450, -295, 0, 38], "A loss is likely, but not clear, with “None stocked” (about 295 fish)."),
+        ([-777, -450, -295, 9, 38], "The difference is slight or unclear with “None stocked”."),
+        ([1, 1, 2, 3, 9], "The difference is slight or unclear with “None stocked”."),
+    ],
+)
+def test_each_difference_gets_the_verdict_of_its_range(studies, quantiles, words):
+    comparison = studies["comparison"].copy(deep=True)
+    comparison["difference_quantile"][:, 2, 1, -1] = quantiles
+    assert words in brief(comparison).answer[1]
+
+
+def test_a_piped_comparison_keeps_to_the_width_of_its_prose(studies, capsys):
+    comparison = studies["comparison"].copy(deep=True)
+    long = ["", "Much more mud. " * 20, "None."]
+    show_result(comparison.assign_coords(scenario_difference=("scenario", long)), False, None)
+    printed = capsys.readouterr().out
+    assert max(map(len, printed.splitlines())) <= 110
+    assert printed.count("mud.") == 20
+
+
+def test_a_survey_of_no_clear_worth_is_not_ranked(studies):
+    worth = {"survey_worth": [[0.02, 0.3], [0.01, np.nan]], "survey_worth_se": [[0.03, 0.1]] * 2}
+    risk = studies["ensemble"].assign({name: (("goal", "survey"), own) for name, own in worth.items()})
+    first, second = brief(risk.assign_coords(survey=["a log", "a count"])).to_measure
+    assert first.endswith("in order: a count (30% ± 10%).")
+    assert "no survey that was tried" in second
 
 
 def test_the_terminal_says_so_beside_the_answer(cli, tmp_path):

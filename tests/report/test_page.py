@@ -5,12 +5,14 @@ import re
 import shlex
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 import xarray as xr
 
 import sjrpm
-from sjrpm.report import page, write_page
+from sjrpm.notices.notice import Weight, as_stored, say
+from sjrpm.report import list_figures, write_page
 from sjrpm.report.kinds import presenters
 from sjrpm.report.settings import difference_table
 
@@ -37,16 +39,17 @@ console.log("frames written");
 </script>"""
 
 
-@pytest.fixture
-def text_of(tmp_path, monkeypatch):
-    """The page of some results. The figures have tests of their own, and are slow, so they are left blank."""
-    monkeypatch.setattr(page, "panel_svg", lambda *_: "")
-
-    def write(results):
-        write_page(results, tmp_path / "page.html")
-        return (tmp_path / "page.html").read_text(encoding="utf-8").replace("<wbr>", "")
-
-    return write
+def browse(page, folder, task):
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [
+        BROWSER,
+        *FLAGS.split(),
+        *as_root,
+        f"--user-data-dir={folder / 'profile'}",
+        task,
+        page.as_uri(),
+    ]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120)
 
 
 def test_a_run_is_one_small_file_with_its_answer_first(run, run_page):
@@ -67,11 +70,7 @@ def test_a_run_is_one_small_file_with_its_answer_first(run, run_page):
 def test_it_opens_offline_at_both_widths(run_page, tmp_path):
     frames = "".join(f'<iframe width="{width}" src="{run_page.as_uri()}"></iframe>' for width in (1280, 390))
     (tmp_path / "frames.html").write_text(FRAMES + frames, encoding="utf-8")
-    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    command = [BROWSER, *FLAGS.split(), *as_root, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
-    shown = subprocess.run(
-        [*command, (tmp_path / "frames.html").as_uri()], capture_output=True, encoding="utf-8", timeout=120
-    )
+    shown = browse(tmp_path / "frames.html", tmp_path, "--dump-dom")
     # The page's security policy turns any outside request into a message on the console.
     console = [line for line in shown.stderr.splitlines() if ":CONSOLE" in line]
     assert ["frames written" in line for line in console] == [True]
@@ -80,6 +79,38 @@ def test_it_opens_offline_at_both_widths(run_page, tmp_path):
         assert (found["spill"], found["requests"], found["broken"]) == (0, 0, 0)
         assert found["images"] >= 40
         assert found["least_scale"] > 0.8
+
+
+@pytest.fixture(scope="module")
+def outlook():
+    return sjrpm.ensemble("outlook", 4)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")
+def test_the_brief_of_an_update_with_two_goals_and_six_series_prints_on_two_sheets(outlook, tmp_path):
+    stored = sjrpm.load_result(Path(__file__).parents[1] / "released/format-3/update/result.nc")
+    own = xr.Dataset({name: each for name, each in stored.variables.items() if "observation" in each.dims})
+    six = [
+        own.assign(observed_series=("observation", [name] * own.sizes["observation"])) for name in "abcdef"
+    ]
+    moved = [say("moved", Weight.BASIS, f"{goal} " + "The answer moved. " * 14) for goal in ("One.", "Two.")]
+    update = outlook.assign(xr.concat(six, "observation").reset_coords().variables)
+    write_page(update.assign_attrs(kind="update", notices=as_stored(moved)), tmp_path / "brief.html")
+    assert "Panels shown: 3 of 6." in (tmp_path / "brief.html").read_text(encoding="utf-8")
+    browse(tmp_path / "brief.html", tmp_path, f"--print-to-pdf={tmp_path / 'brief.pdf'}")
+    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "brief.pdf").read_bytes())) == 2
+
+
+def test_results_whose_goals_count_other_ages_share_a_page(text_of, run, outlook):
+    assert "Colorado pikeminnow aged 7 and up by year" in text_of([run, outlook])
+
+
+def test_an_update_draws_the_readers_estimates_beside_its_record(text_of, write):
+    stored = Path(__file__).parents[1] / "released/format-3/update/result.nc"
+    text = text_of(stored, observations=write("year,species,stage,abundance\n2004,trout,age2+,900"))
+    assert "Field estimate added to this page" in text
+    assert "series" in list_figures(stored)
 
 
 def test_markup_stays_text(text_of, run, odd_run, small_plan):

@@ -11,7 +11,7 @@ from openpyxl import load_workbook
 
 import sjrpm
 from sjrpm.notices.words.differences import differences
-from sjrpm.report import list_figures, page, write_page, write_workbook
+from sjrpm.report import list_figures, write_workbook
 from sjrpm.report.brief import brief_of
 from sjrpm.report.kinds import presenter, presenters
 from tests.creek import creek, write_flow
@@ -20,29 +20,17 @@ RELEASED = Path(__file__).parents[1] / "released"
 LEARNED = {"species.trout.deviations.year_class.past": {"2001": 0.3, "2002": -0.5, "2003": 0.1}}
 
 
-@pytest.fixture
-def page_text(tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "panel_svg", lambda *_: "")
-
-    def write(results):
-        write_page(results, tmp_path / "page.html")
-        text = (tmp_path / "page.html").read_text(encoding="utf-8").replace("<wbr>", "")
-        return text[text.index("<body>") :]
-
-    return write
-
-
 def notice(result, kind):
     (found,) = (each for each in presenter(result).notices if each.kind == kind)
     return found
 
 
-def test_a_creek_is_not_told_of_the_san_juan_or_of_flow_and_food_that_it_lacks(tmp_path, page_text):
+def test_a_creek_is_not_told_of_the_san_juan_or_of_flow_and_food_that_it_lacks(tmp_path, text_of):
     scenario = creek(tmp_path, **LEARNED)
     run, risk = sjrpm.run(scenario), sjrpm.ensemble(scenario, 3)
     assert list(list_figures(run)) == ["species", "ages", "deaths"]
     for result in (run, risk):
-        said = page_text(result) + result.attrs["source"]
+        said = text_of(result) + result.attrs["source"]
         assert re.findall("San Juan|razorback|pikeminnow|average flow|periphyton|log SD", said, re.I) == []
     assert notice(risk, "own_deviations").words.endswith("of creek trout is assumed.")
     assert "in 2003, and" in presenter(run).answer()[0]
@@ -55,12 +43,12 @@ def test_flow_alone_is_drawn_alone_and_a_driver_is_a_link_to_it(tmp_path):
     assert notice(run, "blind_spot").values["reasons"] == ["the modelled river cannot dry"]
 
 
-def test_past_deviations_are_not_listed_as_settings(tmp_path, page_text):
+def test_past_deviations_are_not_listed_as_settings(tmp_path, text_of):
     table = "[species.trout.deviations.year_class.past]\n2001 = 0.3\n2002 = {}\n"
     one, other = (creek(tmp_path, table.format(value)) for value in (-0.5, 0.7))
     assert differences(one, other) == ["The past has other good and bad years."]
     runs = [sjrpm.run(one), sjrpm.run(other)]
-    text = page_text(runs)
+    text = text_of(runs)
     assert "past.200" not in text
     assert "2001-2002: mean -0.1, SD 0.4" in text
     write_workbook(runs[0], tmp_path / "a.xlsx")

@@ -62,13 +62,15 @@ class Panel(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """A `small` chart has three panels to a row, and any other two."""
-
     name: str
     title: str
     caption: str
     panels: Sequence[Panel]
     small: bool = False
+
+    @property
+    def columns(self) -> int:
+        return 3 if self.small else 2
 
     @property
     def panel_inches(self) -> float:
@@ -114,7 +116,7 @@ def draw_panel(axes: Axes, panel: Panel, inches: float, legend: bool = True) -> 
 def chart_figure(chart: Chart, heading: str) -> Figure:
     """All the panels in one figure, for a file."""
     count, shared = len(chart.panels), chart.shared_keys
-    columns = min(count, 3 if chart.small else 2)
+    columns = min(count, chart.columns)
     inches = chart.panel_inches + (2.2 if count == 1 else 0.5)
     heights = [p.height + 0.4 + _legend(() if shared else p.keys, inches - 0.7).inches for p in chart.panels]
     rows = [max(heights[at : at + columns]) for at in range(0, count, columns)]

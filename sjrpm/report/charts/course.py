@@ -109,7 +109,7 @@ def _group_panel(
     drawn = [
         (result, Key("", result.colours[species]) if alone else marks.series_key(result.label, at))
         for at, result in enumerate(results)
-        if species in result.labels("species")
+        if result.counts(species, stage)
     ]
     first, banded = drawn[0][0], any(result.banded for result in results)
     own = [each for each in estimates if (each.species, each.stage) == (species, stage)]

@@ -45,20 +45,21 @@ def _draw_fit(axes: Axes, rows: pd.DataFrame) -> None:
 
 
 def series_chart(rows: pd.DataFrame) -> Chart:
-    """Each series that is long enough to have a course."""
-    panels = []
-    for at, (_, own) in enumerate(rows[rows["series"] != ""].sort_values("year").groupby("series")):
+    """Each series that is long enough to have a course, the longest first."""
+    panels, every = [], rows[rows["series"] != ""].sort_values("year").groupby("series")
+    for at, own in enumerate(sorted((own for _, own in every), key=len, reverse=True)):
         if own["year"].nunique() >= _LEAST_YEARS:
             keys = [_OBSERVED, *([_HELD] if own["held_back"].any() else []), _MODEL]
             keys += [_BAND] if own["low"].notna().any() else []
             title, close = own["what"].iloc[0], (own["residual"].abs() <= Z95).sum()
             alt = f"{title}: the model is within the 95% limits of {close} of the {len(own)} values."
-            panels.append(Panel(f"series{at}", title, alt, partial(_draw_fit, rows=own), keys))
+            panels.append(Panel(f"series{at}", title, alt, partial(_draw_fit, rows=own), keys, 1.9))
     caption = (
         "Bars are the data's own 95% limits. The band is that of the true value, so counts scatter more "
         "widely. The model was tuned to the solid points, and agreement with them is not validation."
     )
-    return Chart("series", "The record, and the model's course through it", caption, panels[:_MOST_PANELS])
+    title = "The record, and the model's course through it"
+    return Chart("series", title, caption, panels[:_MOST_PANELS], small=len(panels) > 2)
 
 
 def _draw_years(axes: Axes, years: Floats, spread: Floats) -> None:

@@ -1,6 +1,6 @@
 """Alternatives that met the same draws as a base."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,26 +9,36 @@ import xarray as xr
 from sjrpm.notices.actions import yearly_actions
 from sjrpm.notices.blind_spots import blind_alternatives
 from sjrpm.notices.studies.comparison import paired_differences
-from sjrpm.report.explanations import (
-    under_which,
-    where_clear,
-)
+from sjrpm.report.explanations import under_which, where_clear
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.settings import differing, every_setting
 from sjrpm.report.tables import PageTable, Sheet, about_chances, figures_table, ranged
 from sjrpm.results.record import RecordedGoal
-from sjrpm.wording import roughly
+from sjrpm.results.risk import Floats, quantile_columns
+from sjrpm.wording import listed, roughly
 
-_COLUMNS = {  # each column's variable and quantile
-    "median": ("goal_quantile", 0.5),
-    "q05": ("goal_quantile", 0.05),
-    "q95": ("goal_quantile", 0.95),
-    "met": ("goal_chance", None),
-    "difference": ("difference_quantile", 0.5),
-    "difference_q05": ("difference_quantile", 0.05),
-    "difference_q95": ("difference_quantile", 0.95),
+_VERDICTS = {  # as they are said of all but the largest gain and the largest loss
+    "gain": "There is also a gain with {}.",
+    "loss": "There is also a loss with {}.",
+    "likely gain": "A gain is likely, but not clear, with {}.",
+    "likely loss": "A loss is likely, but not clear, with {}.",
+    "unclear": "The difference is slight or unclear with {}.",
+    "unseen": "These parameters cannot show the effect of {}.",
 }
+_SLIGHT = 0.01  # of the base's fish
+
+
+def _verdict(difference: Floats, base: float, blind: bool) -> str:
+    """From its quantiles. Less than one fish is no change, and some simulations have no fish to lose."""
+    low, lower, median, upper, high = np.trunc(difference)
+    if blind and low <= 0 <= high:
+        return "unseen"
+    if median > _SLIGHT * base and lower >= 0:
+        return "gain" if low >= 0 else "likely gain"
+    if median < -_SLIGHT * base and upper <= 0:
+        return "loss" if high <= 0 else "likely loss"
+    return "unclear"
 
 
 class Comparison(Presenter):
@@ -58,57 +68,69 @@ class Comparison(Presenter):
         best = self.labels("scenario_title")[int(np.argmax(chances))]
         return f" The whole goal is likeliest with “{best}”, at {self.chance(max(chances))}."
 
+    def _differences(self, goal: RecordedGoal) -> list[tuple[Floats, str]]:
+        """Each scenario's quantiles in the last year, with its verdict."""
+        spreads = self.array("difference_quantile", goal=goal.name)[..., -1].T
+        base, blind = self.array("goal_quantile", goal=goal.name)[2, 0, -1], blind_alternatives(self)
+        return [(own, _verdict(own, base, bool(blind[at]))) for at, own in enumerate(spreads)]
+
     def _goal_answer(self, goal: RecordedGoal) -> str:
         titles, year = [f"“{title}”" for title in self.labels("scenario_title")], self.labels("year")[-1]
-        met = self.array("goal_chance", goal=goal.name)[:, -1]
-        low, _, gain, _, high = self.array("difference_quantile", goal=goal.name)[..., -1]
-        said = f"With {titles[0]}, the chance of {goal.label} in {year} is {self.chance(met[0])}."
-        adds, loses = (low >= 0) & (gain >= 1), (high <= 0) & (gain <= -1)  # some may have no fish to lose
-        for verb, clear in (("adds", adds), ("loses", loses)):
-            if clear.any():
-                best, most = np.where(clear, abs(gain), -1).argmax(), " the most," if clear.sum() > 1 else ""
-                said += (
-                    f" {titles[best]} {verb}{most} about {roughly(abs(gain[best]))} fish, for a chance of "
-                    f"{self.chance(met[best])}."
+        met = [self.chance(share) for share in self.array("goal_chance", goal=goal.name)[:, -1]]
+        spreads, verdicts = zip(*self._differences(goal), strict=True)
+        sizes = [abs(spread[2]) for spread in spreads]
+        largest_first = sorted(range(1, len(titles)), key=lambda at: -sizes[at])
+        said = [f"With {titles[0]}, the chance of {goal.label} in {year} is {met[0]}."]
+        for verdict, words in _VERDICTS.items():
+            own = [at for at in largest_first if verdicts[at] == verdict]
+            if own and (verb := {"gain": "adds", "loss": "loses"}.get(verdict)):
+                best, *own = own
+                verb += " the most," if own else ""
+                said.append(
+                    f"{titles[best]} {verb} about {roughly(sizes[best])} fish, for a chance of {met[best]}."
                 )
-                if holds := self._holds(goal, int(best)):
-                    said += f" That {'gain' if verb == 'adds' else 'loss'} is clear {under_which(holds)}."
-        if (adds | loses).any():
-            return said
-        but = ", but these parameters cannot show every action" if any(blind_alternatives(self)) else ""
-        return f"{said} No alternative clearly changes the number{but}."
+                if holds := self._holds(goal, best):
+                    said.append(f"That {verdict} is clear {under_which(holds)}.")
+            if own:
+                form = "{}" if verdict in ("unclear", "unseen") else "{} (about {} fish)"
+                said.append(words.format(listed(form.format(titles[at], roughly(sizes[at])) for at in own)))
+        return " ".join(said)
 
     def _holds(self, goal: RecordedGoal, at: int) -> dict[str, bool]:
         counts = self.array("goal_count", goal=goal.name)[..., -1]
         return where_clear(self, counts[at] - counts[0])
 
+    def _goal_columns(self, goal: RecordedGoal) -> dict[str, Iterable[str]]:
+        titles, stocked = self.labels("scenario_title"), self.array("fish_stocked", species=goal.species)
+        changes = [
+            "cannot be shown" if verdict == "unseen" else ranged(spread, sign=True)
+            for spread, verdict in self._differences(goal)
+        ]
+        columns: dict[str, Iterable[str]] = {
+            "Alternative": titles,
+            "Chance": map(self.chance, self.array("goal_chance", goal=goal.name)[:, -1]),
+            "Fish": map(ranged, self.array("goal_quantile", goal=goal.name)[..., -1].T),
+            "Difference": ["the base", *changes[1:]],
+            f"Stocked from {self.array('counted_from')}": (f"{count:,.0f}" for count in stocked),
+        }
+        if wholes := self._whole(goal):
+            columns["Whole goal"] = map(self.chance, wholes)
+        if "explanation" in self.data:
+            holds = (self._holds(goal, at) for at in range(1, len(titles)))
+            columns["Clear under"] = ["", *(f"{sum(own.values())} of {len(own)}" for own in holds)]
+        return columns
+
     def brief_tables(self) -> Iterator[PageTable]:
-        titles, year, blind = self.labels("scenario_title"), self.labels("year")[-1], blind_alternatives(self)
-        head = ["Alternative", "Chance", "Fish", "Difference", f"Stocked from {self.array('counted_from')}"]
         note = f"{about_chances(self.finished)} A difference is from the base, in the same simulation."
         if "explanation" in self.data:
             note += " It is clear under an explanation if nine in ten of its simulations agree on the sign."
         for goal in self.goals:
-            met = self.array("goal_chance", goal=goal.name)[:, -1]
-            counts, gains = (
-                self.array(name, goal=goal.name)[..., -1].T
-                for name in ("goal_quantile", "difference_quantile")
+            columns, title = (
+                self._goal_columns(goal),
+                f"The goal of {goal.label}, in {self.labels('year')[-1]}",
             )
-            stocked, rows = self.array("fish_stocked", species=goal.species), []
-            for at, (title, gain) in enumerate(zip(titles, gains, strict=True)):
-                unseen = blind[at] and gain[0] < 1 and gain[-1] > -1
-                change = "cannot be shown" if unseen else ranged(gain, sign=True) if at else "the base"
-                rows.append([title, self.chance(met[at]), ranged(counts[at]), change, f"{stocked[at]:,.0f}"])
-            wholes = self._whole(goal)
-            for row, chance in zip(rows, wholes, strict=False):
-                row.append(self.chance(chance))
-            title, heads = f"The goal of {goal.label}, in {year}", [*head, "Whole goal"] if wholes else head
-            if "explanation" in self.data:
-                heads = [*heads, "Clear under"]
-                for at, row in enumerate(rows):
-                    holds = self._holds(goal, at)
-                    row.append(f"{sum(holds.values())} of {len(holds)}" if at else "")
-            yield figures_table(title, heads, rows, note if goal == self.goals[-1] else "")
+            rows = list(zip(*columns.values(), strict=True))
+            yield figures_table(title, list(columns), rows, note if goal == self.goals[-1] else "")
 
     def setup_tables(self) -> list[PageTable]:
         words, costs = ["The base.", *self.labels("scenario_difference")[1:]], self.array("cost")
@@ -116,15 +138,18 @@ class Comparison(Presenter):
         if np.nan_to_num(costs).any():
             columns["Cost of its fish"] = [f"{cost:,.0f}" if cost >= 0 else "not priced" for cost in costs]
         rows = list(zip(*columns.values(), strict=True))
-        return [PageTable("The alternatives", list(columns), rows, range(2, len(columns)))]
+        return [
+            PageTable("The alternatives", list(columns), rows, range(2, len(columns))),
+            *super().setup_tables(),
+        ]
 
     def titled_frames(self, whole: Whole) -> Titled:
         """Every year, then the last year alone, then what each scenario stocks."""
-        data, year, columns = self.data, self.labels("year")[-1], {}
-        for column, (name, quantile) in _COLUMNS.items():
-            values = data[name] if quantile is None else data[name].sel(quantile=quantile)
-            columns[column] = values if quantile is None else np.sign(values) * whole(abs(values)) + 0.0
-        yearly = xr.Dataset({name: column.reset_coords(drop=True) for name, column in columns.items()})
+        data, year, gains = self.data, self.labels("year")[-1], self.data["difference_quantile"]
+        counts = quantile_columns(whole(data["goal_quantile"])).assign(met=data["goal_chance"])
+        gains = gains.copy(data=np.sign(gains) * whole(abs(gains)) + 0.0)  # towards 0, and never -0
+        names = {"median": "difference", "q05": "difference_q05", "q95": "difference_q95"}
+        yearly = counts.assign(quantile_columns(gains).rename(names).data_vars).reset_coords(drop=True)
         frame = yearly.to_dataframe(["scenario", "goal", "year"]).reset_index()
         yield "Each goal's fish, year by year, and their difference from the base", frame
         for goal in self.goals:

@@ -8,17 +8,13 @@ import xarray as xr
 from sjrpm.notices.outcomes import stocked_survivors
 from sjrpm.notices.unknowns import best_to_measure
 from sjrpm.report.course import Course
-from sjrpm.report.explanations import (
-    explanation_table,
-    where_likely,
-    with_chance,
-)
+from sjrpm.report.explanations import explanation_table, where_likely, with_chance
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import Charts, Titled, Whole, by_stage
 from sjrpm.report.tables import PageTable, about_chances, ranged
 from sjrpm.results.goals import CRITERIA, goal_census
 from sjrpm.results.record import RecordedGoal
-from sjrpm.results.risk import Floats
+from sjrpm.results.risk import Floats, quantile_columns
 from sjrpm.wording import percent, roughly
 
 _CHANCES = {
@@ -29,7 +25,7 @@ _CHANCES = {
     "ever_below_chance": "below_by",
 }
 _CRITERIA = {name: f"{name}_met" for name in CRITERIA}
-_QUANTILES = {0.05: "q05", 0.5: "median", 0.95: "q95"}
+_SPREAD = ("q05", "median", "q95")
 
 
 class Ensemble(Course):
@@ -123,14 +119,14 @@ class Ensemble(Course):
         )
 
     def titled_frames(self, whole: Whole) -> Titled:
-        data, spread = self.data, {name: name for name in _QUANTILES.values()}
+        data, spread = self.data, {name: name for name in _SPREAD}
         census = whole(data["census_quantile"])
         if not self.goals:
-            yield "The river-wide census", self.frame_of(spread, _quantile_columns(census))
+            yield "The river-wide census", self.frame_of(spread, quantile_columns(census))
             return
         spreads = [self.spread(goal.species, goal.stage) for goal in self.goals]
         labels = {dim: self.labels(dim) for dim in ("goal", "quantile", "year")}
-        columns = _quantile_columns(whole(xr.DataArray(spreads, labels)))
+        columns = quantile_columns(whole(xr.DataArray(spreads, labels)))
         goals = " and ".join(goal.label for goal in self.goals)
         title = f"The census, and the chances of {goals}, and of fewer than {data['threshold'].item():,g}"
         if self._counted_from > self.labels("year")[0]:
@@ -152,7 +148,7 @@ class Ensemble(Course):
             yield from super().screen()
             return
         frame = next(iter(self.frames().values()))
-        shown = frame.loc[frame["year"].isin(self.landmarks), ["goal", "year", *_QUANTILES.values(), "met"]]
+        shown = frame.loc[frame["year"].isin(self.landmarks), ["goal", "year", *_SPREAD, "met"]]
         title = f"Each goal's fish in {self.finished:,} replicates, and the share that meet its number"
         yield title, shown
 
@@ -165,7 +161,3 @@ class Ensemble(Course):
     def raw(self) -> tuple[str, xr.Dataset]:
         title = "Modelled fish at the yearly census of every run, river-wide and unrounded"
         return title, by_stage(self.data["census"].sum("reach", skipna=False))
-
-
-def _quantile_columns(census: xr.DataArray) -> xr.Dataset:
-    return xr.Dataset({name: census.sel(quantile=q, drop=True) for q, name in _QUANTILES.items()})
