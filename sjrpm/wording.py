@@ -22,16 +22,20 @@ def fish(count: float) -> str:
     return f"{math.floor(count):,}" if math.isfinite(count) else "none known"
 
 
-def two_figures(count: float) -> str:
-    """For a number of fish that is only roughly known, such as a capacity."""
-    return f"{float(f'{count // 1:.2g}'):,.0f}"
-
-
 def number(value: float, grouping: str = ",") -> str:
     """Four significant figures, and every digit before the point."""
     if 0.999 < value < 1:
         return f"{value:.8g}"  # A mortality of 0.99999 is not one of 1.
     return f"{value:{grouping}.0f}" if 999.95 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def significant(value: float, figures: int) -> str:
+    return number(float(f"{value:.{figures}g}"))
+
+
+def two_figures(count: float) -> str:
+    """For a number of fish that is only roughly known, such as a capacity."""
+    return significant(count // 1, 2)
 
 
 def roughly(count: float) -> str:
@@ -83,6 +87,12 @@ def fish_of(stage: str, name: str) -> str:
 def listed(words: Iterable[str]) -> str:
     *others, last = words
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def span(numbers: Iterable[int], between: str = "-") -> str:
+    """The least and the most, or the one that they are."""
+    first, *later = sorted(set(numbers))
+    return f"{first}{between}{later[-1]}" if later else str(first)
 
 
 def spans(numbers: Iterable[int]) -> str:

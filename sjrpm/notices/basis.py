@@ -1,18 +1,14 @@
-"""What any answer rests on: its parameters, the field record, the stocking record and the goals."""
+"""What any answer rests on: its parameters, the stocking record and the goals."""
 
 import json
-from collections import Counter
 
 from sjrpm.config.schema.fits import failed_fits
 from sjrpm.config.schema.years import is_past_deviation
-from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
-from sjrpm.notices.carried import assumed_rows, missed_patterns
+from sjrpm.notices.fitted_to import assumed_rows, field_record, missed_patterns
 from sjrpm.notices.notice import Notices, Rule, Weight, say, spell
 from sjrpm.notices.words.keys import key_in_words, value_in_words
-from sjrpm.results.record import FittedRow, Record
+from sjrpm.results.record import Record
 
-# A record is thin if it has fewer counts than this in all, and no species was counted in this many years.
-_ENOUGH_COUNTS, _ENOUGH_YEARS = 20, 10
 _MOST_CHANGES = 6
 _FAILURES_SHOWN = 3
 
@@ -40,37 +36,6 @@ def parameter_set(result: Record) -> Notices:
         yield say("unfitted", Weight.CAVEAT, "The parameters were not fitted to any count of fish.")
 
 
-def field_record(result: Record) -> Notices:
-    whole = result.river_counts
-    dated = [row for row in result.field_rows if row.year and not row.last_year]
-    by_origin = [row for row in dated if row.quantity == "wild_share" or row.origin != ALL_FISH]
-    dated = [row for row in dated if row not in by_origin]
-    local = [row for row in dated if row.quantity in (ABUNDANCE, "density") and row not in whole]
-    rates = [row for row in dated if row.quantity == "index"]
-    if not (rows := [*whole, *local, *rates, *by_origin]):
-        return
-    years = Counter(species for species, _ in {(row.species, row.year) for row in rows})
-    thin = len(rows) < _ENOUGH_COUNTS and max(years.values()) < _ENOUGH_YEARS
-    last = max(row.year for row in rows)
-    words = (
-        "The record is thin. The model rests on {record:listed}."
-        if thin
-        else "The model rests on {record:listed}."
-    )
-    if whole and any(g.stage == "adult" for g in result.goals) and all(row.stage != "adult" for row in whole):
-        words += " No river-wide count was of the adults alone."
-    if last < result.settings.run.end:
-        words += " No count stands behind any number after {last}."
-    nouns = {
-        "river-wide count": whole,
-        "local count": local,
-        "catch rate": rates,
-        "wild or stocked count": by_origin,
-    }
-    record = [_rows_in_words(result, noun, own) for noun, own in nouns.items() if own]
-    yield say("field_record", Weight.CAVEAT, words, record=record, counts=len(rows), thin=thin, last=last)
-
-
 def unfitted_past(result: Record) -> Notices:
     """A value that takes the place of a fitted one acts in the counted years too."""
     fit = result.fits[-1] if result.field_rows else None
@@ -84,23 +49,8 @@ def unfitted_past(result: Record) -> Notices:
                 "longer agree with the counts.",
                 "To alter only the future, make it a change with a first_year.",
                 first=key_in_words(own[0], result.names),
-                others=f", as are {len(own) - 1} more fitted values" if own[1:] else "",
+                others=f", like {len(own) - 1} more of the fitted values" if own[1:] else "",
             )
-
-
-def _rows_in_words(result: Record, noun: str, rows: list[FittedRow]) -> str:
-    """Such as "6 catch rates (4 of dace in 2001-2010 and 2 of carp in 2009)"."""
-    head = f"{len(rows):,} {noun}s" if rows[1:] else f"one {noun}"
-    years = {
-        result.names[row.species]: [each.year for each in rows if each.species == row.species] for row in rows
-    }
-    if len(years) == 1:
-        return spell("{} of {} ({:span})", head, *next(iter(years.items())))
-    if len(years) > 2:
-        return spell("{} of {} species ({:span})", head, len(years), [row.year for row in rows])
-    return spell(
-        "{} ({:listed})", head, [spell("{} of {} in {:span}", len(y), name, y) for name, y in years.items()]
-    )
 
 
 def stocking_record(result: Record) -> Notices:

@@ -15,6 +15,7 @@ _RIVER = {  # the key that changes each, and its value when it changes nothing
     "water temperature": ("temperature_shift", 0),
     "turbidity": ("turbidity_scale", 1),
 }
+_REMOVING, _LENGTH = "removing {}", "the length at which {} are stocked"
 _MOSTLY = 0.5
 
 
@@ -60,15 +61,16 @@ def _actions(settings: Settings, varied: Iterable[str]) -> Actions:
             found[action, ""].append(value)
     found["flow", ""] += settings.flows.values()
     found["flow", ""] += (how for key, how in changed if key.startswith("flows."))
-    for table, action, keys in (
-        ("removal", "removing {}", ("number", "share", "by_year", "min_age", "max_age", "week")),
-        ("stocking", "the length at which {} are stocked", ("length_mm",)),
+    for table, action, amounts, details in (
+        ("removal", _REMOVING, ("number", "share", "by_year"), ("min_age", "max_age", "week")),
+        ("stocking", _LENGTH, ("length_mm",), ()),
     ):
         swept: dict[str, Any] = {key.split(".")[1]: {} for key, _ in changed if key.startswith(f"{table}.")}
         for name, entry in (swept | settings.model_dump(include={table}, exclude_none=True)[table]).items():
+            keys = {f"{table}.{name}.{key}" for key in (*amounts, *details)}
             for row in (entry | row for row in entry.get("rows") or [{}]):
-                ways = [how for key in keys for each, how in changed if each == f"{table}.{name}.{key}"]
-                if any(row.get(key) for key in keys[:3]):
+                ways = [how for key, how in changed if key in keys]
+                if any(row.get(key) for key in amounts):
                     ways.append(row if table == "removal" else row["length_mm"])
                 found.setdefault((action, row.get("species") or name), []).extend(ways)
     return {action: ways for action, ways in found.items() if ways}
@@ -84,11 +86,11 @@ def _missing_links(settings: Settings, action: str, species: str) -> Iterator[st
         yield "year classes do not follow spring flow"
     if action == "water temperature" and not ("temperature" in followed or any(s.warmth for s in spawning)):
         yield "spawning does not wait for warm water"
-    if action.startswith("the length") and not settings.species[species].release:
+    if action == _LENGTH and not settings.species[species].release:
         yield "survival after release does not depend on length, which at most sets a fish's age"
     has_goal = any(goal.species == species for goal in settings.goals.values())
-    if settings.food_web.ample and action.startswith("removing") and settings.goals_in_run and not has_goal:
+    if settings.food_web.ample and action == _REMOVING and settings.goals_in_run and not has_goal:
         yield "no species eats another or takes its food"
-    rival = action.startswith("removing") and settings.species[species].predation and not has_goal
+    rival = action == _REMOVING and settings.species[species].predation and not has_goal
     if (outside := settings.food_web.outside_prey_share) > _MOSTLY and (action in _RIVER or rival):
         yield f"fish-eaters get {percent(outside)} of their prey from outside the model"

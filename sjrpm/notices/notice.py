@@ -7,7 +7,7 @@ from string import Formatter
 from typing import Any, NamedTuple
 
 from sjrpm.results.record import Record
-from sjrpm.wording import listed, number, percent, spans, stated_percent
+from sjrpm.wording import listed, number, percent, span, spans, stated_percent
 
 
 class Weight(IntEnum):
@@ -27,7 +27,7 @@ class Notice(NamedTuple):
     weight: Weight
     words: str
     advice: str
-    values: dict[str, Any]
+    values: dict[str, Any]  # which a result does not store
 
     def __str__(self) -> str:
         return f"{self.words} {self.advice}".rstrip()
@@ -40,11 +40,12 @@ class Notice(NamedTuple):
 Notices = Iterator[Notice]
 Rule = Callable[[Record], Iterable[Notice]]
 
+_STORED = ("kind", "weight", "words", "advice")
 _SPELLINGS: dict[str, Callable[[Any], str]] = {
     "listed": lambda items: listed(map(str, items)),
     "number": number,
     "percent": percent,
-    "span": lambda years: "-".join(map(str, dict.fromkeys((min(years), max(years))))),
+    "span": span,
     "spans": spans,
     "stated": stated_percent,
 }
@@ -76,14 +77,14 @@ def notices_of(result: Record, rules: Iterable[Rule]) -> list[Notice]:
 
 
 def as_stored(notices: Iterable[Notice]) -> str:
-    return json.dumps([notice._asdict() for notice in notices], default=lambda array: array.tolist())
+    return json.dumps([{name: getattr(each, name) for name in _STORED} for each in notices])
 
 
 def stored(result: Record) -> Notices:
     """What the study saw as it ran, and its arrays do not show. An older result has only sentences."""
     attributes = result.data.attrs
     for row in result.parsed("notices", []):
-        yield Notice(**row | {"weight": Weight(row["weight"])})
+        yield Notice(row["kind"], Weight(row["weight"]), row["words"], row["advice"], {})
     if "notices" not in attributes:
         for line in attributes.get("caveats", "").splitlines():
             yield say("stored", _weight(line), "{line}", line=line)

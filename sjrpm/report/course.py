@@ -14,7 +14,7 @@ from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, by_st
 from sjrpm.report.tables import PageTable, Sheet, figures_table, from_frame
 from sjrpm.results.record import RecordedGoal
 from sjrpm.results.risk import Floats
-from sjrpm.wording import capital, fish
+from sjrpm.wording import STAGE_NAMES, capital, fish
 
 _PLURALS = {"adult": "Adults", "juvenile": "Juveniles", "age0": "Age-0 fish"}
 
@@ -79,7 +79,7 @@ class Course(Presenter):
 
     def goal_rows(self) -> Iterator[list[str]]:
         """Those under the counts in the brief's table, with a cell for each goal."""
-        end = self.labels("year")[-1]
+        end = self.last_year
         head = f"Number first met, from {self.future_from} on" if self.future_from else "Number first met"
         yield [head, *(str(self.first_met(goal) or f"not by {end}") for goal in self.goals)]
 
@@ -152,5 +152,5 @@ class Course(Presenter):
         if len(self.settings.reaches) > 1:
             yield reach_chart(self)
         yield field_chart(
-            self, [each for each in estimates if each.stage not in _PLURALS], self.field_counts()
+            self, [each for each in estimates if each.stage not in STAGE_NAMES], self.field_counts()
         )

@@ -4,12 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sjrpm.notices.words.goals import CRITERIA, whole_in_words, young_in_words
+from sjrpm.notices.words.goals import whole_in_words, young_in_words
 from sjrpm.report.shown import Shown
 from sjrpm.report.tables import DASH, ranged
 from sjrpm.results.goals import TERMS, criteria_met, goal_terms
 from sjrpm.results.record import RecordedGoal
 from sjrpm.wording import capital, fish, tenths
+
+_HEADS = {
+    "number": "the number in every year of the period",
+    "trend": "no decline",
+    "recruits": "wild recruits that replace the losses",
+    "whole": "the whole goal",
+}
 
 
 def final_chances(result: Shown, goal: RecordedGoal) -> dict[str, float]:
@@ -25,7 +32,7 @@ def criteria_answer(result: Shown, goal: RecordedGoal) -> Iterator[str]:
     stated = result.settings.goals[goal.name]
     if stated.has_criteria:
         spelled = result.chance if result.banded else None
-        yield whole_in_words(stated, result.labels("year")[-1], final_chances(result, goal), spelled)
+        yield whole_in_words(stated, result.last_year, final_chances(result, goal), spelled)
     if stated.wild_recruits and "young_needed" in result.data:
         needed, today = (result.array(name, goal=goal.name) for name in ("young_needed", "young_today"))
         yield young_in_words(needed, today, result.settings.run.census_week)
@@ -33,14 +40,14 @@ def criteria_answer(result: Shown, goal: RecordedGoal) -> Iterator[str]:
 
 def criteria_rows(result: Shown) -> Iterator[list[str]]:
     """A row has a cell for each goal."""
-    goals, end = result.goals, result.labels("year")[-1]
+    goals, end = result.goals, result.last_year
     if "goal_wild" in result.data and result.settings.stocking:
         wild = [result.goal_spread(goal, "goal_wild")[:, -1] for goal in goals]
         yield [f"Wild fish in {end}", *(ranged(each) if result.banded else fish(each[2]) for each in wild)]
     chances = [final_chances(result, goal) for goal in goals]
     if not any(chances):
         return
-    for name, words in CRITERIA.items():
+    for name, words in _HEADS.items():
         if any(name in own for own in chances):
             head = f"Chance of {words}" if result.banded else capital(words)
             yield [head, *(_verdict(own.get(name), result) for own in chances)]

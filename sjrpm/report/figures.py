@@ -57,6 +57,8 @@ def named_charts(results: Sequence[Presenter], estimates: Sequence[FieldEstimate
 
 def chosen_chart(charts: dict[str, Chart], figure: str | None, panel: str | None) -> Chart:
     """The first unless one is named, and with all its panels unless one is named."""
+    if not charts:
+        raise InputError("This result has nothing to draw. Its page says why.")
     if figure is not None and figure not in charts:
         raise InputError(f"There is no figure '{figure}' of what was given. {suggest(figure, charts)}")
     chart = charts[figure or next(iter(charts))]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, UNITS
-from sjrpm.report.shown import Shown
+from sjrpm.report.shown import Z95, Shown
 from sjrpm.wording import capital, fish_of
 
 _OF_RESOURCES = {"biomass": "g C/m\u00b2", "production": "g C/m\u00b2/year"}
@@ -13,19 +13,16 @@ _ABSENT: dict[str, int | str] = {"last_year": 0, "week": 0, "held_back": 0, "ori
 
 
 def observed_rows(result: Shown) -> pd.DataFrame:
-    """`low` and `high` span 90% of any sample. `what` tells each series from the others."""
+    """`q05` and `q95` span 90% of any sample. `what` tells each series from the others."""
     names = {f"observed_{name}": name for name in _LABELS}
     names |= {name: name for name in ("observed", "observed_se", "modelled", "residual", "held_back")}
     rows = pd.DataFrame({short: result.array(name) for name, short in names.items() if name in result.data})
     rows = rows.assign(**{name: value for name, value in _ABSENT.items() if name not in rows})
     if "quantity" not in rows:
         rows["quantity"] = rows["stage"].where(rows["stage"].isin(_OF_RESOURCES), ABUNDANCE)
-    for name, quantile in (("low", 0.05), ("high", 0.95)):
-        rows[name] = (
-            result.array("modelled_quantile", quantile=quantile)
-            if "modelled_quantile" in result.data
-            else np.nan
-        )
+    sampled = "modelled_quantile" in result.data
+    for name, quantile in (("q05", 0.05), ("q95", 0.95)):
+        rows[name] = result.array("modelled_quantile", quantile=quantile) if sampled else np.nan
     rows["unit"] = rows["quantity"].map(UNITS | _OF_RESOURCES | {"index": "index"})
     labels = rows[["quantity", "origin", "stage", "species", "reach"]].to_numpy()
     rows["what"] = [
@@ -41,3 +38,11 @@ def observed_rows(result: Shown) -> pd.DataFrame:
         for year, last in rows[["year", "last_year"]].to_numpy()
     ]
     return rows
+
+
+def within_limits(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return rows["residual"].abs() <= Z95
+
+
+def agreement(rows: pd.DataFrame) -> str:
+    return f"the model is within the 95% limits of {within_limits(rows).sum()} of the {len(rows)} values."

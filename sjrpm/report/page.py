@@ -95,13 +95,13 @@ def save_page(results: Sequence[Presenter], estimates: Sequence[FieldEstimate], 
 
 def _brief_figure(charts: Sequence[Chart]) -> list[Chart]:
     """The first chart, cut to what a sheet can hold. Under one row of courses goes one row of the record."""
+    if not charts:
+        return []
     named = {chart.name: chart for chart in charts}
-    first, record = (
-        _cut(charts[0], 2 if charts[0].name == "goals" else 1),
-        named.get("series") or named.get("field"),
-    )
-    has_room = len(first.panels) <= first.columns and "differences" not in named
-    return [first, _cut(record, 1)] if record and has_room and first.name in ("goals", "species") else [first]
+    first = _cut(charts[0], rows=2 if charts[0].name == "goals" else 1)
+    record = named.get("series") or named.get("field")
+    one_row = first.name in ("goals", "species") and len(first.panels) <= first.columns
+    return [first, _cut(record, rows=1)] if record and one_row and "differences" not in named else [first]
 
 
 def _cut(chart: Chart, rows: int) -> Chart:

@@ -18,6 +18,7 @@ from sjrpm.report.settings import starting_table
 from sjrpm.report.shown import Shown
 from sjrpm.report.tables import PageTable, Sheet, from_frame
 from sjrpm.results.census import census_table
+from sjrpm.wording import span
 
 if TYPE_CHECKING:
     from sjrpm.report.charts.chart import Chart
@@ -65,17 +66,13 @@ class Presenter(Shown, ABC):
         return notices_of(self, (*self.rules, stored))
 
     @property
-    def kind(self) -> str:
-        return str(self.data.attrs["kind"])
-
-    @property
     def title(self) -> str:
         return self.label
 
     @property
     def about(self) -> str:
         years = self.labels("year") if "year" in self.data.dims else self.settings.run.years
-        return f"{self.noun}, {' to '.join(map(str, dict.fromkeys((years[0], years[-1]))))}"
+        return f"{self.noun}, {span(years, ' to ')}"
 
     @property
     def commands(self) -> dict[str, str]:

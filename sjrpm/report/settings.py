@@ -58,7 +58,7 @@ def differing(every: Sequence[dict[str, Any]]) -> Iterator[tuple[str, list[Any]]
 def _settings_of(result: Shown) -> dict[str, Any]:
     attributes = result.data.attrs
     return {
-        "Kind of result": attributes["kind"],
+        "Kind of result": result.kind,
         "Parameter set": result.parameter_set,
         "Forcing": attributes["forcing"],
         "Forcing file (SHA-256)": result.input_hashes.get("forcing", "")[:12],
@@ -72,8 +72,8 @@ def _flags_of(result: Shown) -> dict[str, Any]:
 
 def difference_table(results: Sequence[Shown]) -> PageTable:
     """A study's options are listed only where another of its kind is there to differ from."""
-    kinds = Counter(result.data.attrs["kind"] for result in results)
-    every = [_settings_of(r) | (_flags_of(r) if kinds[r.data.attrs["kind"]] > 1 else {}) for r in results]
+    kinds = Counter(result.kind for result in results)
+    every = [_settings_of(r) | (_flags_of(r) if kinds[r.kind] > 1 else {}) for r in results]
     units = {key: known.unit for r in results for key, known in r.parameters.items() if known.unit != "1"}
     rows = []
     for key, values in differing(every):

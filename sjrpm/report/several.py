@@ -33,7 +33,7 @@ def _holders(results: Sequence[Course]) -> dict[str, list[tuple[Course, Recorded
 def _compared(results: Sequence[Course]) -> Iterator[str]:
     for label, holders in _holders(results).items():
         wholes = [own["whole"] for holder in holders if (own := final_chances(*holder))]
-        ends = {result.labels("year")[-1] for result, _ in holders}
+        ends = {result.last_year for result, _ in holders}
         when = f"in {min(ends)}" if len(ends) == 1 else "at the end"
         met = [_how_met(result, goal) for result, goal in holders if result.final_chance(goal) >= 0.5]
         count = f"{len(met) or 'none'} of the {len(holders)} scenarios"
@@ -66,7 +66,7 @@ def goal_table(results: Sequence[Presenter]) -> PageTable:
         for result, goal in holders:
             chance = result.final_chance(goal)
             met = result.chance(chance) if result.banded else "yes" if chance else "no"
-            ending = f"{fish(result.median(goal)[-1])} in {result.labels('year')[-1]}"
+            ending = f"{fish(result.median(goal)[-1])} in {result.last_year}"
             rows.append([label, result.label, str(result.first_met(goal) or "not by the end"), ending, met])
     if any(result.future_from for result in courses):
         note += "“First met” leaves out any recorded past. "

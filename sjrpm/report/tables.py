@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sjrpm.notices.words.keys import value_in_words
 from sjrpm.results.goals import CRITERIA
 from sjrpm.results.risk import Floats
-from sjrpm.wording import capital, is_year, number, percent, roughly
+from sjrpm.wording import capital, percent, roughly
 
 DASH = "\u2013"
 MOST_OPEN_ROWS = 30
@@ -72,15 +73,9 @@ class Sheet(NamedTuple):
 
 
 def cell(value: Any, name: str = "") -> str:
-    if isinstance(value, list):
-        return ", ".join(cell(item, name) for item in value)
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return DASH
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
-    if name in SHARES:
-        return percent(value)
-    return f"{value:.0f}" if is_year(name) else number(value)
+    return percent(value) if name in SHARES else value_in_words(name, value)
 
 
 def heading(name: str) -> str:
@@ -98,10 +93,12 @@ def from_frame(title: str, frame: pd.DataFrame, folded: bool) -> PageTable:
 
 
 def figures_table(
-    title: str, head: Sequence[str], rows: Sequence[Sequence[str]], note: str = ""
+    title: str, head: Sequence[str], rows: Sequence[Sequence[str]], note: str = "", most: int | None = None
 ) -> PageTable:
-    """One whose every column but the first is set to the right."""
-    return PageTable(title, head, rows, range(1, len(head)), note)
+    """One whose every column but the first is set to the right. It says so if it is cut to `most` rows."""
+    if most and len(rows) > most:
+        note += f" These are the first {most} of {len(rows):,}."
+    return PageTable(title, head, rows[:most], range(1, len(head)), note)
 
 
 def evenly_spaced(frame: pd.DataFrame, most: int) -> pd.DataFrame:

@@ -30,6 +30,17 @@ def goal_census(result: xr.Dataset) -> xr.DataArray:
     return chosen.sum("reach", skipna=False).reset_coords(drop=True)
 
 
+def goals_or_adults(result: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The river-wide census of each goal, or of each species' adults where there is no goal."""
+    if "goal" in result.coords:
+        census, each = goal_census(result), "goal"
+    else:
+        census, each = result["census"].sel(stage="adult").sum("reach", skipna=False), "species"
+    return {
+        name: census.sel({each: name}).reset_coords(drop=True) for name in census[each].to_numpy().tolist()
+    }
+
+
 def goal_label(number: float, stage: str, common_name: str) -> str:
     return f"{number:,.0f} {fish_of(stage, common_name)}"
 

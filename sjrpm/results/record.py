@@ -136,6 +136,14 @@ class Record:
         return goals
 
     @property
+    def kind(self) -> str:
+        return str(self.data.attrs["kind"])
+
+    @property
+    def last_year(self) -> int:
+        return int(self.labels("year")[-1])
+
+    @property
     def parameter_set(self) -> str:
         return str(self.data.attrs["parameter_set"])
 

@@ -12,10 +12,11 @@ import xarray as xr
 
 import sjrpm
 from sjrpm.notices.notice import Weight, as_stored, say
-from sjrpm.report import list_figures, write_page
+from sjrpm.report import list_figures, plot, write_page
 from sjrpm.report.kinds import presenters
 from sjrpm.report.settings import difference_table
 
+STORED = Path(__file__).parents[1] / "released" / "format-3"
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
@@ -89,7 +90,7 @@ def outlook():
 @pytest.mark.slow
 @pytest.mark.skipif(not BROWSER, reason="needs Chromium on the PATH")
 def test_the_brief_of_an_update_with_two_goals_and_six_series_prints_on_two_sheets(outlook, tmp_path):
-    stored = sjrpm.load_result(Path(__file__).parents[1] / "released/format-3/update/result.nc")
+    stored = sjrpm.load_result(STORED / "update" / "result.nc")
     own = xr.Dataset({name: each for name, each in stored.variables.items() if "observation" in each.dims})
     six = [
         own.assign(observed_series=("observation", [name] * own.sizes["observation"])) for name in "abcdef"
@@ -107,10 +108,18 @@ def test_results_whose_goals_count_other_ages_share_a_page(text_of, run, outlook
 
 
 def test_an_update_draws_the_readers_estimates_beside_its_record(text_of, write):
-    stored = Path(__file__).parents[1] / "released/format-3/update/result.nc"
+    stored = STORED / "update" / "result.nc"
     text = text_of(stored, observations=write("year,species,stage,abundance\n2004,trout,age2+,900"))
     assert "Field estimate added to this page" in text
     assert "series" in list_figures(stored)
+
+
+def test_a_hindcast_without_a_forecast_has_a_page_and_no_figure(text_of):
+    hindcast = sjrpm.load_result(STORED / "hindcast.nc")
+    hindcast["forecast"].loc[{"method": "model"}] = float("nan")
+    assert "No fit gave a sample" in text_of(hindcast)
+    with pytest.raises(sjrpm.InputError, match="nothing to draw"):
+        plot(hindcast)
 
 
 def test_markup_stays_text(text_of, run, odd_run, small_plan):

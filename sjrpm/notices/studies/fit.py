@@ -12,19 +12,14 @@ _MOST_NAMED = 5
 def bounds_and_trade_offs(result: Record) -> Notices:
     keys, correlation = result.array("parameter"), np.triu(result.array("correlation"), 1)
     if len(bounded := keys[result.array("on_bound") == 1]):
-        named = [
-            *bounded[:_MOST_NAMED],
-            *([f"{len(bounded) - _MOST_NAMED} more"] if bounded[_MOST_NAMED:].size else []),
-        ]
-        words = "The data push {count} of the fitted values as far as they may go."
-        yield say(
-            "on_bound",
-            Weight.CAVEAT,
-            words,
+        named = [*bounded[:_MOST_NAMED]]
+        if more := len(bounded) - len(named):
+            named.append(f"{more} more")
+        words, advice = (
+            "The data push {count} of the fitted values as far as they may go.",
             "{keys:listed} ended on a bound.",
-            count=len(bounded),
-            keys=named,
         )
+        yield say("on_bound", Weight.CAVEAT, words, advice, count=len(bounded), keys=named)
     pairs = sorted(np.argwhere(abs(correlation) >= _STRONG).tolist(), key=lambda at: -abs(correlation[*at]))
     for at, (one, other) in enumerate(pairs[:_MOST_NAMED]):
         values = {"one": keys[one], "other": keys[other], "correlation": correlation[one, other]}

@@ -6,20 +6,10 @@ import numpy as np
 
 from sjrpm.config.schema.management import Goal
 from sjrpm.results.risk import Floats
-from sjrpm.wording import listed
+from sjrpm.wording import listed, significant, span
 
-CRITERIA = {
-    "number": "the number in every year of the period",
-    "trend": "no decline",
-    "recruits": "wild recruits that replace the losses",
-    "whole": "the whole goal",
-}
 _FAILING = {"number": "the number", "trend": "the trend", "recruits": "wild recruits"}
 _AUTUMN = range(35, 49)
-
-
-def _period_of(goal: Goal, end: int) -> str:
-    return "-".join(map(str, dict.fromkeys((end + 1 - (goal.period_years or 1), end))))
 
 
 def whole_in_words(
@@ -28,7 +18,7 @@ def whole_in_words(
     """`chances` are by criterion, for the period that ends then. Without chance there is no `spelled`."""
     if not chances:
         return f"The run is too short for the whole goal, which takes {goal.period_years} years."
-    whole, period = chances["whole"], _period_of(goal, end)
+    whole, period = chances["whole"], span((end + 1 - (goal.period_years or 1), end))
     parts = {name: chance for name, chance in chances.items() if name in _FAILING}
     failing = [name for name, chance in parts.items() if chance < 0.5]
     if not spelled:
@@ -46,14 +36,12 @@ def young_unit(census_week: int) -> str:
     return f"wild young {'in autumn' if census_week in _AUTUMN else 'at the census'} for each adult"
 
 
-def young(quantiles: Floats) -> str:
-    """To two figures, with the 90% range where there is one."""
-    low, _, median, _, high = (f"{float(f'{each:.2g}'):,f}".rstrip("0").rstrip(".") for each in quantiles)
-    if not np.isfinite(quantiles[2]):
-        return "not known"
-    if low != high:  # where nearly all starve, the ends say only that
-        low = "under 0.001" if 0 < quantiles[0] < 1e-3 else low
-        high = "over a million" if quantiles[-1] > 1e6 else high
+def _young(quantiles: Floats) -> str:
+    """To two figures, with any 90% range. Where nearly all starve, its ends say only that."""
+    low, _, median, _, high = (
+        "under 0.001" if 0 < each < 1e-3 else "over a million" if each > 1e6 else significant(each, 2)
+        for each in quantiles
+    )
     return median if low == high or not np.isfinite(quantiles).all() else f"{median} ({low} to {high})"
 
 
@@ -61,5 +49,5 @@ def young_in_words(needed: Floats, today: Floats, census_week: int) -> str:
     """Both are quantiles."""
     if not np.isfinite(needed[2]):
         return "Too few wild fish are modelled to tell how many young would replace the adults."
-    now = f", against {young(today)} today" if np.isfinite(today[2]) else ""
-    return f"To hold without stocking, they need about {young(needed)} {young_unit(census_week)}{now}."
+    now = f", against {_young(today)} today" if np.isfinite(today[2]) else ""
+    return f"To hold without stocking, they need about {_young(needed)} {young_unit(census_week)}{now}."

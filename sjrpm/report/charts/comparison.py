@@ -21,9 +21,7 @@ def _draw_courses(axes: Axes, result: Shown, goal: RecordedGoal, keys: list[Key]
     for at, key in list(enumerate(keys))[1:]:
         marks.line(axes, years, spread[2, at], key, linewidth=1.5)
     marks.course(axes, years, spread[:, 0], keys[0], inner=False, linewidth=2)
-    marks.year_axis(axes)
-    marks.level(axes, goal.number, f"Goal\n{goal.number:,.0f}")
-    marks.zero_axis(axes, "At the yearly census (fish)")
+    marks.census_axes(axes, goal.number)
 
 
 def _draw_differences(axes: Axes, result: Shown, goal: RecordedGoal) -> None:
@@ -36,7 +34,7 @@ def _draw_differences(axes: Axes, result: Shown, goal: RecordedGoal) -> None:
 
 
 def comparison_charts(result: Shown) -> Iterator[Chart]:
-    titles, year = result.labels("scenario_title"), result.labels("year")[-1]
+    titles, year = result.labels("scenario_title"), result.last_year
     keys = [Key(titles[0], INK), *(marks.series_key(title, at) for at, title in enumerate(titles[1:]))]
     courses, differences = [], []
     for goal in result.goals:

@@ -222,7 +222,7 @@ def _chance_panels(result: Shown) -> Iterator[Panel]:
             f"{key.label.lower()} in {result.chance(result.array(name, goal=goal.name)[-1])}"
             for name, key in _CHANCES.items()
         )
-        alt = f"The goal of {goal.label} by year. In {result.labels('year')[-1]} it is {ends} of replicates."
+        alt = f"The goal of {goal.label} by year. In {result.last_year} it is {ends} of replicates."
         draw = partial(_draw_chances, result=result, goal=goal)
         keys = [*_CHANCES.values(), *([_WHOLE] if "criterion_chance" in result.data else ()), below]
         yield Panel(goal.name, f"Goal of {goal.label}", alt, draw, keys, 2.5, result.colours[goal.species])

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from sjrpm.config.tables.observations import ABUNDANCE
 from sjrpm.report.charts import marks
 from sjrpm.report.charts.chart import Chart, Key, Panel
+from sjrpm.report.fitted_rows import agreement
 from sjrpm.report.shown import Z95, Shown
 from sjrpm.report.style import ACCENT, INK, MUTED
 from sjrpm.results.risk import Floats
@@ -46,12 +47,12 @@ def _scatter(axes: Axes, result: Shown, rows: pd.DataFrame, across: str, up: str
 
 def _draw_agreement(axes: Axes, result: Shown, rows: pd.DataFrame) -> None:
     """Rows of one quantity. Shares and ratios have a plain scale, and amounts a logarithmic one."""
-    unit, values = rows["unit"].iloc[0], rows[["observed", "modelled", "low", "high"]]
+    unit, values = rows["unit"].iloc[0], rows[["observed", "modelled", "q05", "q95"]]
     plain = unit.startswith(("share", "ratio", "relative"))
     least = 1 if unit == "fish" else 1e-3
     limits = (0, max(1, 1.1 * np.nanmax(values))) if plain else marks.decades(values, least)
     rows = rows.assign(**{name: values[name].clip(lower=limits[0]) for name in values.columns})
-    axes.vlines(rows["observed"], rows["low"], rows["high"], MUTED, linewidth=0.8)
+    axes.vlines(rows["observed"], rows["q05"], rows["q95"], MUTED, linewidth=0.8)
     _scatter(axes, result, rows, "observed", "modelled")
     axes.plot(limits, limits, **marks.GOAL.look, linewidth=0.9)
     scale, ticks = ("linear", marks.plain_ticks) if plain else ("log", marks.log_ticks)
@@ -73,18 +74,14 @@ def _draw_residuals(axes: Axes, result: Shown, rows: pd.DataFrame) -> None:
 
 
 def _agreement_panel(result: Shown, quantity: str, rows: pd.DataFrame) -> Panel:
-    title, close = capital(quantity.replace("_", " ")), (rows["residual"].abs() <= Z95).sum()
-    alt = f"{title}: the model is within the 95% limits of {close} of the {len(rows)} values."
-    return Panel(
-        quantity, title, alt, partial(_draw_agreement, result=result, rows=rows), _legend(result, rows)
-    )
+    title, draw = capital(quantity.replace("_", " ")), partial(_draw_agreement, result=result, rows=rows)
+    return Panel(quantity, title, f"{title}: {agreement(rows)}", draw, _legend(result, rows))
 
 
 def agreement_charts(result: Shown, rows: pd.DataFrame) -> Iterator[Chart]:
     by_quantity = sorted(rows.groupby("quantity"), key=lambda group: group[0] != ABUNDANCE)
     first, *others = (_agreement_panel(result, str(name), own) for name, own in by_quantity)
-    close = (rows["residual"].abs() <= Z95).sum()
-    alt = f"The model is within the 95% limits of {close} of the {len(rows)} values."
+    alt = capital(agreement(rows))
     draw, keys = partial(_draw_residuals, result=result, rows=rows), [*_legend(result, rows), _LIKELY]
     points = "Points on the dashed line agree exactly, and a value too small for its scale lies on the edge."
     if "sample" in result.data:

@@ -12,7 +12,7 @@ from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.shown import Shown
 from sjrpm.report.style import FAINT, INK, MUTED, SERIES_COLOURS
 from sjrpm.results.risk import Floats
-from sjrpm.wording import capital, tenths
+from sjrpm.wording import capital, significant, tenths
 
 _BLUE, _RED, _GREEN, _AMBER, _PINK, _SKY, _ = SERIES_COLOURS
 _CAUSES = {
@@ -142,7 +142,7 @@ def _budget_panel(result: Shown, name: str, title: str, foods: list[str]) -> Pan
         Key(capital(result.names[eater]), result.colours[eater], fill=1) for eater in result.labels("species")
     ]
     rows = [
-        f"{capital(result.names.get(food, food.replace('_', ' ')))}, {float(f'{kg / 1000:.2g}'):,g} t"
+        f"{capital(result.names.get(food, food.replace('_', ' ')))}, {significant(kg / 1000, 2)} t"
         for food, kg in zip(foods, produced.clip(0), strict=True)
     ]
     keys.append(Key("Invertebrates", FAINT, fill=1))

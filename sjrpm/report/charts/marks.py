@@ -134,6 +134,18 @@ def level(axes: Axes, value: float, words: str = "") -> None:
         axes.annotate(words, (1, value), (4, 0), place, "offset points", va="center", fontsize=8.5)
 
 
+def goal_level(axes: Axes, number: float) -> None:
+    level(axes, number, f"Goal\n{number:,.0f}")
+
+
+def census_axes(axes: Axes, goal: float) -> None:
+    """For a yearly census that has been drawn. `goal` is NaN where there is none."""
+    year_axis(axes)
+    if math.isfinite(goal):
+        goal_level(axes, goal)
+    zero_axis(axes, "At the yearly census (fish)")
+
+
 def rows_height(count: int, inches: float = 0.25) -> float:
     return 0.75 + inches * max(count, 2)
 

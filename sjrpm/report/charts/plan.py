@@ -42,9 +42,7 @@ def _draw_plans(axes: Axes, result: Shown, keys: list[Key]) -> None:
         marks.course(axes, result.array("year"), result.array("check_quantile", age=age), key, inner=False)
     if np.isnan(result.array("number")).all():
         marks.say(axes, "No plan meets the goal")
-    marks.year_axis(axes)
-    marks.level(axes, needed := result.array("goal_number").item(), f"Goal\n{needed:,.0f}")
-    marks.zero_axis(axes, "At the yearly census (fish)")
+    marks.census_axes(axes, result.array("goal_number").item())
 
 
 def plan_charts(result: Shown) -> Iterator[Chart]:
@@ -76,7 +74,7 @@ def _draw_trade_off(axes: Axes, result: Shown) -> None:
     marks.line(axes, in_order[:, 0], in_order[:, 1], _TRADE_OFF, marker="o", markersize=3)
     axes.plot(*counts[0], **_BEST.look, markersize=7, zorder=3)
     axes.axvline(goals[0].number, **marks.GOAL.look, linewidth=0.9)
-    marks.level(axes, goals[1].number, f"Goal\n{goals[1].number:,.0f}")
+    marks.goal_level(axes, goals[1].number)
     across, up = (wrapped(capital(result.group(goal.species, goal.stage)), 36) for goal in goals)
     axes.set_xlim(0, 1.08 * max(goals[0].number, counts[:, 0].max(), 1))
     marks.plain_ticks(axes.xaxis, across)
@@ -87,13 +85,11 @@ def _draw_mix(axes: Axes, result: Shown, goal: RecordedGoal) -> None:
     spread, years = result.array("check_quantile", goal=goal.name), result.array("year")
     marks.line(axes, years, spread[2, 0], _OWN)
     marks.course(axes, years, spread[:, 1], _MIX._replace(colour=result.colours[goal.species]), inner=False)
-    marks.year_axis(axes)
-    marks.level(axes, goal.number, f"Goal\n{goal.number:,.0f}")
-    marks.zero_axis(axes, "At the yearly census (fish)")
+    marks.census_axes(axes, goal.number)
 
 
 def mix_charts(result: Shown) -> Iterator[Chart]:
-    year, panels = result.labels("year")[-1], []
+    year, panels = result.last_year, []
     if len(result.goals) > 1:
         ends = " to ".join(listed(map(fish, each)) for each in result.array("search_count")[[1, -1], :2])
         alt = f"What the budget can give to each of two goals in {year}, from {ends}."

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from sjrpm.report.charts import marks
 from sjrpm.report.charts.chart import Chart, Key, Panel
+from sjrpm.report.fitted_rows import agreement
 from sjrpm.report.shown import Z95, Shown
 from sjrpm.report.style import ACCENT, INK, MUTED
 from sjrpm.results.risk import Floats
@@ -40,7 +41,7 @@ def _modelled(axes: Axes, years: pd.Series, middle: pd.Series, low: pd.Series, h
 
 
 def _draw_fit(axes: Axes, rows: pd.DataFrame) -> None:
-    _modelled(axes, rows["year"], rows["modelled"], rows["low"], rows["high"])
+    _modelled(axes, rows["year"], rows["modelled"], rows["q05"], rows["q95"])
     _observed(axes, rows, bars=True)
 
 
@@ -50,9 +51,9 @@ def series_chart(rows: pd.DataFrame) -> Chart:
     for at, own in enumerate(sorted((own for _, own in every), key=len, reverse=True)):
         if own["year"].nunique() >= _LEAST_YEARS:
             keys = [_OBSERVED, *([_HELD] if own["held_back"].any() else []), _MODEL]
-            keys += [_BAND] if own["low"].notna().any() else []
-            title, close = own["what"].iloc[0], (own["residual"].abs() <= Z95).sum()
-            alt = f"{title}: the model is within the 95% limits of {close} of the {len(own)} values."
+            keys += [_BAND] if own["q05"].notna().any() else []
+            title = own["what"].iloc[0]
+            alt = f"{title}: {agreement(own)}"
             panels.append(Panel(f"series{at}", title, alt, partial(_draw_fit, rows=own), keys, 1.9))
     caption = (
         "Bars are the data's own 95% limits. The band is that of the true value, so counts scatter more "
@@ -93,7 +94,7 @@ def _draw_forecasts(axes: Axes, rows: pd.DataFrame, forecasts: pd.DataFrame) -> 
     _observed(axes, rows, bars=False)
 
 
-def hindcast_charts(result: Shown, rows: pd.DataFrame, forecasts: pd.DataFrame) -> Iterator[Chart]:
+def hindcast_charts(rows: pd.DataFrame, forecasts: pd.DataFrame) -> Iterator[Chart]:
     for ahead, at_that_lead in forecasts.sort_values("year").groupby("ahead"):
         panels = []
         for at, (what, own) in enumerate(at_that_lead.groupby("series")):

@@ -32,7 +32,7 @@ def reach_chart(result: Shown) -> Chart:
     for species in result.labels("species"):
         per_mile, name = adults.sel(species=species).to_numpy(), capital(result.names[species])
         last = ", ".join(f"{tenths(n)} in reach {r}" for n, r in zip(per_mile[-1], reaches, strict=True))
-        alt = f"{name}: adults per mile by reach and year. In {result.labels('year')[-1]} there are {last}."
+        alt = f"{name}: adults per mile by reach and year. In {result.last_year} there are {last}."
         draw = partial(_draw_reaches, result=result, species=species, per_mile=per_mile)
         panels.append(Panel(species, name, alt, draw, (), 2.0, result.colours[species]))
     names = {reach: result.settings.reaches[str(reach)].name for reach in reaches}

@@ -19,7 +19,7 @@ from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.shown import Shown
 from sjrpm.report.style import INK
 from sjrpm.results.census import last_census
-from sjrpm.results.goals import goal_census
+from sjrpm.results.goals import goals_or_adults
 from sjrpm.results.record import RecordedGoal
 from sjrpm.results.risk import Floats
 from sjrpm.wording import capital, fish, is_year, number, wrapped
@@ -53,20 +53,12 @@ class _Output(NamedTuple):
     def span(self) -> str:
         return f"from {fish(self.last.min().item())} to {fish(self.last.max().item())} at the last census"
 
-    def finish(self, axes: Axes, label: str) -> None:
-        if self.keys:
-            marks.level(axes, self.goal.number, f"Goal\n{self.goal.number:,.0f}")
-        marks.zero_axis(axes, label)
-
 
 def _outputs(result: Shown) -> Iterator[_Output]:
-    for goal in result.goals or [
+    goals = result.goals or [
         RecordedGoal(name, name, "adult", np.nan, "") for name in result.labels("species")
-    ]:
-        if result.goals:
-            census = goal_census(result.data).sel(goal=goal.name, drop=True)
-        else:
-            census = result.data["census"].sel(species=goal.species, stage="adult").sum("reach", skipna=False)
+    ]
+    for goal, census in zip(goals, goals_or_adults(result.data).values(), strict=True):
         yield _Output(
             goal, capital(result.group(goal.species, goal.stage)), result.colours[goal.species], census
         )
@@ -131,7 +123,9 @@ def _draw_response(axes: Axes, output: _Output, dim: str, label: str, lines: dic
         dots = {"marker": "o"} if not key.marker and len(values) <= marks.MOST_BARS else {}
         marks.line(axes, across[order], middle, key, **dots)
     _key_axis(axes, values, label)
-    output.finish(axes, _AT_THE_END)
+    if output.keys:
+        marks.goal_level(axes, output.goal.number)
+    marks.zero_axis(axes, _AT_THE_END)
 
 
 def _draw_rows(axes: Axes, output: _Output, dim: str, label: str) -> None:
@@ -220,8 +214,7 @@ def _draw_courses(axes: Axes, output: _Output) -> None:
     members = members[np.linspace(0, len(members) - 1, min(len(members), _MOST_COURSES)).round().astype(int)]
     opacity = float(np.clip(8 / len(members), 0.15, 0.7))
     marks.line(axes, years, members.T, Key("", output.colour), linewidth=1, alpha=opacity)
-    marks.year_axis(axes)
-    output.finish(axes, "At the yearly census (fish)")
+    marks.census_axes(axes, output.goal.number)
 
 
 def _course_panel(output: _Output) -> Panel:

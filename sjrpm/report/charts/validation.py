@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import StrMethodFormatter
 
 from sjrpm.report.style import ACCENT, FAINT, INK, WARM, style
+from sjrpm.wording import significant
 
 _TABLES = {"table13": (ACCENT, "Table 13 (fitted)"), "table12": (WARM, "Table 12 (stocking changed)")}
 _FIELD_WIDTH = 0.38
@@ -60,18 +61,14 @@ def _draw_patterns(figure: SubFigure, patterns: pd.DataFrame) -> None:
     )
     axes.grid(visible=False)
     said = [
-        f"{_plain(row['modelled'])}  ({_plain(row['lower'])} "
-        + (f"to {_plain(row['upper'])})" if np.isfinite(row["upper"]) else "or more)")
-        for row in patterns.to_dict("records")
+        f"{significant(modelled, 3)}  ({significant(least, 3)} "
+        + (f"to {significant(most, 3)})" if np.isfinite(most) else "or more)")
+        for modelled, least, most in patterns[["modelled", "lower", "upper"]].to_numpy()
     ]
     beside = axes.secondary_yaxis("right")
     beside.set_yticks(rows, said)
     beside.set_ylabel("Modelled (and the band)")
     figure.legend(loc="outside upper center", ncols=6)
-
-
-def _plain(number: float) -> str:
-    return f"{float(f'{number:.3g}'):,g}"
 
 
 def _draw_tables(figure: SubFigure, comparison: pd.DataFrame) -> None:

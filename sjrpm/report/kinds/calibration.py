@@ -11,7 +11,7 @@ from sjrpm.notices.actions import named_actions
 from sjrpm.notices.basis import GROUNDS, not_validation
 from sjrpm.notices.studies.fit import bounds_and_trade_offs
 from sjrpm.report.course import Course
-from sjrpm.report.fitted_rows import observed_rows
+from sjrpm.report.fitted_rows import observed_rows, within_limits
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import Charts, Titled, Whole
 from sjrpm.report.shown import Z95
@@ -49,7 +49,7 @@ class Calibration(Course):
 
     def answer(self) -> list[str]:
         rows, identified = self.rows, self.array("identified")
-        close, held = rows["residual"].abs() <= Z95, rows["held_back"] == 1
+        close, held = within_limits(rows), rows["held_back"] == 1
         extra = ", with their extra error" if "spread" in self.data else ""
         said = [
             f"After the fit, the model is within the 95% limits of {close[~held].sum()} of the "
@@ -73,7 +73,7 @@ class Calibration(Course):
         return [" ".join([*said, *map(self.goal_answer, self.goals)])]
 
     def _held_back(self) -> pd.DataFrame:
-        rows = self.rows.rename(columns={"low": "q05", "high": "q95"})
+        rows = self.rows.copy()
         columns = ["when", "what", "observed", "modelled"]
         if "measured_quantile" in self.data:
             rows["modelled"] = self.array("modelled_quantile", quantile=0.5)
@@ -120,13 +120,12 @@ class Calibration(Course):
     def brief_tables(self) -> Iterator[PageTable]:
         rows, columns = [], map(self.labels, ("parameter", "prior", "estimate", "identified"))
         for key, before, after, settled, low, high in zip(*columns, *self.limits, strict=True):
-            fitted = f"{number(after)} ({low:.3g} to {high:.3g})" if np.isfinite(low) else number(after)
+            fitted = (
+                f"{number(after)} ({number(low)} to {number(high)})" if np.isfinite(low) else number(after)
+            )
             rows.append([capital(self.words(key)), number(before), fitted, "yes" if settled else "no"])
-        note = "Brackets give any 95% limits."
-        if len(rows) > _MOST_ROWS:
-            note += f" These are the first {_MOST_ROWS} of {len(rows)}."
         head = ["Value", "Before", "Fitted", "Settled by the data"]
-        yield figures_table("What was fitted", head, rows[:_MOST_ROWS], note)
+        yield figures_table("What was fitted", head, rows, "Brackets give any 95% limits.", _MOST_ROWS)
 
     def titled_frames(self, whole: Whole) -> Titled:
         fitted = self.frame_of(
@@ -138,7 +137,7 @@ class Calibration(Course):
         yield from self._learned()
         if len(held := self._held_back()):
             yield _HELD_BACK, held
-        rows = self.rows.rename(columns={"observed_se": "standard_error", "low": "q05", "high": "q95"})
+        rows = self.rows.rename(columns={"observed_se": "standard_error"})
         rows["used"] = rows["held_back"].map({0: "fitted", 1: "held back"})
         yield "The observations and the model", rows[_SHOWN].dropna(axis=1, how="all")
 

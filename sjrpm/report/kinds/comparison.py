@@ -75,7 +75,7 @@ class Comparison(Presenter):
         return [(own, _verdict(own, base, bool(blind[at]))) for at, own in enumerate(spreads)]
 
     def _goal_answer(self, goal: RecordedGoal) -> str:
-        titles, year = [f"“{title}”" for title in self.labels("scenario_title")], self.labels("year")[-1]
+        titles, year = [f"“{title}”" for title in self.labels("scenario_title")], self.last_year
         met = [self.chance(share) for share in self.array("goal_chance", goal=goal.name)[:, -1]]
         spreads, verdicts = zip(*self._differences(goal), strict=True)
         sizes = [abs(spread[2]) for spread in spreads]
@@ -127,7 +127,7 @@ class Comparison(Presenter):
         for goal in self.goals:
             columns, title = (
                 self._goal_columns(goal),
-                f"The goal of {goal.label}, in {self.labels('year')[-1]}",
+                f"The goal of {goal.label}, in {self.last_year}",
             )
             rows = list(zip(*columns.values(), strict=True))
             yield figures_table(title, list(columns), rows, note if goal == self.goals[-1] else "")
@@ -145,7 +145,7 @@ class Comparison(Presenter):
 
     def titled_frames(self, whole: Whole) -> Titled:
         """Every year, then the last year alone, then what each scenario stocks."""
-        data, year, gains = self.data, self.labels("year")[-1], self.data["difference_quantile"]
+        data, year, gains = self.data, self.last_year, self.data["difference_quantile"]
         counts = quantile_columns(whole(data["goal_quantile"])).assign(met=data["goal_chance"])
         gains = gains.copy(data=np.sign(gains) * whole(abs(gains)) + 0.0)  # towards 0, and never -0
         names = {"median": "difference", "q05": "difference_q05", "q95": "difference_q95"}

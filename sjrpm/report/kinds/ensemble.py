@@ -52,7 +52,7 @@ class Ensemble(Course):
         species = self.labels("species")[0]
         low, _, median, _, high = map(roughly, self.spread(species, "adult")[:, -1])
         return [
-            f"The model gives about {median} {self.group(species, 'adult')} in {self.labels('year')[-1]}, "
+            f"The model gives about {median} {self.group(species, 'adult')} in {self.last_year}, "
             f"with a 90% range of {low} to {high}. The scenario has no recovery goal."
         ]
 
@@ -60,7 +60,7 @@ class Ensemble(Course):
         return f"{super().goal_answer(goal)} {self._lasting(goal)}"
 
     def number_answer(self, goal: RecordedGoal) -> str:
-        end, chance = self.labels("year")[-1], self.final_chance(goal)
+        end, chance = self.last_year, self.final_chance(goal)
         low, _, median, _, high = map(roughly, self.spread(goal.species, goal.stage)[:, -1])
         said = (
             f"The chance of {goal.label} in {end} is {self.chance(chance)}. The model gives about "
@@ -95,7 +95,7 @@ class Ensemble(Course):
 
     def goal_rows(self) -> Iterator[list[str]]:
         """Where every goal has criteria, their rows take the place of the lesser chances."""
-        first, end = self._counted_from, self.labels("year")[-1]
+        first, end = self._counted_from, self.last_year
         plain = not all(self.settings.goals[goal.name].has_criteria for goal in self.goals)
         heads = {"goal_chance": f"Chance of the number in {end}"}
         if plain:
@@ -114,9 +114,7 @@ class Ensemble(Course):
     def brief_tables(self) -> Iterator[PageTable]:
         yield from (table._replace(note=about_chances(self.finished)) for table in super().brief_tables())
         columns = [(goal.label, self._last(goal), with_chance(goal.number)) for goal in self.goals]
-        yield from explanation_table(
-            self, f"Fish in {self.labels('year')[-1]} under each explanation", columns
-        )
+        yield from explanation_table(self, f"Fish in {self.last_year} under each explanation", columns)
 
     def titled_frames(self, whole: Whole) -> Titled:
         data, spread = self.data, {name: name for name in _SPREAD}

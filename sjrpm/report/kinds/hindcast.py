@@ -15,6 +15,7 @@ from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import PageTable, figures_table
 from sjrpm.results.skill import forecast_table, scores, skill
+from sjrpm.wording import span
 
 RIVALS = {"last": "the last count", "mean": "the mean of earlier counts", "gompertz": "a Gompertz curve"}
 _COLUMNS = ["species", "stage", "year", "ahead", "method", "observed", "median", "q05", "q95"]
@@ -39,7 +40,7 @@ class Hindcast(Presenter):
     @property
     def about(self) -> str:
         years = self.forecasts["year"]
-        return f"{self.noun} of {' to '.join(map(str, sorted({years.min(), years.max()})))}"
+        return f"{self.noun} of {span(years, ' to ')}" if len(years) else self.noun
 
     def answer(self) -> list[str]:
         if self.forecasts.empty:
@@ -64,14 +65,10 @@ class Hindcast(Presenter):
                 f"{lead}, the model is not clearly better than {RIVALS[rival]}. {gap}, which could be luck."
             )
         least, most = binom.interval(0.95, len(held), 0.9)
-        fault = (
-            ", so it is too narrow"
-            if held.sum() < least
-            else ", so it is too wide"
-            if held.sum() > most
-            else ""
-        )
-        return f"{said} Its 90% range held {held.sum()} of the {len(held)} counts{fault}."
+        said += f" Its 90% range held {held.sum()} of the {len(held)} counts"
+        if not least <= held.sum() <= most:
+            said += f", so it is too {'narrow' if held.sum() < least else 'wide'}"
+        return f"{said}."
 
     def brief_tables(self) -> Iterator[PageTable]:
         head = ["Series", "Years ahead", "In the 90% range", "Model", "Last count", "Mean", "Gompertz"]
@@ -83,7 +80,7 @@ class Hindcast(Presenter):
             "An error is the root mean square difference of logarithms: 0.2 is about 20%, and 0.7 twofold. "
             "A Gompertz curve draws the last count part of the way back to the mean."
         )
-        yield figures_table("The typical error of each forecast", head, rows[:_MOST_ROWS], note)
+        yield figures_table("The typical error of each forecast", head, rows, note, _MOST_ROWS)
 
     def titled_frames(self, whole: Whole) -> Titled:
         table = self.forecasts
@@ -104,4 +101,4 @@ class Hindcast(Presenter):
     def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:
         from sjrpm.report.charts.series import hindcast_charts
 
-        return hindcast_charts(self, self.rows, self.forecasts)
+        return hindcast_charts(self.rows, self.forecasts)

@@ -8,10 +8,7 @@ import xarray as xr
 
 from sjrpm.notices.studies.plan import mix_limits
 from sjrpm.notices.words.goals import whole_in_words
-from sjrpm.report.explanations import (
-    under_which,
-    where_clear,
-)
+from sjrpm.report.explanations import under_which, where_clear
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import PageTable, about_chances, figures_table, from_frame, ranged
@@ -47,7 +44,7 @@ class Mix(Presenter):
         return [said, *map(self._goal_answer, self.goals)]
 
     def _goal_answer(self, goal: RecordedGoal) -> str:
-        year, stated = self.labels("year")[-1], self.settings.goals[goal.name]
+        year, stated = self.last_year, self.settings.goals[goal.name]
         own, best = map(ranged, self.array("check_quantile", goal=goal.name)[..., -1].T)
         before, after = map(self.chance, self.array("check_chance", goal=goal.name)[:, -1])
         said = f"On fresh simulations, its chance of {goal.label} in {year} is {after}, with {best} fish."
@@ -72,7 +69,7 @@ class Mix(Presenter):
             ]
             for p, words in enumerate(("The scenario's own plan", "The best mix"))
         ]
-        title = f"Fish in {self.labels('year')[-1]}, and the chance of the number"
+        title = f"Fish in {self.last_year}, and the chance of the number"
         yield figures_table(
             title, ["Plan", *(g.label for g in self.goals)], rows, about_chances(self.finished)
         )

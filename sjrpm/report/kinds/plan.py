@@ -7,11 +7,7 @@ from typing import Any
 import xarray as xr
 
 from sjrpm.notices.studies.plan import search_limits
-from sjrpm.report.explanations import (
-    explanation_table,
-    where_likely,
-    with_chance,
-)
+from sjrpm.report.explanations import explanation_table, where_likely, with_chance
 from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import DASH, PageTable, figures_table
@@ -77,9 +73,8 @@ class Plan(Presenter):
             if math.isnan(plan["number"]):
                 cells = ["no number tried is enough", DASH, DASH]
             else:
-                chance = "{} ({} to {})".format(
-                    *(percent(plan[f"check_{end}"]) for end in ("chance", "low", "high"))
-                )
+                limits = f"{percent(plan['check_low'])} to {percent(plan['check_high'])}"
+                chance = f"{self.chance(plan['check_chance'])} ({limits})"
                 cells = [f"{plan['number']:,.0f}", chance, f"{plan.get('yearly_cost', 0):,.0f}"]
             rows.append([capital(self._size(age)), *cells][: len(head)])
         yield figures_table("The plans", head, rows, "Brackets give the 95% interval of the chance.")

@@ -55,9 +55,8 @@ class Sensitivity(Presenter):
             ]
             for key, low, high, basis, size, half in zip(*map(self.labels, columns), strict=True)
         ]
-        yield figures_table(
-            "What matters most", ["Value", "Range tried", "Basis", measure], rows[:_IN_A_BRIEF], note
-        )
+        head = ["Value", "Range tried", "Basis", measure]
+        yield figures_table("What matters most", head, rows, note, _IN_A_BRIEF)
 
     def titled_frames(self, whole: Whole) -> Titled:
         names = [

@@ -11,7 +11,7 @@ from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole, by_stage
 from sjrpm.report.tables import PageTable, evenly_spaced, figures_table
 from sjrpm.results.census import last_census
-from sjrpm.results.goals import criteria_met, goal_census, goal_terms
+from sjrpm.results.goals import criteria_met, goal_census, goal_terms, goals_or_adults
 from sjrpm.results.record import RecordedGoal
 from sjrpm.wording import capital, fish
 
@@ -71,12 +71,8 @@ class Sweep(Presenter):
         yield figures_table("The variants", list(map(capital, head)), rows, note)
 
     def titled_frames(self, whole: Whole) -> Titled:
-        if self.goals:
-            counts, each = goal_census(self.data), "goal"
-        else:
-            counts, each = self.data["census"].sel(stage="adult").sum("reach", skipna=False), "species"
-        last = whole(last_census(counts).reset_coords(drop=True))
-        columns = {name: last.sel({each: name}, drop=True) for name in last[each].to_numpy().tolist()}
+        counts = goals_or_adults(self.data).items()
+        columns = {name: whole(last_census(own).reset_coords(drop=True)) for name, own in counts}
         frame = xr.Dataset(columns).to_dataframe(self.sweep_dims).reset_index()
         yield f"{'Fish counted for each goal' if self.goals else 'Adults'}, at the last census", frame
 
