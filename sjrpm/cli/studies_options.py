@@ -129,7 +129,7 @@ class Job:
             from sjrpm.report.page import write_page
 
             path = path.with_suffix(".html")
-            write_page(result, path)
+            write_page([result], path)
             wrote(path)
         show_result(result, self.csv, path)
 
