@@ -32,7 +32,7 @@ from sjrpm.engine.setup.start import StartingState
 from sjrpm.engine.setup.storage import Detail as Detail
 from sjrpm.engine.setup.storage import new_books, new_counts, new_room
 from sjrpm.engine.setup.years import Years
-from sjrpm.engine.tally import Tally, as_tally
+from sjrpm.engine.tally import Kept, Tally, as_tally
 
 
 class Members(NamedTuple):
@@ -46,7 +46,7 @@ class Members(NamedTuple):
     change_draws: Floats | None = None  # [m, y, change] from 0 to 1: a change comes if its chance is above
     start: State | None = None  # in place of the scenario's own
     years: range | None = None  # to run only these calendar years, from `start`. The others are tallied as 0
-    keep_state: bool = False  # whether the tally is to hold the final state
+    keep: Kept = "counts"  # "state" adds the final state to the tally, and "goals" leaves only those in it
 
     def twins(self, years: int = 0) -> NDArray[np.intp]:
         """For each member, the first with the same values, and the same luck in that many years."""
@@ -130,7 +130,7 @@ class Model:
         tally = as_tally(books, counts)
         for array in (*tally, *state) if failures else ():
             array[list(failures)] = np.nan
-        return Outcome(tally.ending_in(state) if members.keep_state else tally, state, p, failures)
+        return Outcome(tally.keeping(members.keep, state), state, p, failures)
 
     def _calls(self, members: Members, state: State) -> Iterator[tuple[slice, Members, Spell]]:
         """Each call of the kernel. After their first spell, members go on from where `state` has them."""
@@ -166,7 +166,9 @@ class Model:
         with np.errstate(over="ignore", invalid="ignore"):  # the kernel names what is not finite
             start = members.start or self._start.state(values, parameters, standards, weather)
         states = State(*(np.array(array, order="C") for array in start))  # the kernel changes these
-        return Inputs(states, self.layout, standards, weather, parameters)
+        has_stocked = self.layout.has_stocked.copy()
+        has_stocked[self.layout.species_of[states.stocked.any(axis=(0, 1))]] = True
+        return Inputs(states, self.layout._replace(has_stocked=has_stocked), standards, weather, parameters)
 
     def new_output(self, count: int, detail: Detail) -> tuple[Books, Counts]:
         settings = self.scenario.settings

@@ -54,6 +54,7 @@ class Layout(NamedTuple):
     luck_of: Indices  # [c] names the cohort in its random draws, whatever else is in the run
     seasons: Records  # [s] SEASON
     predators: Indices  # the species that eat fish
+    has_stocked: NDArray[np.bool_]  # [s] False where all are wild, so that no time is spent on their origin
     stocking: Records  # [e] EVENT, in order of step
     removal: Records  # [e] EVENT, in order of step
     transfers: Records  # [e] EVENT, in order of step

@@ -1,10 +1,12 @@
 """What the kernel counted and booked, as the rest of the program reads it."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from sjrpm.engine.records import Books, Counts, Floats, State
+
+Kept = Literal["goals", "counts", "state"]
 
 
 class Tally(NamedTuple):
@@ -48,8 +50,10 @@ class Tally(NamedTuple):
     def final_state(self) -> State:
         return State(self.final_number, self.final_biomass_g, self.final_resource_g, self.final_stocked)
 
-    def ending_in(self, state: State) -> "Tally":
-        return self._replace(**_as_final(state))
+    def keeping(self, kept: Kept, state: State) -> "Tally":
+        if kept == "goals":
+            return Tally(*(array[:, :0] for array in self))._replace(goals=self.goals)
+        return self._replace(**_as_final(state)) if kept == "state" else self
 
 
 def _as_final(state: State) -> dict[str, Floats]:

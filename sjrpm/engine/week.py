@@ -64,14 +64,16 @@ def live_a_week(
             hunt(here, hunger, water, layout, standards, parameters, now, books, into=hunting)
         die(here, hunting, water, layout, standards, parameters, now, books, into=deaths)
         if layout.ample_food:
-            grow_as_standard(here, layout, standards, now, books)
+            growth_g = grow_as_standard(here, layout, standards, now, books)
         else:
             share_the_catch(here, hunger, hunting, deaths, layout, standards, parameters, now, books, catch)
             find_bed_food(here, water, parameters, into=bed)
             switch_food(hunger, catch, bed, layout, standards, parameters, now, into=switch)
             graze_and_regrow(here, hunger, water, parameters, now, books, bed)
-            grow(here, hunger, catch, bed, switch, deaths, layout, standards, parameters, now, books, counts)
-        if not all_finite(here):  # before movement can spread it
+            growth_g = grow(
+                here, hunger, catch, bed, switch, deaths, layout, standards, parameters, now, books, counts
+            )
+        if not all_finite(here, growth_g):  # before movement can spread it
             return False
 
     drift(state, weather, layout, parameters, now, books)

@@ -82,7 +82,7 @@ def run_dataset(model: Model, outcome: Outcome) -> xr.Dataset:
         **forcing_variables(model),
         **food_budget(outcome.tally),
     }
-    tally = outcome.tally.ending_in(outcome.state)
+    tally = outcome.tally.keeping("state", outcome.state)
     return tally_dataset(model, tally, "weekly", "run", {}, more)
 
 

@@ -14,7 +14,7 @@ from sjrpm.engine.tally import Tally
 from sjrpm.errors import InputError
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described
-from sjrpm.results.goals import criterion_chances, goal_census
+from sjrpm.results.goals import criterion_chances
 from sjrpm.results.risk import QUANTILES, Floats, goal_chances, persistence, quantile_coordinate
 from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attributes, with_words
 from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
@@ -23,7 +23,7 @@ from sjrpm.studies.options import DEFAULTS, check_whole, number_or
 from sjrpm.studies.past import Past, run_on, run_past, years_past
 from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young
 from sjrpm.studies.runner.batch import Progress, Runner
-from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
+from sjrpm.studies.runner.memory import check_memory, input_bytes, member_bytes, state_bytes
 from sjrpm.studies.single import plain_census
 from sjrpm.studies.variants import followed_unstocked
 from sjrpm.studies.worth import worth_of_surveys
@@ -59,23 +59,19 @@ def ensemble(
     longer = Model(followed_unstocked(scenario, after_stocking)) if after_stocking else None
     whole = (longer or model).scenario
     chance.warn_of_an_idle_seed(whole)
-    check_memory(
-        replicates,
-        member_bytes(model, detail) + state_bytes(model) + (member_bytes(longer, "census") if longer else 0),
-    )
+    check_memory(replicates, member_bytes(model, detail) + state_bytes(model) + input_bytes(longer or model))
 
-    run, members = scenario.settings.run, chance.members(model)._replace(keep_state=True)
+    run, members = scenario.settings.run, chance.members(model)._replace(keep="state")
     in_two = run.start < scenario.future_from <= run.end  # so that replicates can share their past
     runner = Runner(workers, scheduler, progress, expected=replicates * (1 + in_two + bool(longer)))
     own = run_past(runner, model, members, scenario.future_from if in_two else run.end + 1, detail)
-    from_today = members._replace(start=own.tally.final_state, keep_state=False)
+    from_today = members._replace(start=own.tally.final_state, keep="counts")
     if in_two:
         own = Past(run.end + 1, *run_on(runner, model, members, own, detail))
-    result = followed = _dataset(model, own.tally, detail).assign(_what_was_met(model, members))
-    failures = own.failures
+    result = _dataset(model, own.tally, detail).assign(_what_was_met(model, members))
+    followed, failures = own.tally, own.failures
     if longer:
-        tally, failures = run_on(runner, longer, chance.members(longer), own)
-        followed = _dataset(longer, tally, "census")
+        followed, failures = run_on(runner, longer, chance.members(longer)._replace(keep="goals"), own)
     named = {f"replicate {m + 1}": why for m, why in sorted(failures.items())}
     report_failures(named, replicates)
     finished = ~np.isin(np.arange(replicates), list(failures))
@@ -96,8 +92,7 @@ def ensemble(
             "the parameter's value, in its own unit",
         )
     if "goal" in result.coords:
-        counts = goal_census(followed).transpose("replicate", "goal", "year").to_numpy()[finished]
-        _add_goals(result, scenario, counts, floor)
+        _add_goals(result, scenario, followed.goals[finished, ..., COUNTED].swapaxes(1, 2), floor)
         result.update(criterion_chances(own.tally.goals[finished], scenario.settings.goals_in_run))
         if "drawn_value" in result:
             answers = own.tally.goals[:, -1, :, COUNTED]

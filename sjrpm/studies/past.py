@@ -35,7 +35,7 @@ def run_past(
 ) -> Past:
     """Members that are alike until then, as replicates with one set of parameters can be, are run once."""
     years = range(model.scenario.settings.run.start, next_year)
-    members, count = members._replace(years=years, keep_state=True), len(members.values)
+    members, count = members._replace(years=years, keep="state"), len(members.values)
     firsts, which = np.unique(
         np.arange(count) if members.start else members.twins(len(years)), return_inverse=True
     )

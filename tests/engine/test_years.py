@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sjrpm import InputError, InputWarning, ensemble, load_scenario, run, save_result
-from sjrpm.engine.setup.years import carried_on
+from sjrpm.engine.setup.years import carry_on
 from tests.creek import creek, write_flow
 
 
@@ -16,8 +16,10 @@ def test_the_filter_draws_from_the_conditional_normal():
     years, known = np.arange(7), np.array([0.9, 0.1, -0.2, 0.5, np.nan, np.nan, np.nan])
     covariance = 0.3 * np.eye(7) + 0.2 * 0.8 ** abs(years[:, None] - years)
     slopes = np.linalg.solve(covariance[:4, :4], covariance[:4, 4:])
-    luck = np.hstack([np.zeros((7, 1)), np.eye(7)])
-    drawn = carried_on(known[:, None] + 0 * luck, luck, np.full(7, 0.3), np.full(8, 0.2), 0.8)[4:]
+    luck = np.hstack([np.zeros((7, 1)), np.eye(7)])[None]
+    deviations = known[:, None] + 0 * luck
+    carry_on(deviations, luck, np.full(luck.shape, 0.3), np.full((1, 8), 0.2), np.full((1, 8), 0.8))
+    drawn = deviations[0, 4:]
     np.testing.assert_allclose(drawn[:, 0], known[:4] @ slopes)
     root = drawn[:, 1:] - drawn[:, :1]
     np.testing.assert_allclose(root @ root.T, covariance[4:, 4:] - covariance[4:, :4] @ slopes)

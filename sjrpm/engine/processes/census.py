@@ -4,7 +4,7 @@ import math
 
 from sjrpm.compiled import process
 from sjrpm.engine.arithmetic import in_all_reaches
-from sjrpm.engine.lanes import same
+from sjrpm.engine.lanes import Lanes, same
 from sjrpm.engine.records import BIOMASS, END, NUMBER, WILD, Books, Counts, Layout, Standards, Week
 from sjrpm.engine.stretches import Stretch
 
@@ -44,11 +44,9 @@ def count_fish(
 
 
 @process
-def all_finite(here: Stretch) -> bool:
-    """Call it after growth, which makes the biomass of a cohort infinite or NaN if its number is."""
-    everything = same(0.0)
-    for c in range(len(here.number)):
-        everything += here.biomass_g[c]
+def all_finite(here: Stretch, growth_g: Lanes) -> bool:
+    """The week's growth is infinite or NaN if the number or the biomass of any cohort is."""
+    everything = growth_g
     for k in range(len(here.resource_g)):
         everything += here.resource_g[k]
     return math.isfinite(in_all_reaches(everything))

@@ -45,6 +45,7 @@ def disperse(reaches: range, river: River, moves: Moves, layout: Layout, now: We
     for s in range(len(layout.stages)):
         share_up, share_down = moves.share[at, s, UP], moves.share[at, s, DOWN]
         all_up = all_down = same(0.0)
+        has_stocked = layout.has_stocked[s]
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             number, biomass_g = river.number[c, at], river.biomass_g[c, at]
             if not (anywhere(number > 0) or moves.rising[0, c]):
@@ -59,7 +60,7 @@ def disperse(reaches: range, river: River, moves: Moves, layout: Layout, now: We
                 up_g, down_g = biomass_g * share_up, biomass_g * share_down
             moves.rising[0, c] = _send(river.number[c], at, up, down, moves.rising[0, c])
             moves.rising[1, c] = _send(river.biomass_g[c], at, up_g, down_g, moves.rising[1, c])
-            if anywhere(river.stocked[c, at] > 0) or moves.rising[2, c]:
+            if has_stocked:
                 each = river.stocked[c, at] / (number + TINY)
                 moves.rising[2, c] = _send(river.stocked[c], at, up * each, down * each, moves.rising[2, c])
             all_up += up

@@ -26,9 +26,9 @@ def grow(
     now: Week,
     books: Books,
     counts: Counts,
-) -> None:
-    """The survivors' biomass is what they kept, plus what they gained from their food."""
-    standard, lowest = standards.fish[now.week], parameters.river[0].lowest
+) -> Lanes:
+    """The survivors' biomass is what they kept, plus what they gained from food. Gives the growth of all."""
+    standard, lowest, all_g = standards.fish[now.week], parameters.river[0].lowest, same(0.0)
     for s in range(len(layout.stages)):
         small, large, other = _found(bed.met, standards.gain_per_food[s], standards.diet[s], switch.diet[s])
         per_fish, produced_g = standards.gain_per_food[s, FISH], same(0.0)
@@ -41,6 +41,7 @@ def grow(
             grown_g = max(grown_g, lowest * here.number[c] * standard[c].target_g)
             produced_g += grown_g - here.biomass_g[c]
             here.biomass_g[c] = grown_g
+        all_g += produced_g
         if now.booking:
             for r in here.reaches:
                 books.species[r, s].production_g += produced_g[r]
@@ -52,20 +53,24 @@ def grow(
                 grazed_g + switch.sought_g[c] * other + catch.fish_g[c]
             )
             counts.eaten_g[now.year, 1, c] += in_all_reaches(catch.fish_g[c])
+    return all_g
 
 
 @process
-def grow_as_standard(here: Stretch, layout: Layout, standards: Standards, now: Week, books: Books) -> None:
-    """Where food is ample, every fish reaches the standard weight of its age."""
+def grow_as_standard(here: Stretch, layout: Layout, standards: Standards, now: Week, books: Books) -> Lanes:
+    """Where food is ample, every fish reaches the standard weight of its age. Gives the growth of all."""
+    all_g = same(0.0)
     for s in range(len(layout.stages)):
         produced_g = same(0.0)
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             grown_g = here.number[c] * standards.fish[now.week, c].target_g
             produced_g += grown_g - here.biomass_g[c]
             here.biomass_g[c] = grown_g
+        all_g += produced_g
         if now.booking:
             for r in here.reaches:
                 books.species[r, s].production_g += produced_g[r]
+    return all_g
 
 
 @process

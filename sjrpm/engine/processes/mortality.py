@@ -50,6 +50,7 @@ def die(
     clear(into.exposed_g)
     for s in range(len(layout.stages)):
         juvenile, this_year = layout.stages[s, JUVENILE], parameters.mortality[now.year, s]
+        has_stocked = layout.has_stocked[s]
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
             standard, number, biomass_g = standards.fish[now.week, c], here.number[c], here.biomass_g[c]
             if not anywhere(number > 0):
@@ -74,7 +75,8 @@ def die(
                 dead = share * number
             into.exposed_g[standard.size_bin, s] += biomass_g * per_hazard * found
             here.number[c], here.biomass_g[c], into.share[c] = number - dead, biomass_g * (1 - share), share
-            here.stocked[c] *= 1 - share
+            if has_stocked:
+                here.stocked[c] *= 1 - share
             if now.booking:
                 into.by_cause[NATURAL] += max(
                     dead - number * per_hazard * (predation + starvation + stranding), 0.0

@@ -42,6 +42,7 @@ def make_layout(scenario: Scenario, cohorts: list[Cohort], survey_steps: Sequenc
         luck_of=np.array([name_for(cohort.label) for cohort in cohorts], np.uint64),
         seasons=np.array(seasons, SEASON),
         predators=np.array(predators, np.uint64),
+        has_stocked=np.isin(np.arange(len(names)), stocking["species"]),
         stocking=stocking,
         removal=removal,
         transfers=transfers,

@@ -1,9 +1,11 @@
 """Good and bad years: what each year does to year classes, natural mortality and survival after release."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from sjrpm.compiled import entry_point
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.years import RATES
 from sjrpm.engine.records import TINY, Floats, Indices
@@ -21,25 +23,25 @@ class Followed(NamedTuple):
     unseen: Floats  # the variance that a yearly series would explain, in the years that it lacks
 
 
-def carried_on(
-    known: Floats, luck: Floats, yearly_variance: Floats, drift_variance: Floats, persistence: Floats
-) -> Floats:
-    """Deviations, with the year as their first axis. Each that is NaN is drawn, given those before it.
+@entry_point
+def carry_on(
+    deviations: Floats, luck: Floats, yearly_variance: Floats, drift_variance: Floats, persistence: Floats
+) -> None:
+    """Draw each deviation that is NaN, given those before it. The first three are [m, y, table].
 
     A deviation is a drift, which is autoregressive, plus a part that is new each year. The Kalman filter
     follows the drift, so `luck` is in standard deviations of what is still unknown.
     """
-    if not (unknown := np.isnan(known)).any():
-        return known
-    deviations, kept = np.empty(known.shape), persistence**2
-    drift, unsure, renewed = np.zeros_like(drift_variance), drift_variance, (1 - kept) * drift_variance
-    for y in range(len(known)):
-        variance = unsure + yearly_variance[y]
-        deviations[y] = np.where(unknown[y], drift + np.sqrt(variance) * luck[y], known[y])
-        gain = unsure / (variance + TINY)
-        drift = persistence * (drift + gain * (deviations[y] - drift))
-        unsure = kept * unsure * (1 - gain) + renewed
-    return deviations
+    for m in range(len(deviations)):
+        for table in range(deviations.shape[2]):
+            drift, unsure, kept = 0.0, drift_variance[m, table], persistence[m, table] ** 2
+            for y in range(deviations.shape[1]):
+                variance = unsure + yearly_variance[m, y, table]
+                if math.isnan(deviations[m, y, table]):
+                    deviations[m, y, table] = drift + math.sqrt(variance) * luck[m, y, table]
+                gain = unsure / (variance + TINY)
+                drift = persistence[m, table] * (drift + gain * (deviations[m, y, table] - drift))
+                unsure = kept * unsure * (1 - gain) + (1 - kept) * drift_variance[m, table]
 
 
 class Years:
@@ -101,17 +103,19 @@ class Years:
             strayed[:, : self._past_years] = 0
         if self.has_own.any():
             sd, lasting, persistence = (take(values, columns) for columns in self._spreads)
-            deviations = carried_on(
-                take(values, self._past).swapaxes(0, 1),
+            deviations = take(values, self._past)
+            carry_on(
+                deviations,
                 self._by_table(np.zeros_like(strayed) if luck is None else luck),
-                sd**2 * (1 - lasting) + self._by_table(followed.unseen),
+                (sd**2 * (1 - lasting))[:, None] + self._by_table(followed.unseen),
                 sd**2 * lasting,
                 persistence,
             )
-            strayed[..., self._species, self._rate] = deviations[self._earlier :].swapaxes(0, 1)
+            strayed[..., self._species, self._rate] = deviations[:, self._earlier :]
         return np.asarray(np.clip(followed.effects + strayed, -_MOST, _MOST))
 
     def _by_table(self, array: Floats) -> Floats:
-        """From [m, y, s, rate] to [y, m, table], with zeros for the known years before the run."""
-        own = array[..., self._species, self._rate].swapaxes(0, 1)
-        return np.concatenate([np.zeros((self._earlier, *own.shape[1:])), own])
+        """From [m, y, s, rate] to [m, y, table], with zeros for the known years before the run."""
+        own = np.zeros((len(array), *self._past.shape))
+        own[:, self._earlier :] = array[..., self._species, self._rate]
+        return own
