@@ -9,7 +9,7 @@ import pandas as pd
 
 from sjrpm.config.names import is_species, nearest_species
 from sjrpm.config.schema.species import Species
-from sjrpm.errors import InputError
+from sjrpm.errors import InputError, warn
 from sjrpm.files.columns import bare, scale_to
 from sjrpm.files.fish.events import NO, OF_STOCKING, YES, mixes_events, read_events
 from sjrpm.files.fish.layouts import in_known_layout
@@ -30,7 +30,6 @@ _CANCELLED = re.compile(r"\bcancell?ed\b|^not (stocked|released)\b", re.IGNORECA
 _NO_STOCKING = re.compile(r"mort(s|ality|alities)?|dead|died|transfer(s|red)?|remov(ed|al)")
 _NOT_DONE = re.compile(r"cancell?ed|planned|proposed|requested|scheduled|pending|not(stocked|released)")
 _OF_STOCKING = re.compile(rf"{OF_STOCKING.pattern}|hatchery|brood|year ?class", re.IGNORECASE)
-_OF_A_NOTE = "Delete the row, or if it did happen, reword the note."
 _OF_REMOVAL = re.compile(r"remov|cull|harvest", re.IGNORECASE)
 
 
@@ -164,7 +163,7 @@ def _refuse_other_units(table: Table, known: Collection[str]) -> None:
 
 
 def _refuse_undone(table: Table, known: Collection[str], is_stocking: bool) -> None:
-    """Such a column may also say that a lot never happened. Of a note, only a cancellation is heeded."""
+    """Such a column may also say that a lot never happened. A note is free text, and is only warned of."""
 
     def is_undone(name: str, word: str) -> bool:
         if (cancelled := _CANCELLED.search(word)) or is_note(name):
@@ -182,7 +181,7 @@ def _refuse_undone(table: Table, known: Collection[str], is_stocking: bool) -> N
         words = {word for word in table.words(name) if is_undone(name, word)}
         for row, cell in enumerate(table.text(name) if words else ()):
             if cell in words and numbers[row] != "0":
-                fix = _OF_A_NOTE if is_note(name) else table.options.how_to_choose(name)
-                raise table.error(
-                    row, name, f"'{shorten(cell)}' says that this lot may never have happened. {fix}"
-                )
+                doubt = f"'{shorten(cell)}' says that this lot may never have happened."
+                if not is_note(name):
+                    raise table.error(row, name, f"{doubt} {table.options.how_to_choose(name)}")
+                warn(str(table.error(row, name, f"{doubt} It is counted, unless you delete its row.")))

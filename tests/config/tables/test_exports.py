@@ -224,17 +224,17 @@ def test_only_the_stockings_among_other_events_are_stocked(stocked, heading, kin
 
 @pytest.mark.parametrize(
     ("heading", "first", "second"),
-    [
-        ("Event", "Routine", "Mortality"),
-        ("Kind", "", "Transfer"),
-        ("Comments", "", "Cancelled"),
-        ("note", "on time", "Trip canceled due to ice"),
-        ("Memo", "", "CANCELLED - no truck"),
-    ],
+    [("Event", "Routine", "Mortality"), ("Kind", "", "Transfer"), ("Memo", "", "CANCELLED - no truck")],
 )
 def test_a_lot_that_was_never_stocked_is_refused(stocked, heading, first, second):
     with pytest.raises(sjrpm.InputError, match=f"line 3, column '{heading}'.*never have happened"):
         stocked(two_lots(heading, first, second), age=2)
+
+
+@pytest.mark.parametrize(("heading", "note"), [("Comments", "Cancelled"), ("note", "replaces canceled lot")])
+def test_a_note_of_a_cancellation_is_warned_of(stocked, heading, note):
+    _, warned = stocked(two_lots(heading, "", note), age=2)[:2]
+    assert f"line 3, column '{heading}': '{note}' says" in str(warned)
 
 
 @pytest.mark.parametrize(("note", "number"), [("planned", 8), ("mortality", 8), ("cancelled", 0)])
