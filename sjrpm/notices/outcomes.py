@@ -9,6 +9,9 @@ from sjrpm.wording import listed
 
 _LUCK = 5  # standard errors by which the mean catch of whole fish can miss what was asked for
 _TREND_YEARS, _LEAST_AHEAD, _STEEP = 8, 3, 0.04  # the last is in logarithms a year
+_CAME_BACK = (
+    "{species} fell below one fish, and came back{when} from that fraction. Real fish would have died out."
+)
 _WHY_SHORT = "Too few were there, or max_share held it."
 
 
@@ -72,26 +75,21 @@ def false_recoveries(result: Record) -> Notices:
         yield say(
             "false_recovery",
             Weight.CAVEAT,
-            "The {species} fell below one fish, and came back in {year} from that fraction. Real fish would "
-            "have died out.",
+            "The " + _CAME_BACK,
             "`sjrpm run --replicates` counts whole fish.",
             species=result.labels("common_name")[s],
-            year=result.data["time"][back[:, s].argmax() + 1].dt.year.item(),
+            when=f" in {result.data['time'][back[:, s].argmax() + 1].dt.year.item()}",
         )
 
 
 def in_members(event: str, species: str, members: int, count: int, example: str) -> Notice:
     """Either of those, among the many members of a study. `event` is "removed", "moved" or "came back"."""
-    among = "In {members:,} of {count:,} members, such as [{example}], "
+    words = "In {members:,} of {count:,} members, such as [{example}], "
     values = {"event": event, "species": species, "members": members, "count": count, "example": example}
     if event == "came back":
-        words = (
-            "the {species} fell below one fish, and came back from that fraction. Real fish would have died "
-            "out."
-        )
-        return say("false_recovery", Weight.DETAIL, among + words, **values)
-    words = "fewer {species} were {event} than were asked for."
-    return say("shortfall", Weight.DETAIL, among + words, _WHY_SHORT, **values)
+        return say("false_recovery", Weight.DETAIL, words + "the " + _CAME_BACK, when="", **values)
+    words += "fewer {species} were {event} than were asked for."
+    return say("shortfall", Weight.DETAIL, words, _WHY_SHORT, **values)
 
 
 def totals(result: Record) -> Notices:

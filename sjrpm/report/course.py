@@ -10,7 +10,7 @@ from sjrpm.notices.actions import yearly_actions
 from sjrpm.notices.outcomes import broken_trends, shortfalls
 from sjrpm.report.criteria import criteria_answer, criteria_rows
 from sjrpm.report.observations import FieldEstimate
-from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, by_stage
+from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled
 from sjrpm.report.tables import PageTable, Sheet, figures_table, from_frame
 from sjrpm.results.record import RecordedGoal
 from sjrpm.results.risk import Floats
@@ -91,11 +91,8 @@ class Course(Presenter):
             [f"Modelled fish in {years[y]}", *(self.spelled(spread[:, y]) for spread in spreads)]
             for y in dict.fromkeys((max(self.ahead.start - 1, 0), len(years) - 1))
         ]
-        yield figures_table(
-            "The goals",
-            ["Goal", *(g.label for g in self.goals)],
-            [*counts, *self.goal_rows(), *criteria_rows(self)],
-        )
+        head = ["Goal", *(goal.label for goal in self.goals)]
+        yield figures_table("The goals", head, [*counts, *self.goal_rows(), *criteria_rows(self)])
 
     def _yearly(self, stage: str) -> pd.DataFrame:
         """River-wide, in whole fish, with a column for each species that has the stage."""
@@ -109,31 +106,27 @@ class Course(Presenter):
             if len((frame := self._yearly(stage)).columns) > 1:
                 yield _PLURALS[stage], frame.rename(columns={s: capital(n) for s, n in self.names.items()})
 
-    @property
-    def _counted(self) -> str:
-        return "The median of modelled" if self.banded else "Modelled"
-
     def screen(self) -> Titled:
         adults = self._yearly("adult")
-        yield (
-            f"{self._counted} adults at the yearly census, river-wide",
-            adults[adults["year"].isin(self.landmarks)],
-        )
+        title = f"{self.modelled} adults at the yearly census, river-wide"
+        yield title, adults[adults["year"].isin(self.landmarks)]
 
     def page_tables(self) -> Iterator[PageTable]:
         yield from super().page_tables()
-        note = f"{self._counted} fish in week {self.settings.run.census_week}, river-wide and rounded down."
+        note = f"{self.modelled} fish in week {self.settings.run.census_week}, river-wide and rounded down."
         for name, frame in self._named_censuses(list(_PLURALS)):
             table = from_frame(f"{name} at the yearly census", frame, folded=name != _PLURALS["adult"])
             yield table._replace(note=note)
 
     def sheets(self) -> Iterator[Sheet]:
         for name, frame in self._named_censuses(("adult", "juvenile")):
-            title = f"{self._counted} {name.lower()} at the yearly census, river-wide and rounded down"
+            title = f"{self.modelled} {name.lower()} at the yearly census, river-wide and rounded down"
             yield Sheet(name, title, frame)
 
     def raw(self) -> tuple[str, xr.Dataset]:
-        return "Modelled fish at the yearly census, by reach, unrounded", by_stage(self.data["census"])
+        return "Modelled fish at the yearly census, by reach, unrounded", self.data["census"].to_dataset(
+            "stage"
+        )
 
     def own_estimates(self) -> list[FieldEstimate]:
         """Those that it holds itself, and that can stand beside its lines."""
@@ -151,6 +144,5 @@ class Course(Presenter):
         yield species_chart(self, [*estimates, *self.own_estimates()])
         if len(self.settings.reaches) > 1:
             yield reach_chart(self)
-        yield field_chart(
-            self, [each for each in estimates if each.stage not in STAGE_NAMES], self.field_counts()
-        )
+        by_age = [each for each in estimates if each.stage not in STAGE_NAMES]
+        yield field_chart(self, by_age, self.field_counts())

@@ -1,7 +1,7 @@
 """What the terminal, the page and the workbook ask of a result. Each kind answers in its file in `kinds/`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
@@ -107,15 +107,9 @@ class Presenter(Shown, ABC):
         """Those of a workbook that follow the numbered ones."""
         yield from ()
 
-    def frame_of(self, columns: dict[str, str], data: xr.Dataset | None = None) -> pd.DataFrame:
-        """Those of the variables that there are, renamed, with a row for each place in their dimensions."""
+    def frame_of(self, columns: Collection[str], data: xr.Dataset | None = None) -> pd.DataFrame:
+        """Those of the variables that there are, with a row for each place. A dict also renames them."""
         data = self.data if data is None else data
         present = [name for name in columns if name in data.variables]
-        order = list(data[present[0]].dims)
-        return data.reset_coords()[present].to_dataframe(order)[present].rename(columns=columns).reset_index()
-
-
-def by_stage(census: xr.DataArray) -> xr.Dataset:
-    return xr.Dataset(
-        {stage: census.sel(stage=stage, drop=True) for stage in census["stage"].to_numpy().tolist()}
-    )
+        frame = data.reset_coords()[present].to_dataframe(list(data[present[0]].dims))[present]
+        return (frame.rename(columns=columns) if isinstance(columns, dict) else frame).reset_index()

@@ -33,6 +33,11 @@ class Shown(Record):
         """Whether its census has a spread."""
         return "census_quantile" in self.data
 
+    @property
+    def modelled(self) -> str:
+        """How a caption of its census begins."""
+        return "The median of modelled" if self.banded else "Modelled"
+
     @cached_property
     def colours(self) -> dict[str, str]:
         from sjrpm.report.style import species_colours
@@ -46,15 +51,18 @@ class Shown(Record):
             return self.array("census_quantile")
         return self.data["census"].sum("reach").expand_dims(quantile=len(QUANTILES)).to_numpy()
 
+    def goal_of(self, species: str, stage: str) -> RecordedGoal | None:
+        return next((goal for goal in self.goals if (goal.species, goal.stage) == (species, stage)), None)
+
     def counts(self, species: str, stage: str) -> bool:
         """Whether `spread` has these fish."""
-        of_goals = {(goal.species, goal.stage) for goal in self.goals}
-        return species in self.labels("species") if stage in STAGE_NAMES else (species, stage) in of_goals
+        return species in self.labels("species") and (
+            stage in STAGE_NAMES or bool(self.goal_of(species, stage))
+        )
 
     def spread(self, species: str, stage: str) -> Floats:
         """[quantile, year], for a stage or for the ages of a goal."""
-        if stage not in STAGE_NAMES:
-            goal = next(goal for goal in self.goals if (goal.species, goal.stage) == (species, stage))
+        if stage not in STAGE_NAMES and (goal := self.goal_of(species, stage)):
             return self.goal_spread(goal, "goal_count")
         return self.quantiles[..., self.labels("species").index(species), self.labels("stage").index(stage)]
 
@@ -88,9 +96,8 @@ class Shown(Record):
         return [stage for stage in STAGE_NAMES if stage != "juvenile" or matures_late]
 
     def chance(self, share: float) -> str:
-        return chance_among(
-            share, self.options.get("replicates", 0) if self.drawn and self.drawn.sources else 0
-        )
+        differ = self.drawn and self.drawn.sources
+        return chance_among(share, self.options.get("replicates", 0) if differ else 0)
 
     def words(self, key: str) -> str:
         return key_in_words(key, self.names)

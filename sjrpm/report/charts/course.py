@@ -12,6 +12,7 @@ from sjrpm.report.observations import FieldEstimate
 from sjrpm.report.shown import Z95, Shown
 from sjrpm.report.style import INK, WARM
 from sjrpm.results.record import RecordedGoal
+from sjrpm.results.risk import Floats
 from sjrpm.wording import STAGE_NAMES, capital, fish, listed
 
 _STAGES = {
@@ -62,16 +63,15 @@ def _ending(result: Shown, species: str, stage: str) -> str:
 
 
 def _later_goal(result: Shown, species: str, stage: str) -> RecordedGoal | None:
-    followed = result.goals if "later_quantile" in result.data else []
-    return next((goal for goal in followed if (goal.species, goal.stage) == (species, stage)), None)
+    return result.goal_of(species, stage) if "later_quantile" in result.data else None
 
 
-def _stocked_goal(result: Shown, species: str, stage: str) -> RecordedGoal | None:
-    """The goal that counts these fish, if some of them came from a hatchery."""
-    known = result.goals if "goal_wild" in result.data else []
-    own = (goal for goal in known if (goal.species, goal.stage) == (species, stage))
-    spread = result.goal_spread
-    return next((g for g in own if not np.allclose(spread(g, "goal_count"), spread(g, "goal_wild"))), None)
+def _wild(result: Shown, species: str, stage: str) -> Floats | None:
+    """The median of a goal's wild fish, if some of its fish came from a hatchery."""
+    if "goal_wild" not in result.data or not (goal := result.goal_of(species, stage)):
+        return None
+    wild = result.goal_spread(goal, "goal_wild")
+    return None if np.allclose(result.goal_spread(goal, "goal_count"), wild) else wild[2]
 
 
 def _draw_group(
@@ -85,10 +85,8 @@ def _draw_group(
             later = np.c_[spread[:, -1], result.array("later_quantile", goal=goal.name)]
             dotted = _LATER._replace(colour=key.colour)
             marks.course(axes, np.r_[years[-1], result.array("later_year")], later, dotted, alone)
-        if goals and alone and (goal := _stocked_goal(result, species, stage)):
-            marks.line(
-                axes, years, result.goal_spread(goal, "goal_wild")[2], _WILD._replace(colour=key.colour)
-            )
+        if goals and alone and (wild := _wild(result, species, stage)) is not None:
+            marks.line(axes, years, wild, _WILD._replace(colour=key.colour))
     _draw_estimates(axes, estimates)
     marks.year_axis(axes)
     for needed in goals:
@@ -116,7 +114,7 @@ def _group_panel(
     keys = [Key("Median, modelled" if banded else "Modelled")] if alone else [key for _, key in drawn]
     if banded:
         keys += marks.band_keys(alone)
-    if goals and alone and _stocked_goal(first, species, stage):
+    if goals and alone and _wild(first, species, stage) is not None:
         keys.append(_WILD)
     if goals:
         keys.append(marks.GOAL)
@@ -177,13 +175,9 @@ def _draw_stages(axes: Axes, result: Shown, species: str, estimates: Sequence[Fi
 
 
 def species_chart(result: Shown, estimates: Sequence[FieldEstimate]) -> Chart:
-    years, banded = result.labels("year"), result.banded
-    estimates = [each for each in estimates if each.year in years and each.stage in _STAGES]
-    keys = [
-        *_stage_keys(result).values(),
-        *(marks.band_keys(False) if banded else ()),
-        *_estimate_keys(estimates),
-    ]
+    estimates = [each for each in estimates if each.year in result.labels("year") and each.stage in _STAGES]
+    bands = marks.band_keys(False) if result.banded else []
+    keys = [*_stage_keys(result).values(), *bands, *_estimate_keys(estimates)]
     panels = []
     for species in result.labels("species"):
         name = capital(result.names[species])
@@ -194,7 +188,7 @@ def species_chart(result: Shown, estimates: Sequence[FieldEstimate]) -> Chart:
             Panel(species, name, f"{name} by year: {ends}.", draw, keys, 2.2, result.colours[species])
         )
     caption = (
-        f"{'The median of modelled' if banded else 'Modelled'} fish at the yearly census, river-wide. The "
+        f"{result.modelled} fish at the yearly census, river-wide. The "
         "scale is logarithmic, and a line leaves the panel where there is less than one fish. Species "
         "that are adult at age 1 have no juveniles."
     )

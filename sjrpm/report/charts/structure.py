@@ -37,7 +37,7 @@ def reach_chart(result: Shown) -> Chart:
         panels.append(Panel(species, name, alt, draw, (), 2.0, result.colours[species]))
     names = {reach: result.settings.reaches[str(reach)].name for reach in reaches}
     caption = (
-        f"{'The median of modelled' if result.banded else 'Modelled'} adults per mile at the yearly census. "
+        f"{result.modelled} adults per mile at the yearly census. "
         "Darker is denser, and each species has its own scale."
     ) + "".join(f" Reach {reach}: {name}." for reach, name in names.items() if name)
     return Chart("reaches", "Adults along the river", caption, panels, small=True)

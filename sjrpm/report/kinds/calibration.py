@@ -101,8 +101,9 @@ class Calibration(Course):
             yield "Catchability: the index for each fish in the river", frame
 
     def csv(self) -> pd.DataFrame:
-        names = ("prior", "estimate", "standard_error", "identified")
-        return self.frame_of(dict(zip(names, names, strict=True))).astype({"identified": bool})
+        return self.frame_of(("prior", "estimate", "standard_error", "identified")).astype(
+            {"identified": bool}
+        )
 
     def screen(self) -> Titled:
         frame = self.csv()
@@ -128,10 +129,8 @@ class Calibration(Course):
         yield figures_table("What was fitted", head, rows, "Brackets give any 95% limits.", _MOST_ROWS)
 
     def titled_frames(self, whole: Whole) -> Titled:
-        fitted = self.frame_of(
-            {"prior": "before"} | {n: n for n in ("estimate", "standard_error", "identified")}
-        )
-        fitted["identified"] = fitted["identified"].map({0: "no", 1: "yes"})
+        fitted = self.csv().rename(columns={"prior": "before"})
+        fitted["identified"] = np.where(fitted["identified"], "yes", "no")
         fitted["lower_95"], fitted["upper_95"] = self.limits
         yield "The estimates", fitted
         yield from self._learned()

@@ -53,8 +53,7 @@ class Capacity(Presenter):
         return [
             f"{said} If adults arrive with no young to feed, it holds {alone}. The 2006 report's food "
             f"budget, recomputed, supports {two_figures(budget.min())} to {two_figures(budget.max())}. The "
-            "numbers "
-            f"proposed for recovery are {listed(map(fish, self.labels('reference_adults')))}."
+            f"numbers proposed for recovery are {listed(map(fish, self.labels('reference_adults')))}."
         ]
 
     def brief_tables(self) -> Iterator[PageTable]:
@@ -62,19 +61,11 @@ class Capacity(Presenter):
             [capital(community), two_figures(adults), limit, two_figures(alone)]
             for community, adults, limit, alone in self._river
         ]
-        head = [
-            "The river",
-            "Adults that it can raise",
-            "Limited by",
-            "If adults arrive with no young to feed",
-        ]
+        raised = "Adults that it can raise"
+        head = ["The river", raised, "Limited by", "If adults arrive with no young to feed"]
         yield figures_table("Carrying capacity", head, rows)
         if "drawn_capacity" in self.data:
-            column = (
-                f"Adults that it can raise {self.labels('community')[0]}",
-                self.array("drawn_capacity"),
-                spread_of,
-            )
+            column = f"{raised} {self.labels('community')[0]}", self.array("drawn_capacity"), spread_of
             yield from explanation_table(self, "Capacity under each explanation", [column])
 
     def titled_frames(self, whole: Whole) -> Titled:
@@ -88,16 +79,11 @@ class Capacity(Presenter):
         scanned = ("adults", "prey", "condition", "juvenile_condition", "behaviour", "limit")
         river = data.sel(scope="river", drop=True)
         yield "The scan, river-wide", self.frame_of({f"scan_{name}": name for name in scanned}, river)
-        supported = {
-            f"adults_at_{use:.0%}": data["budget_adults"].sel(use=use, drop=True)
-            for use in self.labels("use")
-        }
-        yield (
-            "The report's static budget, recomputed, in kg/mile and kg/mile/year",
-            self.frame_of(
-                _BUDGET | {name: name for name in supported}, data.assign(supported).drop_dims("use")
-            ),
-        )
+        uses = self.labels("use")
+        supported = {f"adults_at_{use:.0%}": data["budget_adults"].sel(use=use, drop=True) for use in uses}
+        budget = self.frame_of([*_BUDGET, *supported], data.assign(supported).drop_dims("use"))
+        title = "The report's static budget, recomputed, in kg/mile and kg/mile/year"
+        yield title, budget.rename(columns=_BUDGET)
 
     def raw(self) -> tuple[str, xr.Dataset]:
         names = [f"scan_{name}" for name in ("adults", "prey", "condition", "behaviour", "limit")]

@@ -125,10 +125,7 @@ class Comparison(Presenter):
         if "explanation" in self.data:
             note += " It is clear under an explanation if nine in ten of its simulations agree on the sign."
         for goal in self.goals:
-            columns, title = (
-                self._goal_columns(goal),
-                f"The goal of {goal.label}, in {self.last_year}",
-            )
+            columns, title = self._goal_columns(goal), f"The goal of {goal.label}, in {self.last_year}"
             rows = list(zip(*columns.values(), strict=True))
             yield figures_table(title, list(columns), rows, note if goal == self.goals[-1] else "")
 
@@ -153,10 +150,8 @@ class Comparison(Presenter):
         frame = yearly.to_dataframe(["scenario", "goal", "year"]).reset_index()
         yield "Each goal's fish, year by year, and their difference from the base", frame
         for goal in self.goals:
-            last = frame[(frame["year"] == year) & (frame["goal"] == goal.name)].drop(
-                columns=["goal", "year"]
-            )
-            yield f"The goal of {goal.label}, in {year}", last.reset_index(drop=True)
+            last = frame[(frame["year"] == year) & (frame["goal"] == goal.name)].reset_index(drop=True)
+            yield f"The goal of {goal.label}, in {year}", last.drop(columns=["goal", "year"])
         stocked = data["fish_stocked"]
         effort = pd.DataFrame(stocked.sel(species=stocked.any("scenario")).round().to_pandas())
         if data["cost"].fillna(0).any():

@@ -10,7 +10,7 @@ from sjrpm.notices.unknowns import best_to_measure
 from sjrpm.report.course import Course
 from sjrpm.report.explanations import explanation_table, where_likely, with_chance
 from sjrpm.report.observations import FieldEstimate
-from sjrpm.report.presenter import Charts, Titled, Whole, by_stage
+from sjrpm.report.presenter import Charts, Titled, Whole
 from sjrpm.report.tables import PageTable, about_chances, ranged
 from sjrpm.results.goals import CRITERIA, goal_census
 from sjrpm.results.record import RecordedGoal
@@ -50,22 +50,20 @@ class Ensemble(Course):
         if self.goals:
             return super().answer()
         species = self.labels("species")[0]
-        low, _, median, _, high = map(roughly, self.spread(species, "adult")[:, -1])
-        return [
-            f"The model gives about {median} {self.group(species, 'adult')} in {self.last_year}, "
-            f"with a 90% range of {low} to {high}. The scenario has no recovery goal."
-        ]
+        what = f" {self.group(species, 'adult')} in {self.last_year}"
+        return [f"{self._ending(species, 'adult', what)} The scenario has no recovery goal."]
+
+    def _ending(self, species: str, stage: str, what: str = "") -> str:
+        low, _, median, _, high = map(roughly, self.spread(species, stage)[:, -1])
+        return f"The model gives about {median}{what}, with a 90% range of {low} to {high}."
 
     def goal_answer(self, goal: RecordedGoal) -> str:
         return f"{super().goal_answer(goal)} {self._lasting(goal)}"
 
     def number_answer(self, goal: RecordedGoal) -> str:
         end, chance = self.last_year, self.final_chance(goal)
-        low, _, median, _, high = map(roughly, self.spread(goal.species, goal.stage)[:, -1])
-        said = (
-            f"The chance of {goal.label} in {end} is {self.chance(chance)}. The model gives about "
-            f"{median}, with a 90% range of {low} to {high}."
-        )
+        said = f"The chance of {goal.label} in {end} is {self.chance(chance)}. "
+        said += self._ending(goal.species, goal.stage)
         if (ever := self.array("goal_reached_chance", goal=goal.name)[-1]) > chance:
             years = f"{self._counted_from}-{end}"
             said += f" The chance of reaching it at least once in {years} is {self.chance(ever)}."
@@ -136,10 +134,8 @@ class Ensemble(Course):
             yield title, self.frame_of(_CRITERIA, parts)
         if data["lasts_chance"].notnull().any():
             names = {"lasts_chance": "lasts", "lasts_goal_chance": "met", "later_trend": "yearly_change"}
-            yield (
-                f"Without stocking, in {int(data['followed_to'])}",
-                self.frame_of({"last_stocked": "last_stocked", **names}),
-            )
+            title = f"Without stocking, in {int(data['followed_to'])}"
+            yield title, self.frame_of({"last_stocked": "last_stocked", **names})
 
     def screen(self) -> Titled:
         if not self.goals:
@@ -158,4 +154,4 @@ class Ensemble(Course):
 
     def raw(self) -> tuple[str, xr.Dataset]:
         title = "Modelled fish at the yearly census of every run, river-wide and unrounded"
-        return title, by_stage(self.data["census"].sum("reach", skipna=False))
+        return title, self.data["census"].sum("reach", skipna=False).to_dataset("stage")

@@ -63,16 +63,11 @@ class Mix(Presenter):
         yield from_frame(*next(iter(self.frames().items())), folded=False)
         counts, chances = self.array("check_quantile")[..., -1], self.array("check_chance")[..., -1]
         rows = [
-            [
-                words,
-                *(f"{ranged(counts[:, p, g])}, {self.chance(chance)}" for g, chance in enumerate(chances[p])),
-            ]
-            for p, words in enumerate(("The scenario's own plan", "The best mix"))
+            [words, *map("{}, {}".format, map(ranged, counts[:, at].T), map(self.chance, chances[at]))]
+            for at, words in enumerate(("The scenario's own plan", "The best mix"))
         ]
-        title = f"Fish in {self.last_year}, and the chance of the number"
-        yield figures_table(
-            title, ["Plan", *(g.label for g in self.goals)], rows, about_chances(self.finished)
-        )
+        head, note = ["Plan", *(goal.label for goal in self.goals)], about_chances(self.finished)
+        yield figures_table(f"Fish in {self.last_year}, and the chance of the number", head, rows, note)
 
     def titled_frames(self, whole: Whole) -> Titled:
         numbers, costs = self.array("number"), self.array("unit_cost")
@@ -89,10 +84,8 @@ class Mix(Presenter):
             fish = whole(self.data["search_count"]).to_numpy()
             columns = {f"{name}_fish": fish[1:, g] for g, name in enumerate(self.labels("goal"))}
             columns |= {f"option_{at + 1}": numbers[1:, at] for at in range(len(costs))}
-            yield (
-                "The trade-off: each goal's typical count, and the fish a year of each option",
-                pd.DataFrame(columns),
-            )
+            title = "The trade-off: each goal's typical count, and the fish a year of each option"
+            yield title, pd.DataFrame(columns)
 
     def screen(self) -> Titled:
         yield from self.frames().items()

@@ -51,22 +51,17 @@ class Sensitivity(Presenter):
                 capital(self.words(key)),
                 f"{number(low)} to {number(high)}",
                 basis,
-                f"{spell(size)} (±{spell(half)})",
+                f"{spell(n)} (±{spell(half)})",
             ]
-            for key, low, high, basis, size, half in zip(*map(self.labels, columns), strict=True)
+            for key, low, high, basis, n, half in zip(*map(self.labels, columns), strict=True)
         ]
         head = ["Value", "Range tried", "Basis", measure]
         yield figures_table("What matters most", head, rows, note, _IN_A_BRIEF)
 
     def titled_frames(self, whole: Whole) -> Titled:
-        names = [
-            str(name) for name, variable in self.data.data_vars.items() if variable.dims == ("parameter",)
-        ]
-        columns = {name: name for name in (*names, "low", "high", "provenance")}
-        yield (
-            f"{self.data.attrs['method'].title()} indices for {self.data.attrs['output']}",
-            self.frame_of(columns),
-        )
+        indices = [str(name) for name, each in self.data.data_vars.items() if each.dims == ("parameter",)]
+        title = f"{self.data.attrs['method'].title()} indices for {self.data.attrs['output']}"
+        yield title, self.frame_of([*indices, "low", "high", "provenance"])
 
     def screen(self) -> Titled:
         for title, frame in self.frames().items():

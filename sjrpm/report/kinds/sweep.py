@@ -8,7 +8,7 @@ import xarray as xr
 from sjrpm.notices.studies.variation import sweep_limits
 from sjrpm.notices.words.keys import value_in_words
 from sjrpm.report.observations import FieldEstimate
-from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole, by_stage
+from sjrpm.report.presenter import USUAL_RULES, Charts, Presenter, Titled, Whole
 from sjrpm.report.tables import PageTable, evenly_spaced, figures_table
 from sjrpm.results.census import last_census
 from sjrpm.results.goals import criteria_met, goal_census, goal_terms, goals_or_adults
@@ -78,7 +78,7 @@ class Sweep(Presenter):
 
     def raw(self) -> tuple[str, xr.Dataset]:
         title = "Modelled fish at the yearly census of every variant, river-wide and unrounded"
-        return title, by_stage(self.data["census"].sum("reach", skipna=False))
+        return title, self.data["census"].sum("reach", skipna=False).to_dataset("stage")
 
     def charts(self, estimates: Sequence[FieldEstimate]) -> Charts:
         from sjrpm.report.charts.sweep import sweep_charts

@@ -11,7 +11,7 @@ from sjrpm.errors import InputError, ModelError
 from sjrpm.notices.notice import Notice, Weight, say
 from sjrpm.notices.unknowns import topic_of
 from sjrpm.report.tables import ranged
-from sjrpm.results.goals import goal_census
+from sjrpm.results.goals import goals_or_adults
 from sjrpm.results.risk import QUANTILES, Floats
 from sjrpm.studies.ensemble import ensemble
 from sjrpm.studies.runner.batch import Runner
@@ -51,7 +51,7 @@ def how_it_moved(
     causes, settings = _causes(between, new, workers), new.settings
     counted = {name: (goal.species, goal.stage) for name, goal in settings.goals_in_run.items()}
     for goal, (name, stage) in (counted or {"": (settings.species_in_run[0], "adult")}).items():
-        first, second, last = (_last_census(run, goal, name) for run in (*runs, result))
+        first, second, last = (_last_census(run, goal or name) for run in (*runs, result))
         words = "Before this update, the answer was {before} {fish} in {end}."
         if abs(np.log((second[2] + 1) / (first[2] + 1))) > _WORTH_NAMING / 2:
             words += " Your stocking, removal and flow alone make it {between}, and the new fit {after}."
@@ -78,13 +78,8 @@ def how_it_moved(
         )
 
 
-def _last_census(run: xr.Dataset, goal: str, name: str) -> Floats:
-    fish = (
-        goal_census(run).sel(goal=goal)
-        if goal
-        else run["census"].sel(species=name, stage="adult").sum("reach")
-    )
-    return np.asarray(np.quantile(fish.isel(year=-1)[run["failed"] == 0], QUANTILES))
+def _last_census(run: xr.Dataset, counted: str) -> Floats:
+    return np.asarray(np.quantile(goals_or_adults(run)[counted].isel(year=-1)[run["failed"] == 0], QUANTILES))
 
 
 def _causes(old: Scenario, new: Scenario, workers: int | None) -> dict[str, dict[str, float]]:
