@@ -35,7 +35,7 @@ from sjrpm.forcing.weekly import (
 class Discharge(Strict):
     short_gap_days: NonNegativeInt
     neighbour: str
-    neighbour_reach: int = 4
+    neighbour_reach: int = 4  # for a user's copy of the constants that lacks it
 
 
 class ReachRecipe(Strict):

@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 
+from sjrpm.config.observation import ABUNDANCE, ALL_FISH
 from sjrpm.config.schema.fits import AssumedRow
-from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
 from sjrpm.notices.notice import Notices, Weight, say, spell
 from sjrpm.results.record import FittedRow, Record
 from sjrpm.wording import fish_of

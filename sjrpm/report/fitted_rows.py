@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, UNITS
+from sjrpm.config.observation import ABUNDANCE, ALL_FISH, UNITS
 from sjrpm.report.shown import Z95, Shown
 from sjrpm.wording import capital, fish_of
 

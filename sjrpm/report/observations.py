@@ -6,8 +6,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from sjrpm.config.observation import Observation
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import Observation, read_counts
+from sjrpm.config.tables.observations import read_counts
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.report.shown import Shown

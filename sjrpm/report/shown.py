@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sjrpm.config.tables.observations import ages_of
+from sjrpm.config.observation import ages_of
 from sjrpm.notices.words.keys import key_in_words
 from sjrpm.results.record import Record, RecordedGoal
 from sjrpm.results.risk import QUANTILES, Floats

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from sjrpm.config.tables.observations import age_span
+from sjrpm.config.observation import age_span
 from sjrpm.errors import InputError
 from sjrpm.results.record import Record
 from sjrpm.wording import STAGE_NAMES

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from sjrpm.config.catalogue import Parameter
+from sjrpm.config.observation import ABUNDANCE, ALL_FISH
 from sjrpm.config.schema.fits import Fit
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.years import is_past_deviation
-from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH
 from sjrpm.results.goals import goal_label
 
 _REPORT_SET, _REPORT_TABLE = "report-2006", "table13.csv"

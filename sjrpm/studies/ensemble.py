@@ -20,7 +20,7 @@ from sjrpm.studies.attributes import ScenarioLike, report_failures, study_attrib
 from sjrpm.studies.draws import Chance, ChanceOptions, with_chance_options
 from sjrpm.studies.extrapolation import extrapolations
 from sjrpm.studies.options import DEFAULTS, check_whole, number_or
-from sjrpm.studies.past import Past, run_on, run_past, years_past
+from sjrpm.studies.past import Past, has_past_and_future, run_on, run_past, years_past
 from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young
 from sjrpm.studies.runner.batch import Progress, Runner
 from sjrpm.studies.runner.memory import check_memory, input_bytes, member_bytes, state_bytes
@@ -62,7 +62,7 @@ def ensemble(
     check_memory(replicates, member_bytes(model, detail) + state_bytes(model) + input_bytes(longer or model))
 
     run, members = scenario.settings.run, chance.members(model)._replace(keep="state")
-    in_two = run.start < scenario.future_from <= run.end  # so that replicates can share their past
+    in_two = has_past_and_future(scenario)  # so that replicates can share their past
     runner = Runner(workers, scheduler, progress, expected=replicates * (1 + in_two + bool(longer)))
     own = run_past(runner, model, members, scenario.future_from if in_two else run.end + 1, detail)
     from_today = members._replace(start=own.tally.final_state, keep="counts")

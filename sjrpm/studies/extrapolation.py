@@ -10,7 +10,7 @@ from sjrpm.engine.records import COUNTED, Floats
 from sjrpm.engine.tally import Tally
 from sjrpm.notices.extrapolation import Lot, starvation, unseen_density, unseen_stocking
 from sjrpm.notices.notice import Notices
-from sjrpm.studies.past import Past, run_past
+from sjrpm.studies.past import Past, has_past_and_future, run_past
 from sjrpm.studies.runner.batch import Runner
 from sjrpm.studies.variants import values_by_year
 from sjrpm.wording import fish_of
@@ -49,7 +49,7 @@ def _without_starvation(model: Model, values: Floats, past: Past | None) -> Floa
     run, first = model.scenario.settings.run, model.scenario.future_from
     fed = Members(values.copy(), years=range(run.start, run.end + 1))
     fed.values[:, model.column[_STARVATION]] = 0
-    if run.start < first <= run.end:
+    if has_past_and_future(model.scenario):
         past = past or run_past(Runner(1), model, Members(values), first)
         fed = fed._replace(years=range(first, run.end + 1), start=past.tally.final_state)
     return goal_counts(model.run(fed).tally)

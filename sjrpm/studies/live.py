@@ -27,7 +27,7 @@ from sjrpm.studies.attributes import action_attributes
 from sjrpm.studies.draws import Chance
 from sjrpm.studies.extrapolation import extrapolations, goal_counts
 from sjrpm.studies.options import DEFAULTS
-from sjrpm.studies.past import Past, first_difference, run_on, run_past, years_past
+from sjrpm.studies.past import Past, first_difference, has_past_and_future, run_on, run_past, years_past
 from sjrpm.studies.replacement import asks_for_recruits, surveyed, wild_young
 from sjrpm.studies.runner.batch import Batch, Runner
 from sjrpm.studies.runner.memory import check_memory, member_bytes, state_bytes
@@ -161,9 +161,8 @@ class Forecast:
         return members, self._pasts.of((self._model, members))
 
     def _run(self, runner: Runner, batch: Batch, blocks: Blocks, first: int, detail: Detail) -> Finished:
-        run, year = self.scenario.settings.run, self.scenario.future_from
-        if not run.start < year <= run.end:
+        if not has_past_and_future(self.scenario):
             return runner.run(*batch, detail)
         if first not in blocks:
-            blocks[first] = run_past(runner, *batch, year, detail)
+            blocks[first] = run_past(runner, *batch, self.scenario.future_from, detail)
         return run_on(runner, *batch, blocks[first], detail)

@@ -30,6 +30,10 @@ class Past(NamedTuple):
     failures: dict[int, str]
 
 
+def has_past_and_future(scenario: Scenario) -> bool:
+    return scenario.settings.run.start < scenario.future_from <= scenario.settings.run.end
+
+
 def run_past(
     runner: Runner, model: Model, members: Members, next_year: int, detail: Detail = "census"
 ) -> Past:

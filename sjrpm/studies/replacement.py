@@ -8,8 +8,8 @@ those that wild fish met in the run's last years, with its predators, hunger and
 import numpy as np
 import xarray as xr
 
+from sjrpm.config.observation import ages_of
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.tables.observations import ages_of
 from sjrpm.engine.model import Model
 from sjrpm.engine.records import AGE0, COUNTED, WEEKS, WILD, Floats
 from sjrpm.engine.tally import Tally

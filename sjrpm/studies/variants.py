@@ -9,9 +9,6 @@ from sjrpm.engine.model import Model
 from sjrpm.engine.records import Floats
 from sjrpm.errors import unwarned_of
 
-TRIAL_ENTRY = "(study)"
-TRIAL_NUMBER = f"stocking.{TRIAL_ENTRY}.number"
-
 
 def derived(scenario: Scenario, overrides: Mapping[str, Any], origin: str) -> Scenario:
     """With any new warning but those about inputs that the study itself has left idle."""
@@ -26,17 +23,6 @@ def followed_unstocked(scenario: Scenario, years: int) -> Scenario:
     if settings.forcing.mode == "observed" or (settings.forcing.file and not settings.forcing.mode):
         overrides |= {"forcing.mode": "observed-then-average", "forcing.observed_until": settings.run.end}
     return replace(derived(scenario, overrides, "--after-stocking"), stocking=scenario.stocking)
-
-
-def with_trial_stocking(scenario: Scenario, entry: Mapping[str, Any], origin: str) -> Scenario:
-    """From its first year on, `entry` replaces all stocking of its species. TRIAL_NUMBER is its number."""
-    added = derived(scenario, {f"stocking.{TRIAL_ENTRY}": {**entry, "number": 0}}, origin)
-    kept = [
-        event
-        for event in added.stocking
-        if event.entry == TRIAL_ENTRY or event.species != entry["species"] or event.year < entry["first_year"]
-    ]
-    return replace(added, stocking=kept)
 
 
 def member_keys(model: Model) -> set[str]:

@@ -7,8 +7,8 @@ squared rank correlation of what is measured with the goal's last census, less w
 import numpy as np
 import xarray as xr
 
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.tables.observations import Observation
 from sjrpm.config.uncertainty import sample_size
 from sjrpm.engine.model import Members
 from sjrpm.engine.records import Floats

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sjrpm import InputError, ensemble, load_scenario, run, save_result
-from sjrpm.config.tables.observations import Observation
+from sjrpm.config.observation import Observation
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import COUNTED, DENSITY, LOST, NUMBER, WILD, WILD_RECRUITS
 from sjrpm.files.options import FILE_DECIDES

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from sjrpm import InputWarning, calibrate, ensemble, load_scenario, run, save_result
-from sjrpm.config.tables.observations import Observation
+from sjrpm.config.observation import Observation
 from sjrpm.config.uncertainty import draw_parameters
 from sjrpm.report import write_page
 from sjrpm.studies.calibration.measures import Measures

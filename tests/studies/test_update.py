@@ -11,8 +11,8 @@ import pytest
 
 import sjrpm
 from sjrpm import InputError, load_scenario
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import as_scenario
-from sjrpm.config.tables.observations import Observation
 from sjrpm.studies.calibration.rivals import names_in
 from sjrpm.studies.update.record import tables_of
 from sjrpm.studies.update.tags import rows_from_tags

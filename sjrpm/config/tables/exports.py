@@ -144,8 +144,10 @@ def _in_millimetres(table: Table, known: Collection[str]) -> Table:
     told = dict(table.options.columns).get("length_mm", "mm")
     for name in table.unread(known) if not re.search(f"({_OF_LENGTH.pattern})$", bare(told)) else ():
         if (words := table.words(name)) and all(_OF_LENGTH.fullmatch(word.casefold()) for word in words):
-            scales = [scale_to("length_mm", f"length {unit}") for unit in table.text(name)]
-            lengths = table.numbers("length_mm", allow_empty=True) * scales
+            units, lengths = table.text(name), table.numbers("length_mm", allow_empty=True)
+            for row in (row for row, unit in enumerate(units) if lengths[row] > 0 and not unit):
+                raise table.error(row, name, "this row has a length but no unit. Write mm, cm or in.")
+            lengths = lengths * [scale_to("length_mm", f"length {unit}") for unit in units]
             return table.without([name]).with_numbers("length_mm", lengths)
     return table
 

@@ -1,14 +1,14 @@
-"""Tables of what was measured in the river: monitoring data, and starting numbers."""
+"""Read tables of what was measured in the river: monitoring data, and starting numbers."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from sjrpm.config.names import find_species, find_stage, look_up, nearest_species
+from sjrpm.config.observation import ABUNDANCE, ALL_FISH, COUNTED, UNITS, Observation, ages_of
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
@@ -20,23 +20,7 @@ from sjrpm.files.reading import Reading, counted, tell
 from sjrpm.files.table import Table, read_table
 from sjrpm.forcing.calendar import year_and_week
 
-ABUNDANCE = "abundance"
-UNITS = {
-    ABUNDANCE: "fish",
-    "density": "fish/mile",
-    "index": "its own unit",
-    "change": "ratio",
-    "wild_share": "share",
-    "condition": "relative weight",
-    "survival": "share/year",
-    "first_year_survival": "share",
-    "fish_in_diet": "share",
-    "fish_eaten": "kg/ha/year",
-    "prey_biomass": "kg/mile",
-}
-COUNTED = (ABUNDANCE, "density", "index", "change")
 YEARS = range(1600, 9001)
-ALL_FISH = "all"
 _ORIGINS = {
     **dict.fromkeys(("", ALL_FISH, "both", "total"), ALL_FISH),
     **dict.fromkeys(("wild", "natural", "w"), "wild"),
@@ -50,51 +34,6 @@ _KNOWN = (
 )
 _OF_RATES = "A rate of fish caught is not abundance: head its column 'CPUE', or as in 'razorback CPUE'."
 _PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
-
-
-class Observation(NamedTuple):
-    """No `reach` means the whole river, no `week` the census, and no `se` that none is known.
-
-    With `last_year` it is a mean over the years from `year`, and with no `year` a mean over the run's past.
-    """
-
-    year: int | None
-    species: str
-    stage: str  # or one age, as "age6", or that age and older, as "age2+"
-    reach: int | None
-    value: float
-    se: float | None = None
-    quantity: str = ABUNDANCE
-    week: int | None = None
-    last_year: int | None = None
-    series: str = ""  # the rows of an index that share a catchability
-    length_mm: float | None = None
-    shared_se: float | None = None  # the part of `se` that the rows of its series have in common
-    origin: str = ALL_FISH  # or "wild", which hatched in the river, or "stocked"
-    place: str = ""  # its file and line
-    source: str = ""  # as the file gives it
-    explanation: str = ""  # those under which it holds, if not under all
-
-    @property
-    def final_year(self) -> int:
-        """The last of which it tells, or 0. Survival runs to the year after."""
-        last = self.last_year or self.year
-        return last + self.quantity.endswith("survival") if last else 0
-
-    @property
-    def is_share(self) -> bool:
-        return UNITS.get(self.quantity, "").startswith("share")
-
-
-def age_span(stage: str) -> slice:
-    """The ages that "age3" or "age2+" counts."""
-    age = int(stage.removeprefix("age").removesuffix("+"))
-    return slice(age, None if stage.endswith("+") else age + 1)
-
-
-def ages_of(stage: str, species: Species) -> range:
-    named = {"juvenile": slice(1, species.adult_age), "adult": slice(species.adult_age, None)}
-    return range(species.oldest_age + 1)[named.get(stage) or age_span(stage)]
 
 
 def times_of(table: Table) -> dict[str, Sequence[int | None]]:

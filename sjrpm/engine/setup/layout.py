@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sjrpm.config.cohorts import Cohort
+from sjrpm.config.observation import ages_of
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schedule import Event
 from sjrpm.config.schema.management import Removal, Transfer
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import ages_of
 from sjrpm.engine.chance import name_for
 from sjrpm.engine.records import AGE0, END, EVENT, GOAL, JUVENILE, SEASON, WEEKS, Indices, Layout, Records
 

@@ -1,6 +1,6 @@
 """What is said only of an update."""
 
-from sjrpm.config.tables.observations import ALL_FISH
+from sjrpm.config.observation import ALL_FISH
 from sjrpm.notices.notice import Notices, Weight, say
 from sjrpm.results.record import Record
 

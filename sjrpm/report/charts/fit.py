@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from sjrpm.config.tables.observations import ABUNDANCE
+from sjrpm.config.observation import ABUNDANCE
 from sjrpm.report.charts import marks
 from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.fitted_rows import agreement

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sjrpm.config.tables.observations import ABUNDANCE
+from sjrpm.config.observation import ABUNDANCE
 from sjrpm.notices.actions import named_actions
 from sjrpm.notices.basis import GROUNDS, not_validation
 from sjrpm.notices.studies.fit import bounds_and_trade_offs

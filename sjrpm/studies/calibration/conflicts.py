@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import chi2, linregress
 
-from sjrpm.config.tables.observations import COUNTED, Observation
+from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.notices.notice import Notice, Weight, say, spell
 from sjrpm.studies.calibration.errors import linearised_errors
 from sjrpm.studies.calibration.learning import Learned

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 
 from sjrpm.config.layers import Note
+from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.config.scenario import Scenario, quietly_changed
 from sjrpm.config.schema.fits import Fit, FittedParameter, SampledParameter, Scale
-from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.errors import warn
 from sjrpm.notices.actions import left_to_chance
 from sjrpm.notices.notice import Notice, Weight, say

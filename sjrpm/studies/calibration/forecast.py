@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sjrpm.config.tables.observations import Observation
+from sjrpm.config.observation import Observation
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.measures import Measures

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sjrpm.config.layers import Note
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario, quietly_changed
-from sjrpm.config.tables.observations import Observation
 from sjrpm.config.uncertainty import Draws, described_draws, explanations_of
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.checkpoint import Checkpoint

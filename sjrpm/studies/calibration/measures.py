@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 from scipy.special import expit, logit
 
+from sjrpm.config.observation import ALL_FISH, Observation, ages_of
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.tables.observations import ALL_FISH, Observation, ages_of
 from sjrpm.engine.model import Detail, Members, Model
 from sjrpm.engine.records import BIOMASS, NUMBER, PRODUCTION, TINY, WEEKS, WILD, Floats
 from sjrpm.engine.tally import Tally

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from sjrpm.config.tables.observations import Observation
+from sjrpm.config.observation import Observation
 from sjrpm.engine.records import Floats
 
 _FLOOR = 0.1  # of a standard error; it keeps the logarithm of nothing finite

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sjrpm.config.layers import Note
+from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.years import RATES, Deviations, Rate
-from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.engine.model import Model
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.targets import last_year_of, series_of

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario, quietly_changed
 from sjrpm.config.schema.fits import Scale, from_scale, to_scale
 from sjrpm.config.sources import PARAMETER_TABLES
 from sjrpm.config.tables.cells import optional_numbers
-from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import read_table

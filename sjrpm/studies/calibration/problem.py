@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
+from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.config.schema.fits import from_scale, to_scale
-from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.engine.records import Floats
 from sjrpm.studies.calibration.measures import Measures
 from sjrpm.studies.calibration.misfit import Misfit, tailed_misfit

@@ -7,9 +7,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.fits import MadeFrom
-from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, warn
 from sjrpm.files.options import NAMING, ReadOptions
 from sjrpm.studies.calibration.learning import Setup, set_up

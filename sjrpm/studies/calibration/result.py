@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from sjrpm.config.layers import Note
-from sjrpm.config.tables.observations import Observation
+from sjrpm.config.observation import Observation
 from sjrpm.engine.records import Floats
 from sjrpm.results.dataset import tally_dataset
 from sjrpm.results.described import described

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sjrpm.config.observation import ABUNDANCE, Observation
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.species import STAGES
-from sjrpm.config.tables.observations import ABUNDANCE, Observation
 from sjrpm.engine.model import Members, Model
 from sjrpm.engine.records import ADULT, AGE0, DENSITY, END, TINY, Floats, State
 from sjrpm.engine.tally import Tally

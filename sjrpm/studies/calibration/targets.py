@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sjrpm.config.names import look_up
+from sjrpm.config.observation import ABUNDANCE, ALL_FISH, COUNTED, Observation
 from sjrpm.config.schema.settings import Run, Settings
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
-from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, COUNTED, Observation, read_observations
+from sjrpm.config.tables.observations import read_observations
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.options import ReadOptions
 from sjrpm.files.table import Table, read_table

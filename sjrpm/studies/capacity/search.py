@@ -6,6 +6,7 @@ The predator's own spawning is off, so that the supply alone sets its numbers. A
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,12 +19,13 @@ from sjrpm.engine.tally import Tally
 from sjrpm.errors import ModelError
 from sjrpm.studies.options import DEFAULTS
 from sjrpm.studies.runner.batch import Runner
-from sjrpm.studies.variants import TRIAL_NUMBER, with_trial_stocking
+from sjrpm.studies.variants import derived
 
 RULES = DEFAULTS["capacity"]
 PREDATOR: str = RULES["predator"]
 WITHIN_LIMITS, END_OF_SCAN = "none", "the end of the scan"
 
+_ENTRY = "(study)"
 _TOLERANCE = 0.02  # of the supply
 _PEAK_TOLERANCE = 0.15  # wider, because a peak is flat
 _MOST_BISECTIONS = 10
@@ -60,6 +62,14 @@ def behaviour(*series: Floats) -> str:
     return "cycled" if moving else "settled"
 
 
+def _with_only_the_supply(scenario: Scenario, age: int) -> Scenario:
+    """Its one entry takes the place of all other stocking of the predator."""
+    entry = {"species": PREDATOR, "age": age, "survival": 1, "first_year": scenario.settings.run.start}
+    entry |= {"reaches": scenario.settings.reaches_in_run, "number": 0}
+    added = derived(scenario, {f"stocking.{_ENTRY}": entry}, "--age")
+    return replace(added, stocking=[e for e in added.stocking if e.entry == _ENTRY or e.species != PREDATOR])
+
+
 class CapacitySearch:
     """For one community. `points` holds every supply tried, with a Point for each scope. `drawn` is one
     parameter set of a fit.
@@ -74,9 +84,7 @@ class CapacitySearch:
         drawn: Mapping[str, float] | None = None,
     ) -> None:
         self._drawn = drawn or {}
-        entry = {"species": PREDATOR, "age": age, "survival": 1, "first_year": scenario.settings.run.start}
-        entry["reaches"] = scenario.settings.reaches_in_run
-        self.model = Model(with_trial_stocking(scenario, entry, "--age"))
+        self.model = Model(_with_only_the_supply(scenario, age))
         hatching = f"species.{PREDATOR}.spawning.hatching_success"  # and any change that sets it
         self._no_spawning = {key: 0.0 for key in self.model.column if key.endswith(hatching)}
         self.limits, self._runner = limits, runner
@@ -97,7 +105,7 @@ class CapacitySearch:
         new = sorted(set(supplies) - self.points.keys())
         if not new:
             return
-        changes: dict[str, Any] = {**self._drawn, **self._no_spawning, TRIAL_NUMBER: new}
+        changes: dict[str, Any] = {**self._drawn, **self._no_spawning, f"stocking.{_ENTRY}.number": new}
         tallies, failures = self._runner.run(
             self.model, Members(self.model.values(len(new), changes)), "yearly"
         )

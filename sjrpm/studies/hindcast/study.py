@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.config.scenario import Scenario, as_scenario
-from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.engine.records import Floats
 from sjrpm.errors import InputError
 from sjrpm.files.options import ReadOptions

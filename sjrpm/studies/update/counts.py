@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from statistics import median
 
+from sjrpm.config.observation import ABUNDANCE, COUNTED, Observation, ages_of
 from sjrpm.config.schema.settings import Settings
 from sjrpm.config.tables.monitoring import holds_observations, usual_stage
-from sjrpm.config.tables.observations import ABUNDANCE, COUNTED, Observation, ages_of, observations_in
+from sjrpm.config.tables.observations import observations_in
 from sjrpm.files.table import Table
 from sjrpm.studies.calibration.targets import index_name, what_of
 from sjrpm.studies.update.parts import Part

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sjrpm.config.layers import Key, Note, Tree
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.fits import MadeFrom
 from sjrpm.config.sources import Source, existing_file
-from sjrpm.config.tables.observations import Observation
 from sjrpm.files.bundled import bundled_folder
 from sjrpm.files.options import ReadOptions
 from sjrpm.studies.calibration.priors import Request, parse_request, read_requests

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from sjrpm.config.observation import ALL_FISH, Observation
 from sjrpm.config.scenario import Scenario
-from sjrpm.config.tables.observations import ALL_FISH, Observation
 from sjrpm.studies.calibration.past import species_with_years
 from sjrpm.studies.calibration.priors import Request, usual_requests
 from sjrpm.studies.calibration.targets import OF_RESOURCES

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 
 import xarray as xr
 
+from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.config.scenario import Scenario, quietly_changed
-from sjrpm.config.tables.observations import COUNTED, Observation
 from sjrpm.files.export import write_table
 from sjrpm.notices.notice import Notice, Weight, say
 from sjrpm.report.kinds import presenter

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario, as_scenario, load_scenario
 from sjrpm.config.sources import sha256
-from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, ModelError
 from sjrpm.files.export import write_table
 from sjrpm.files.options import ReadOptions

@@ -10,9 +10,9 @@ import pandas as pd
 
 from sjrpm.config.lengths import stage_from
 from sjrpm.config.names import find_species, is_species
+from sjrpm.config.observation import ABUNDANCE, ALL_FISH, UNITS, Observation, ages_of
 from sjrpm.config.scenario import Scenario
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import ABUNDANCE, ALL_FISH, UNITS, Observation, ages_of
 from sjrpm.engine.records import Floats
 from sjrpm.files import reading
 from sjrpm.files.fish.layouts import in_known_layout

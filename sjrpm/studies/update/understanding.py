@@ -7,9 +7,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import Scenario, load_scenario
 from sjrpm.config.schema.settings import Settings
-from sjrpm.config.tables.observations import Observation
 from sjrpm.errors import InputError, suggest
 from sjrpm.files.export import write_table
 from sjrpm.files.fence import fenced_like

@@ -149,6 +149,8 @@ def test_a_column_of_units_converts_the_lengths(stocked):
     text = "year,species,number,Size,x\n2003,razorback,5,12,in\n2004,razorback,5,31,cm"
     rows = stocked(text, columns={"length_mm": "Size"})[0].settings.stocking["log"].rows
     assert [row.length_mm for row in rows] == pytest.approx([304.8, 310])
+    with pytest.raises(sjrpm.InputError, match="line 3, column 'x': this row has a length but no unit"):
+        stocked(text.removesuffix("cm"), columns={"length_mm": "Size"})
 
 
 @pytest.mark.parametrize(
