@@ -146,7 +146,7 @@ class View(NamedTuple):
         if goal.wild_recruits:
             g = list(settings.goals_in_run.values()).index(goal)
             needed, today = (line[name].to_numpy()[:, g] for name in ("young_needed", "young_today"))
-            yield young_in_words(needed, today, settings.run.census_week)
+            yield young_in_words(needed, today, settings.run.census_week) + " That is by the line alone."
 
     def _field_panels(self) -> Iterator[dict[str, Any]]:
         """Counts are drawn against the ages that they counted."""
