@@ -66,6 +66,20 @@ def test_a_removal_log_keeps_the_ages_of_the_scenarios_own(write, tmp_path):
     assert new.settings.removal["carp"].first_year == 2025
 
 
+@pytest.mark.parametrize(
+    ("stage", "years", "stays"),
+    [
+        ("age2+", (2005, 2012, 2020), False),
+        ("age0", (2005, 2012, 2020), True),
+        ("adult", (2022, 2023, 2024), True),
+    ],
+)
+def test_an_assumed_trend_gives_way_only_to_counts_that_show_it(write, stage, years, stays):
+    counts = write("year,species,stage,CPUE\n" + "".join(f"{year},bluehead,{stage},4\n" for year in years))
+    rows = understand(load_scenario("outlook"), [counts]).rows
+    assert any((row.quantity, row.species) == ("change", "bluehead") for row in rows) == stays
+
+
 def test_a_scenario_that_is_folded_into_one_file_keeps_its_numbers(write, tmp_path):
     own = write(
         'extends = "outlook"\nrun.end = 2030\nspecies.carp.mortality.adult = 0.3\n[changes.dry]\n'

@@ -65,12 +65,18 @@ def _years(row: Observation) -> range:
 
 
 def _is_replaced(old: Observation, new: list[Observation], settings: Settings) -> bool:
-    """An earlier change over the years gives way to any series that shows it."""
-    if old.quantity == "change":
-        years = {row.year for row in new if row.species == old.species and row.quantity in COUNTED}
-        if len(years) >= _ENOUGH_FOR_A_TREND:
-            return True
-    return any(_replaces(row, old, settings) for row in new)
+    shown = old.quantity == "change" and _shows_the_trend(new, old, settings)
+    return shown or any(_replaces(row, old, settings) for row in new)
+
+
+def _shows_the_trend(new: list[Observation], change: Observation, settings: Settings) -> bool:
+    """It takes counts of some of the same ages, over half of its years."""
+    species, period = settings.species[change.species], _years(change)
+    ages = set(ages_of(change.stage, species))
+    own = (row for row in new if row.species == change.species and row.quantity in COUNTED)
+    years = {row.year for row in own if ages & set(ages_of(row.stage, species))}
+    seen = [year for year in period if year in years]
+    return len(seen) >= _ENOUGH_FOR_A_TREND and 2 * (seen[-1] - seen[0] + 1) >= len(period)
 
 
 def _replaces(new: Observation, old: Observation, settings: Settings) -> bool:
