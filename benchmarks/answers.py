@@ -17,6 +17,7 @@ from sjrpm.results.record import Record
 from sjrpm.wording import chance_among
 
 ROOT, KEY = Path(__file__).parents[1], "stocking.pikeminnow.number"
+REPLICATES = 1000
 ALTERNATIVES = (
     "age0-mortality-90",
     "age0-mortality-99",
@@ -37,9 +38,9 @@ ROUTES = {
 
 
 def measure() -> Iterator[Figure]:
-    goals = list(goal_rows(sjrpm.ensemble("outlook", 100)))
+    goals = list(goal_rows(sjrpm.ensemble("outlook", REPLICATES)))
     rest = [
-        *alternative_rows(sjrpm.compare("outlook", *ALTERNATIVES, replicates=100)),
+        *alternative_rows(sjrpm.compare("outlook", *ALTERNATIVES, replicates=REPLICATES)),
         *capacity_rows(sjrpm.capacity("outlook", replicates=40)),
         *plain_rows(),
     ]

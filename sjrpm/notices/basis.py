@@ -11,6 +11,7 @@ from sjrpm.results.record import Record
 
 _MOST_CHANGES = 6
 _FAILURES_SHOWN = 3
+_FAR_FROM_THE_LOG = 1.5
 
 
 def failed_fit(result: Record) -> Notices:
@@ -78,6 +79,28 @@ def stocking_record(result: Record) -> Notices:
     future = range(run.future_from, run.end + 1) if run.future_from else range(0)
     if any(entry.number and any(map(entry.acts_in, future)) for entry in settings.stocking.values()):
         yield say("stocking_assumed", Weight.BASIS, "Stocking from {first} on is assumed.", first=future[0])
+
+
+def plan_beside_the_log(result: Record) -> Notices:
+    """A plan that is far from what was last stocked may be out of date."""
+    first, entries = result.settings.run.future_from or 0, result.settings.stocking.items()
+    for species in result.settings.species_in_run:
+        rows = [r for name, e in entries for r in e.rows if (r.species or e.species or name) == species]
+        year = max((row.year for row in rows if row.year < first), default=0)
+        last = sum(row.number or 0 for row in rows if row.year == year and row.basis == "observed")
+        own = (entry for name, entry in entries if (entry.species or name) == species and not entry.rows)
+        planned = sum(entry.number or 0 for entry in own if entry.acts_in(first))
+        if last and planned and max(planned / last, last / planned) > _FAR_FROM_THE_LOG:
+            yield say(
+                "plan_beside_the_log",
+                Weight.CAVEAT,
+                "The plan stocks {planned:,.0f} {fish} a year, but {last:,.0f} were stocked in {year}.",
+                "If the plan has changed, edit its number.",
+                planned=planned,
+                fish=result.names[species],
+                last=last,
+                year=year,
+            )
 
 
 def goal_notes(result: Record) -> Notices:
@@ -159,6 +182,7 @@ GROUNDS: tuple[Rule, ...] = (
     assumed_rows,
     missed_patterns,
     stocking_record,
+    plan_beside_the_log,
     goal_notes,
     food_supply,
 )

@@ -6,28 +6,21 @@ from collections import Counter
 from sjrpm.config.observation import ABUNDANCE, ALL_FISH
 from sjrpm.config.schema.fits import AssumedRow
 from sjrpm.notices.notice import Notices, Weight, say, spell
+from sjrpm.notices.words.rows import measure_in_words
 from sjrpm.results.record import FittedRow, Record
-from sjrpm.wording import fish_of
 
 # A record is thin if it has fewer counts than this in all, and no species was counted in this many years.
 _ENOUGH_COUNTS, _ENOUGH_YEARS = 20, 10
 _MATTERS, _MOST_NAMED = 0.1, 3  # a change in the logarithm of a goal's fish
 _MISSED = 2.0  # standard errors
-_QUANTITIES = {
-    "abundance": "number",
-    "change": "trend",
-    "fish_eaten": "weight of fish eaten",
-    "prey_biomass": "prey",
-}
 # What else `sjrpm validate` finds outside its band, of which the fit's own residuals do not tell.
-_ALSO_MISSED = {
-    "san-juan-2": [
-        "the density of catfish",
-        "the small prey in reach 3",
-        "the pikeminnow's share of red shiner",
-        "the catfish's share of native prey",
-    ]
-}
+_VALIDATED, _ITS_PRIORS = "san-juan-2", "san-juan-2-priors"
+_ALSO_MISSED = (
+    "the density of catfish",
+    "the small prey in reach 3",
+    "the pikeminnow's share of red shiner",
+    "the catfish's share of native prey",
+)
 
 
 def field_record(result: Record) -> Notices:
@@ -72,13 +65,6 @@ def _rows_in_words(result: Record, noun: str, rows: list[FittedRow]) -> str:
     )
 
 
-def _what(result: Record, quantity: str, species: str, stage: str) -> str:
-    name = result.names.get(species, species)
-    fish = name if stage == "age1+" or species not in result.names else fish_of(stage, name)
-    link = "by" if quantity == "fish_eaten" else "of"
-    return f"the {_QUANTITIES.get(quantity, quantity.replace('_', ' '))} {link} {fish}"
-
-
 def _largest_effect(row: AssumedRow) -> tuple[float, str]:
     """In logarithms, with the species that it moves."""
     return max((abs(math.log(factor or 1e-9)), name) for name, factor in row.factor.items())
@@ -94,7 +80,7 @@ def assumed_rows(result: Record) -> Notices:
 
     effects = sorted(((*_largest_effect(row), row) for row in rows), key=lambda each: -each[0])
     most = [
-        f"{_what(result, row.quantity, row.species, row.stage)} "
+        f"{measure_in_words(result.names, row.quantity, row.species, row.stage)} "
         f"({row.factor[name] - 1:+.0%} {result.names.get(name, name)})"
         for size, name, row in effects[:_MOST_NAMED]
         if size > _MATTERS
@@ -111,11 +97,15 @@ def missed_patterns(result: Record) -> Notices:
     """A series has more error than it states, and the fit itself says where one is strained."""
     rows = result.fits[-1].residuals if result.fits and result.fits[-1].assumed else []
     missed = [
-        _what(result, row["quantity"], row["species"], row["stage"])
+        measure_in_words(result.names, row["quantity"], row["species"], row["stage"])
         for row in sorted(rows, key=lambda row: -abs(row["residual"]))
         if abs(row["residual"]) > _MISSED
     ]
-    if missed := [*dict.fromkeys(missed), *_ALSO_MISSED.get(result.parameter_set, ())]:
+    is_validated = result.parameter_set == _VALIDATED
+    if missed := [*dict.fromkeys(missed), *(_ALSO_MISSED if is_validated else ())]:
         yield say(
             "missed", Weight.BASIS, "In the field data, the best fit misses {missed:listed}.", missed=missed
         )
+    if result.fits and not is_validated and _ITS_PRIORS in result.input_hashes:
+        words = "The fit to the public record missed {missed:listed}. This one was not tested on those."
+        yield say("missed_before", Weight.BASIS, words, missed=_ALSO_MISSED)

@@ -25,19 +25,20 @@ def shortfalls(result: Record) -> Notices:
         if "replicate" in asked.dims:
             asked, taken, count = asked.mean("replicate"), taken.mean("replicate"), asked.count("replicate")
             slack, lead = _LUCK * (asked / count) ** 0.5, f"On average, {action}"
-        years = (taken < asked - slack).sum("year").to_numpy()
+        short = taken < asked - slack
+        years = short.sum("year").to_numpy()
         for s in np.flatnonzero(years):
             yield say(
                 "shortfall",
                 Weight.CAVEAT,
-                "{lead} of {species} fell short in {years} of the years: {taken:,.0f} fish were taken of "
-                "{asked:,.0f} asked for.",
+                "{lead} of {species} fell short in {years} of the years, when {taken:,.0f} fish were taken "
+                "of {asked:,.0f} asked for.",
                 _WHY_SHORT,
                 lead=lead,
                 species=result.labels("common_name")[s],
                 years=years[s],
-                taken=taken.isel(species=s).sum().item(),
-                asked=asked.isel(species=s).sum().item(),
+                taken=taken.where(short).isel(species=s).sum().item(),
+                asked=asked.where(short).isel(species=s).sum().item(),
             )
 
 

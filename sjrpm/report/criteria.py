@@ -52,7 +52,7 @@ def criteria_rows(result: Shown) -> Iterator[list[str]]:
             head = f"Chance of {words}" if result.banded else capital(words)
             yield [head, *(_verdict(own.get(name), result) for own in chances)]
     if "young_needed" in result.data:
-        yield ["Wild recruits a year, for the fish lost", *(_recruits(result, goal) for goal in goals)]
+        yield ["Wild recruits a year, against fish lost", *(_recruits(result, goal) for goal in goals)]
 
 
 def _verdict(chance: float | None, result: Shown) -> str:
@@ -67,4 +67,4 @@ def _recruits(result: Shown, goal: RecordedGoal) -> str:
         np.median(result.finished_only(result.array(name, goal=goal.name))[:, -years:].mean(axis=1))
         for name in ("goal_recruits", "goal_lost")
     )
-    return f"{tenths(recruits)} for {fish(lost)}"
+    return f"{tenths(recruits)} against {fish(lost)}"

@@ -34,14 +34,16 @@ def scores(forecasts: pd.DataFrame) -> pd.DataFrame:
 
 
 def skill(forecasts: pd.DataFrame, rival: str) -> tuple[float, float]:
-    """The model's error over the rival's, as a geometric mean of the series, and the error of its logarithm.
+    """The model's error over the rival's, and the standard error of its logarithm.
 
-    The error is the jackknife's, with each year left out in turn.
+    It is a geometric mean of the series, each weighted by its forecasts. The standard error is the
+    jackknife's, with each year left out in turn.
     """
 
     def log_ratio(own: pd.DataFrame) -> float:
         table = scores(own)
-        return float(np.log((table["model"] + 1e-9) / (table[rival] + 1e-9)).mean())
+        ratios = (table["model"] + 1e-9) / (table[rival] + 1e-9)
+        return float(np.average(np.log(ratios), weights=table["counts"]))
 
     years = forecasts["year"].unique()
     if len(years) < 3:

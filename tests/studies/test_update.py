@@ -8,11 +8,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import sjrpm
 from sjrpm import InputError, load_scenario
 from sjrpm.config.observation import Observation
 from sjrpm.config.scenario import as_scenario
+from sjrpm.notices.basis import plan_beside_the_log
+from sjrpm.results.record import Record
 from sjrpm.studies.calibration.rivals import names_in
 from sjrpm.studies.update.record import tables_of
 from sjrpm.studies.update.tags import rows_from_tags
@@ -78,6 +81,38 @@ def test_an_assumed_trend_gives_way_only_to_counts_that_show_it(write, stage, ye
     counts = write("year,species,stage,CPUE\n" + "".join(f"{year},bluehead,{stage},4\n" for year in years))
     rows = understand(load_scenario("outlook"), [counts]).rows
     assert any((row.quantity, row.species) == ("change", "bluehead") for row in rows) == stays
+
+
+def test_adults_are_those_that_the_goal_counts(write):
+    counts = write("year,species,stage,N-hat\n2021,pikeminnow,adult,140\n2021,razorback,adult,2750")
+
+    def stages(**choices):
+        return [row.stage for row in understand(load_scenario("outlook"), [counts], choices).rows[-2:]]
+
+    assert stages() == ["age7+", "adult"]
+    assert stages(**{"1.adults.pikeminnow": "age8+"}) == ["age8+", "adult"]
+
+
+@pytest.mark.parametrize(
+    ("head", "cells"),
+    [
+        ("year,species,stage,Pop. est.", "razorback,adult"),
+        ("year,species,age,week,Number stocked", "razorback,2,39"),
+    ],
+)
+def test_a_repeated_row_and_a_far_one_are_named(write, head, cells):
+    numbers = ((2021, 2750), (2022, 310000), (2023, 2600), (2023, 2600))
+    path = write("\n".join([head, *(f"{year},{cells},{number}" for year, number in numbers)]))
+    said = " ".join(understand(load_scenario("outlook"), [path]).lines())
+    assert "line 5 repeats an earlier row" in said
+    assert "line 3 has 310,000, where 2,675 is usual" in said
+
+
+def test_a_result_says_when_its_plan_is_far_from_the_last_year_of_the_log(write, tmp_path):
+    log = write(LOG + "2025-10-01,razorback,700,350,150\n2025-10-01,pikeminnow,280000,60,150")
+    new = merged(tmp_path, log)[1].with_overrides({"run.end": 2027})
+    said = [each.words for each in plan_beside_the_log(Record(xr.Dataset(attrs=new.attributes)))]
+    assert said == ["The plan stocks 11,400 razorback sucker a year, but 700 were stocked in 2025."]
 
 
 def test_a_scenario_that_is_folded_into_one_file_keeps_its_numbers(write, tmp_path):

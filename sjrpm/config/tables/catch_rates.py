@@ -25,7 +25,7 @@ _KINDS = {
     "se": r"se|s\.e|(std|standard)\.? ?err(or)?",
     "cv": r"cv",
     "rate": r"cpue|cpe|cph|c/f|catch ?rates?|index|relative abundance|(fish|catch|no|n) ?(/|per ).*",
-    "abundance": r"abundance|population( size| estimate)?|estimate|n ?hat",
+    "abundance": r"abundance|pop(ulation)?(\.? ?(size|est(imate)?))?|estimate|n[ -]?hat",
     "catch": r"catch|caught|count|number( caught| of fish)?|captures|no|n|fish caught",
 }
 _STAGE = re.compile(r"\b(adult|juvenile|yoy)s?\b|\bage ?-?\d+ ?\+?")

@@ -13,6 +13,7 @@ from sjrpm.config.schema.settings import Settings
 from sjrpm.config.schema.species import Species
 from sjrpm.config.tables.cells import optional_integers, optional_numbers
 from sjrpm.config.tables.monitoring import Ages, as_observations, series_labels
+from sjrpm.config.tables.oddities import oddities
 from sjrpm.errors import InputError, suggest, warn
 from sjrpm.files.bundled import is_bundled
 from sjrpm.files.options import ReadOptions
@@ -33,7 +34,8 @@ _KNOWN = (
     *("reach", "se", "shared_se", "series", "length_mm", "explanation"),
 )
 _OF_RATES = "A rate of fish caught is not abundance: head its column 'CPUE', or as in 'razorback CPUE'."
-_PASSED_OVER = ("lower", "upper", "source", "note", "flag", "group")
+_PASSED_OVER = ("source", "note", "flag", "group")
+_LIMITS = ("lower", "upper")  # passed over too, but 'Upper RM' is no slip for one
 
 
 def times_of(table: Table) -> dict[str, Sequence[int | None]]:
@@ -81,11 +83,11 @@ def observations_in(
 
     `ages` is asked where a row of counts does not say which fish it counts.
     """
-    size, every = len(table), (*_KNOWN, "quantity", "parameter", *EXPECTED, *_PASSED_OVER)
+    size, every = len(table), (*_KNOWN, "quantity", "parameter", *EXPECTED, *_PASSED_OVER, *_LIMITS)
     table, said = as_observations(table, settings.species, every, ages)
     what = next(filter(table.has, ("quantity", "parameter")), "quantity")
     value = next(filter(table.has, ("value", "estimate") if table.has(what) else ()), ABUNDANCE)
-    known = (*_KNOWN, what, value, *_PASSED_OVER)
+    known = (*_KNOWN, what, value, *_PASSED_OVER, *filter(table.has, _LIMITS))
     needs = ["species", value] if table.has(what) else ["species", value, "stage"]
     if not all(map(table.has, needs)):
         table.refuse_unknown(known)
@@ -124,7 +126,11 @@ def observations_in(
     said += [
         f"Each value of '{name}' is an index of its own." for name in parting if name in table.unread(known)
     ]
-    reading = _reading(table, size, rows, said)
+    # Year classes really do differ tenfold.
+    kinds = [row._replace(year=None, week=None, value=0, se=None) for row in rows]
+    kinds_of_older = [kind if kind.quantity in COUNTED and kind.stage != "age0" else None for kind in kinds]
+    said += oddities(table, rows, kinds_of_older, [row.value for row in rows])
+    reading = _reading(table, size, rows, said, len(settings.reaches))
     if not is_bundled(table.path):
         tell(reading)
     return table, rows, reading
@@ -149,7 +155,7 @@ def _in_series(
     return rows, parting
 
 
-def _reading(table: Table, size: int, rows: list[Observation], said: list[str]) -> Reading:
+def _reading(table: Table, size: int, rows: list[Observation], said: list[str], reaches: int) -> Reading:
     indices = {
         row.series or (row.species, row.stage, row.reach, row.origin)
         for row in rows
@@ -160,6 +166,8 @@ def _reading(table: Table, size: int, rows: list[Observation], said: list[str]) 
         details.append(f"{counted(lacking, 'values')} with no standard error")
     if undated := sum(row.week is None and row.quantity in COUNTED for row in rows):
         details.append(f"{counted(undated, 'values')} with no date, set at the yearly census")
+    if reaches > 1 and (whole := sum(row.quantity == ABUNDANCE and not row.reach for row in rows)):
+        details.append(f"{counted(whole, 'counts')} with no reach, taken as all the fish in the river")
     return Reading(
         table.source,
         "catch rates" if all(row.quantity == "index" for row in rows) else "observations",

@@ -15,6 +15,7 @@ from sjrpm.config.tables.cells import optional_integers, optional_numbers
 from sjrpm.config.tables.exports import as_lots
 from sjrpm.config.tables.life_stages import stage_column, with_ages
 from sjrpm.config.tables.observations import YEARS, read_counts, times_of
+from sjrpm.config.tables.oddities import oddities
 from sjrpm.errors import InputError
 from sjrpm.files.bundled import is_bundled
 from sjrpm.files.fish.layouts import of_layout
@@ -24,6 +25,8 @@ from sjrpm.files.reading import Reading, tell
 from sjrpm.files.table import Table, read_table
 
 S = TypeVar("S", bound=Schedule)
+
+_SIZE_CLASS_MM = 100  # lots of fry are far larger than lots of grown fish
 
 EXPECTED = ("year", "date", "number")
 _READ = dict.fromkeys(["table", *ReadKeys.model_fields])
@@ -78,6 +81,8 @@ def lots_in(table: Table, entry: Schedule, settings: Settings) -> tuple[list[Row
     if isinstance(entry, Stocking) and table.has("age"):
         _check_ages(table, rows, entry, settings)
     table.options.warn_of_idle(table.path)
+    sizes = [(row.species, row.age, (row.length_mm or 0) // _SIZE_CLASS_MM) for row in rows]
+    said += oddities(table, [row.model_dump_json() for row in rows], sizes, [row.number or 0 for row in rows])
     totals: dict[str, float] = {}
     for row in rows:
         name = row.species or entry.species or "fish"

@@ -42,6 +42,7 @@ _KEYS = {
     r"removal\.(.+)\.(number|share)": r"\2 of \1 removed",
     r"(stocking|removal)\.(.+?)\.(.+)": r"\3 in the \1 of \2",
     r"(transfer|flow|change|goal)s\.(.+?)\.(.+)": r"\3 of the \1 “\2”",
+    r"food_web\.ample": "assumption of ample food",
     r"food_web\.outside_prey_share": "share of prey from outside the model",
     r"food_web\.vulnerability": "share of prey that fish-eaters can reach",
     r"reaches\.(\d+)\.passage": r"share of fish that can pass up into reach \1",

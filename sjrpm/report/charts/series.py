@@ -1,12 +1,13 @@
 """Series of observations through the years, beside a fit or a forecast, and a fit's good and bad years."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from sjrpm.config.observation import ABUNDANCE
 from sjrpm.report.charts import marks
 from sjrpm.report.charts.chart import Chart, Key, Panel
 from sjrpm.report.fitted_rows import agreement
@@ -20,7 +21,7 @@ _HELD = Key("Held back from the fit", INK, marker="o", hollow=True)
 _MODEL = Key("Model", ACCENT)
 _BAND = Key("Its 90% range", ACCENT, fill=0.2)
 _GOMPERTZ = Key("Gompertz curve", MUTED, (3, 2))
-_LEAST_YEARS = 3
+_LEAST_YEARS, _RECENT_YEARS = 3, 5
 _MOST_PANELS = 24
 
 
@@ -45,10 +46,15 @@ def _draw_fit(axes: Axes, rows: pd.DataFrame) -> None:
     _observed(axes, rows, bars=True)
 
 
-def series_chart(rows: pd.DataFrame) -> Chart:
-    """Each series that is long enough to have a course, the longest first."""
+def series_chart(rows: pd.DataFrame, first: Collection[str] = ()) -> Chart:
+    """Each series that is long enough to have a course. Recent counts of the species `first` lead."""
+
+    def interest(own: pd.DataFrame) -> tuple[bool, bool, bool, int]:
+        row, recent = own.iloc[-1], rows["year"].max() - _RECENT_YEARS
+        return row["year"] >= recent, row["species"] in first, row["quantity"] == ABUNDANCE, len(own)
+
     panels, every = [], rows[rows["series"] != ""].sort_values("year").groupby("series")
-    for at, own in enumerate(sorted((own for _, own in every), key=len, reverse=True)):
+    for at, own in enumerate(sorted((own for _, own in every), key=interest, reverse=True)):
         if own["year"].nunique() >= _LEAST_YEARS:
             keys = [_OBSERVED, *([_HELD] if own["held_back"].any() else []), _MODEL]
             keys += [_BAND] if own["q05"].notna().any() else []
@@ -97,7 +103,8 @@ def _draw_forecasts(axes: Axes, rows: pd.DataFrame, forecasts: pd.DataFrame) -> 
 def hindcast_charts(rows: pd.DataFrame, forecasts: pd.DataFrame) -> Iterator[Chart]:
     for ahead, at_that_lead in forecasts.sort_values("year").groupby("ahead"):
         panels = []
-        for at, (what, own) in enumerate(at_that_lead.groupby("series")):
+        longest_first = sorted(at_that_lead.groupby("series"), key=lambda series: -len(series[1]))
+        for at, (what, own) in enumerate(longest_first):
             held = own.query("method == 'model'")["held"]
             alt = f"{what}: the model's range held {held.sum()} of {len(held)} counts."
             draw = partial(_draw_forecasts, rows=rows[rows["what"] == what], forecasts=own)

@@ -90,7 +90,7 @@ class Comparison(Presenter):
                     f"{titles[best]} {verb} about {roughly(sizes[best])} fish, for a chance of {met[best]}."
                 )
                 if holds := self._holds(goal, best):
-                    said.append(f"That {verdict} is clear {under_which(holds)}.")
+                    said.append(f"That {verdict} holds {under_which(holds)}.")
             if own:
                 form = "{}" if verdict in ("unclear", "unseen") else "{} (about {} fish)"
                 said.append(words.format(listed(form.format(titles[at], roughly(sizes[at])) for at in own)))
@@ -117,13 +117,13 @@ class Comparison(Presenter):
             columns["Whole goal"] = map(self.chance, wholes)
         if "explanation" in self.data:
             holds = (self._holds(goal, at) for at in range(1, len(titles)))
-            columns["Clear under"] = ["", *(f"{sum(own.values())} of {len(own)}" for own in holds)]
+            columns["Holds under"] = ["", *(f"{sum(own.values())} of {len(own)}" for own in holds)]
         return columns
 
     def brief_tables(self) -> Iterator[PageTable]:
         note = f"{about_chances(self.finished)} A difference is from the base, in the same simulation."
         if "explanation" in self.data:
-            note += " It is clear under an explanation if nine in ten of its simulations agree on the sign."
+            note += " It holds under an explanation if nine in ten of its simulations agree on the sign."
         for goal in self.goals:
             columns, title = self._goal_columns(goal), f"The goal of {goal.label}, in {self.last_year}"
             rows = list(zip(*columns.values(), strict=True))

@@ -27,4 +27,4 @@ class Update(Ensemble):
 
         yield from super().charts(estimates)
         if "observed" in self.data:
-            yield series_chart(observed_rows(self))
+            yield series_chart(observed_rows(self), [goal.species for goal in self.goals])

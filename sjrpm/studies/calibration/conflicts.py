@@ -9,6 +9,7 @@ from scipy.stats import chi2, linregress
 
 from sjrpm.config.observation import COUNTED, Observation
 from sjrpm.notices.notice import Notice, Weight, say, spell
+from sjrpm.notices.words.rows import measure_in_words
 from sjrpm.studies.calibration.errors import linearised_errors
 from sjrpm.studies.calibration.learning import Learned
 from sjrpm.studies.calibration.solver import needed_widening
@@ -95,8 +96,8 @@ class _Judge:
             at = int(np.argmax(sizes * (self.groups == group)))
             if sizes[at] > _FAR:
                 words = spell(
-                    "the {} is {:number}, but the model expects {:number}, {:.0f} standard errors away.",
-                    *(_row_in_words(problem.rows[at]), problem.rows[at].value, expected[at], sizes[at]),
+                    "{} is {:number}, but the model expects {:number}, {:.0f} standard errors away.",
+                    *(self._in_words(problem.rows[at]), problem.rows[at].value, expected[at], sizes[at]),
                 )
                 yield _Strain(np.arange(len(sizes)) == at, words, bool(sizes[at] > limits[at]))
 
@@ -193,8 +194,11 @@ class _Judge:
         move = np.linalg.solve(design.T @ design, design.T @ residuals)
         return float(((self.best.gaps - slopes[:, moving] @ move)[rows] ** 2).sum())
 
-
-def _row_in_words(row: Observation) -> str:
-    when = "-".join(str(year) for year in (row.year, row.last_year) if year)
-    where = "; ".join(filter(None, [row.place, row.source[:80]]))
-    return what_of(row) + (f" in {when}" if when else "") + (f" ({where})" if where else "")
+    def _in_words(self, row: Observation) -> str:
+        species = self.problem.measures.model.scenario.settings.species
+        names = {name: each.common_name for name, each in species.items()}
+        when = "-".join(str(year) for year in (row.year, row.last_year) if year)
+        where = "; ".join(filter(None, [row.place, row.source[:80]]))
+        reach = f"in reach {row.reach}" if row.reach else ""
+        what = measure_in_words(names, row.quantity, row.species, row.stage, row.origin)
+        return " ".join(filter(None, [what, reach, when and f"in {when}", where and f"({where})"]))

@@ -10,6 +10,7 @@ from sjrpm.config.schema.settings import Settings
 from sjrpm.config.tables.monitoring import holds_observations, usual_stage
 from sjrpm.config.tables.observations import observations_in
 from sjrpm.files.table import Table
+from sjrpm.notices.words.rows import measure_in_words
 from sjrpm.studies.calibration.targets import index_name, what_of
 from sjrpm.studies.update.parts import Part
 from sjrpm.wording import spans
@@ -51,13 +52,15 @@ def merged_counts(
             ]
         new += own
     gone = [row for row in earlier if _is_replaced(row, new, settings)]
-    return [*(row for row in earlier if row not in gone), *new], list(_in_words(gone))
+    return [*(row for row in earlier if row not in gone), *new], list(_in_words(gone, settings))
 
 
-def _in_words(gone: list[Observation]) -> Iterator[str]:
-    for what in dict.fromkeys(map(what_of, gone)):
+def _in_words(gone: list[Observation], settings: Settings) -> Iterator[str]:
+    names = {name: species.common_name for name, species in settings.species.items()}
+    for what, own in {what_of(row): row for row in gone}.items():
         years = sorted({year for row in gone if what_of(row) == what for year in _years(row)})
-        yield f"Your rows replace the earlier {what}{f' in {spans(years)}' if years else ''}."
+        measure = measure_in_words(names, own.quantity, own.species, own.stage, own.origin)
+        yield f"Your rows replace the earlier ones for {measure}{f' in {spans(years)}' if years else ''}."
 
 
 def _years(row: Observation) -> range:
@@ -93,7 +96,7 @@ def _rows_of(part: Part, known: list[Observation], settings: Settings) -> list[O
     with part.listening():
         table = _with_a_measure(part, settings)
         table, rows, _ = observations_in(table, settings, partial(_ages, part, known, settings))
-    names = {}
+    names, rows = {}, [_of_the_goals_ages(part, row, settings) for row in rows]
     for at, row in enumerate(rows):
         series = row.series.replace(part.path.name, part.title) or index_name(part.title, row)
         place = table.place(at).replace(str(part.path), part.path.name)
@@ -104,6 +107,24 @@ def _rows_of(part: Part, known: list[Observation], settings: Settings) -> list[O
         others = [row for row in known if row.series == series or row.series not in indices]
         names[series] = _continued(part, at + 1, own, others)
     return [row._replace(series=names.get(row.series, row.series)) for row in rows]
+
+
+def _of_the_goals_ages(part: Part, row: Observation, settings: Settings) -> Observation:
+    """A program's adults are those that its goal counts, who can be younger than the model's."""
+    species = settings.species[row.species]
+    goals = (goal.stage for goal in settings.goals_in_run.values() if goal.species == row.species)
+    stage, own = next(goals, "adult"), f"age{species.adult_age}+"
+    was_asked = any(choice.key.endswith(f".ages.{row.species}") for choice in part.choices)
+    if (
+        row.stage != "adult"
+        or row.quantity not in COUNTED
+        or was_asked
+        or not stage.endswith("+")
+        or stage == own
+    ):
+        return row
+    words = f"The ages of its adult {row.species}"
+    return row._replace(stage=part.choose(f"adults.{row.species}", words, (stage, own), stage) or stage)
 
 
 def _with_a_measure(part: Part, settings: Settings) -> Table:

@@ -72,7 +72,7 @@ def tested(
             progress=progress,
         )
     del found.attrs["command"], found.attrs["options"]  # they name files that are gone
-    words = "As a test, each count of {years:span} was forecast from earlier counts alone. {verdict}"
+    words = "As a test, counts of {years:span} were forecast from earlier counts alone. {verdict}"
     words += " For speed, that test took food to be ample." if is_cut else ""
     words += " It used only the first explanation." if rival else ""
     shown, span = presenter(found), (first, years_counted[-1])

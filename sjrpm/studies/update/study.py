@@ -12,7 +12,8 @@ from sjrpm.config.sources import sha256
 from sjrpm.errors import InputError, ModelError
 from sjrpm.files.export import write_table
 from sjrpm.files.options import ReadOptions
-from sjrpm.notices.notice import Notice, Weight, say
+from sjrpm.files.reading import counted
+from sjrpm.notices.notice import Notice, Notices, Weight, say
 from sjrpm.report.kinds import presenter
 from sjrpm.results.command import command_line
 from sjrpm.results.store import load_result, save_result
@@ -133,7 +134,7 @@ def carry_out(
         ]
     lines = [*understood.lines(), *said]
     result.attrs |= {"kind": "update", "command": _command(understood, folder, draws, replicates, seed)}
-    result = with_words(result, [*notices, *skill, *map(_as_understood, lines)])
+    result = with_words(result, [*notices, *_of_tags(rows, scenario), *skill, *map(_as_understood, lines)])
     save_result(result, folder / "result.nc")
     write_page(result, folder / BRIEF)
     (folder / _UNFINISHED).unlink()
@@ -199,6 +200,12 @@ def _fitted(
     )
     save_result(fit.assign_attrs(inputs=inputs), kept)
     return fit
+
+
+def _of_tags(rows: Sequence[Observation], scenario: Scenario) -> Notices:
+    if own := [scenario.settings.species[row.species].common_name for row in rows if row.series == SERIES]:
+        words = "The fit also rests on {count} from the tags of {names:listed}."
+        yield say("tags", Weight.BASIS, words, count=counted(len(own), "estimates"), names=dict.fromkeys(own))
 
 
 def _as_understood(line: str) -> Notice:
