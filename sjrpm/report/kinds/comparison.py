@@ -26,7 +26,7 @@ _VERDICTS = {  # as they are said of all but the largest gain and the largest lo
     "unclear": "The difference is slight or unclear with {}.",
     "unseen": "These parameters cannot show the effect of {}.",
 }
-_SLIGHT = 0.01  # of the base's fish
+_SLIGHT = 0.01  # of the base's fish, or as a chance
 
 
 def _verdict(difference: Floats, base: float, blind: bool) -> str:
@@ -65,6 +65,8 @@ class Comparison(Presenter):
             return ""
         if not any(chances):
             return " None meets the whole goal."
+        if max(chances) < _SLIGHT:
+            return f" With each, the chance of the whole goal is {self.chance(max(chances))}."
         best = self.labels("scenario_title")[int(np.argmax(chances))]
         return f" The whole goal is likeliest with “{best}”, at {self.chance(max(chances))}."
 
