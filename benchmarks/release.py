@@ -1,6 +1,7 @@
 """The present code beside release c51f3c4, which is taken from the repository's history.
 
-Each version runs in a process of its own, on one core. They take turns, so that both meet the same load.
+Each version runs in a process of its own, and they take turns, so that both meet the same load. Where the
+system allows, both keep to one core, because the cores of a shared machine can differ by half for minutes.
 """
 
 import os
@@ -22,7 +23,9 @@ MEMBERS, ROUNDS = 100, 7
 # It answers each line of Python with the processor's seconds, and uses only what both versions make public.
 # Long work stops after each fiftieth, prints an empty line, and waits for its next turn.
 _TIMER = f"""
-import sys, time, numpy, sjrpm
+import os, sys, time
+if hasattr(os, "sched_setaffinity"): os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+import numpy, sjrpm
 def ten_years(name): return sjrpm.load_scenario(name, {{"run.end": 2010}})
 def sweep(scenario):
     values = numpy.linspace(0.8, 0.99, {MEMBERS})
