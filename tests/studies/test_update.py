@@ -18,6 +18,7 @@ from sjrpm.notices.basis import plan_beside_the_log
 from sjrpm.results.record import Record
 from sjrpm.studies.calibration.rivals import names_in
 from sjrpm.studies.update.record import tables_of
+from sjrpm.studies.update.study import _of_tags
 from sjrpm.studies.update.tags import rows_from_tags
 from sjrpm.studies.update.understanding import understand
 from tests.creek import creek, simulated_counts, write_counts
@@ -212,6 +213,14 @@ def rows_of(records, folder, others=(), **choices):
         scenario := load_scenario("outlook"), [path], {"1.ages.razorback": "age3+", **choices}
     )
     return rows_from_tags(understood.tags, path, scenario, others)[0]
+
+
+def test_a_brief_names_the_tags_that_its_fit_rests_on():
+    rows = [
+        Observation(2018, "razorback", "adult", None, 900, series=series) for series in ("tags", "tags", "")
+    ]
+    (said,) = _of_tags(rows, load_scenario("outlook"))
+    assert said.words == "The fit also rests on 2 estimates from the tags of razorback sucker."
 
 
 def test_tags_show_a_die_off_and_together_say_no_more_than_they_can(tmp_path):
