@@ -178,7 +178,7 @@ class View(NamedTuple):
         return {
             "foods": foods,
             "pinned": rows(self.pinned.line) if self.pinned else {},
-            "names": names | {name: each.common_name for name, each in settings.species.items()},
+            "names": names | settings.common_names,
             "eaters": {
                 e: colour for e, colour in colours.items() if any(f"by_{e}" in r for r in foods.values())
             },

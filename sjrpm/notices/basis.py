@@ -1,8 +1,10 @@
 """What any answer rests on: its parameters, the stocking record and the goals."""
 
 import json
+from collections.abc import Collection
 
 from sjrpm.config.schema.fits import failed_fits
+from sjrpm.config.schema.management import Row
 from sjrpm.config.schema.years import is_past_deviation
 from sjrpm.notices.fitted_to import assumed_rows, field_record, missed_patterns
 from sjrpm.notices.notice import Notices, Rule, Weight, say, spell
@@ -54,14 +56,18 @@ def unfitted_past(result: Record) -> Notices:
             )
 
 
+def _lots_of(result: Record, species: Collection[str]) -> list[Row]:
+    return [
+        row
+        for name, entry in result.settings.stocking.items()
+        for row in entry.rows
+        if (row.species or entry.species or name) in species
+    ]
+
+
 def stocking_record(result: Record) -> Notices:
     settings, run = result.settings, result.settings.run
-    lots = [
-        row
-        for name, entry in settings.stocking.items()
-        for row in entry.rows
-        if row.year in run.years and (row.species or entry.species or name) in settings.species_in_run
-    ]
+    lots = [row for row in _lots_of(result, settings.species_in_run) if row.year in run.years]
     unsure = [
         spell("{:,} {} ({:span})", len(years), basis, years)
         for basis in ("inferred", "assumed")
@@ -85,7 +91,7 @@ def plan_beside_the_log(result: Record) -> Notices:
     """A plan that is far from what was last stocked may be out of date."""
     first, entries = result.settings.run.future_from or 0, result.settings.stocking.items()
     for species in result.settings.species_in_run:
-        rows = [r for name, e in entries for r in e.rows if (r.species or e.species or name) == species]
+        rows = _lots_of(result, [species])
         year = max((row.year for row in rows if row.year < first), default=0)
         last = sum(row.number or 0 for row in rows if row.year == year and row.basis == "observed")
         own = (entry for name, entry in entries if (entry.species or name) == species and not entry.rows)

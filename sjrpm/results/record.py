@@ -122,7 +122,7 @@ class Record:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        return {key: species.common_name for key, species in self.settings.species.items()}
+        return self.settings.common_names
 
     @cached_property
     def goals(self) -> list[RecordedGoal]:

@@ -127,6 +127,10 @@ class Settings(Strict):
         return species
 
     @property
+    def common_names(self) -> dict[str, str]:
+        return {name: species.common_name for name, species in self.species.items()}
+
+    @property
     def species_in_run(self) -> list[str]:
         return [name for name in self.species if self.run.species is None or name in self.run.species]
 

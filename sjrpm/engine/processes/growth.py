@@ -42,9 +42,7 @@ def grow(
             produced_g += grown_g - here.biomass_g[c]
             here.biomass_g[c] = grown_g
         all_g += produced_g
-        if now.booking:
-            for r in here.reaches:
-                books.species[r, s].production_g += produced_g[r]
+        _book(produced_g, s, here.reaches, now, books)
     for s in layout.predators[: len(layout.predators) if now.booking else 0]:
         small, large, other = _found(bed.met, _BY_WEIGHT, standards.diet[s], switch.diet[s])
         for c in range(layout.stages[s, AGE0], layout.stages[s, END]):
@@ -67,10 +65,15 @@ def grow_as_standard(here: Stretch, layout: Layout, standards: Standards, now: W
             produced_g += grown_g - here.biomass_g[c]
             here.biomass_g[c] = grown_g
         all_g += produced_g
-        if now.booking:
-            for r in here.reaches:
-                books.species[r, s].production_g += produced_g[r]
+        _book(produced_g, s, here.reaches, now, books)
     return all_g
+
+
+@process
+def _book(produced_g: Lanes, s: int, reaches: range, now: Week, books: Books) -> None:
+    if now.booking:
+        for r in reaches:
+            books.species[r, s].production_g += produced_g[r]
 
 
 @process

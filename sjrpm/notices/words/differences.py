@@ -162,7 +162,7 @@ def _record(scenario: Scenario, with_name: bool) -> str:
 
 def _key(scenario: Scenario, key: str, value: Any) -> tuple[str, str]:
     """A dotted key and its value, in words."""
-    names = {name: species.common_name for name, species in scenario.settings.species.items()}
+    names = scenario.settings.common_names
     subject = key_in_words(key, names).removesuffix(" (times the usual)")
     form = next(form for pattern, form in _VALUES.items() if re.fullmatch(pattern, key))
     return f"the {subject}", "not set" if value is None else _said(form, value)

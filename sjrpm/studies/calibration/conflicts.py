@@ -195,8 +195,7 @@ class _Judge:
         return float(((self.best.gaps - slopes[:, moving] @ move)[rows] ** 2).sum())
 
     def _in_words(self, row: Observation) -> str:
-        species = self.problem.measures.model.scenario.settings.species
-        names = {name: each.common_name for name, each in species.items()}
+        names = self.problem.measures.model.scenario.settings.common_names
         when = "-".join(str(year) for year in (row.year, row.last_year) if year)
         where = "; ".join(filter(None, [row.place, row.source[:80]]))
         reach = f"in reach {row.reach}" if row.reach else ""

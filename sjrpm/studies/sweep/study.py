@@ -82,7 +82,7 @@ def sweep(
 def _beside_the_answer(design: Design) -> Notices:
     """Each kind of extrapolation is said once for a species, of the last variant that shows it."""
     scenario, found = design.scenario, {}
-    names = {name: species.common_name for name, species in scenario.settings.species.items()}
+    names = scenario.settings.common_names
     varied = [key for axis in design.axes for key in axis.keys]
     for name in scenario.settings.species_in_run:
         if f"species.{name}.mortality.age0" in varied:

@@ -56,10 +56,9 @@ def merged_counts(
 
 
 def _in_words(gone: list[Observation], settings: Settings) -> Iterator[str]:
-    names = {name: species.common_name for name, species in settings.species.items()}
     for what, own in {what_of(row): row for row in gone}.items():
         years = sorted({year for row in gone if what_of(row) == what for year in _years(row)})
-        measure = measure_in_words(names, own.quantity, own.species, own.stage, own.origin)
+        measure = measure_in_words(settings.common_names, own.quantity, own.species, own.stage, own.origin)
         yield f"Your rows replace the earlier ones for {measure}{f' in {spans(years)}' if years else ''}."
 
 

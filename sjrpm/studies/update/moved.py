@@ -84,7 +84,7 @@ def _last_census(run: xr.Dataset, counted: str) -> Floats:
 
 def _causes(old: Scenario, new: Scenario, workers: int | None) -> dict[str, dict[str, float]]:
     """For each species, what each topic adds to the logarithm of its last adults."""
-    model, names = Model(new), {name: each.common_name for name, each in new.settings.species.items()}
+    model, names = Model(new), new.settings.common_names
     topics: dict[str, dict[str, float]] = {}
     for key, parameter in new.parameters.items():
         was = (
